@@ -1,0 +1,37 @@
+"""Streaming density estimation on bounded ranges with Bernstein polynomials."""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from . import datasets
+from ._api import density, load
+from ._estimators.classical import Leblanc, Multiplicative, Vitale
+from ._estimators.recursive import Recursive
+from ._mixtures import basis
+from ._schedules import PowerOrder, PowerStep
+from ._support import Support
+
+if TYPE_CHECKING:
+    from . import rbridge, study, theory  # noqa: F401
+
+__version__ = "1.0.0"
+__all__ = [
+    "Leblanc",
+    "Multiplicative",
+    "PowerOrder",
+    "PowerStep",
+    "Recursive",
+    "Support",
+    "Vitale",
+    "basis",
+    "datasets",
+    "density",
+    "load",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("rbridge", "study", "theory"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

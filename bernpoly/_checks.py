@@ -1,0 +1,98 @@
+"""Turning what callers pass into arrays and numbers, or into an error that names the cause."""
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+MAX_ORDER = 100_000
+
+
+def _to_float(item: Any, name: str) -> float:
+    if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
+        return math.nan
+    if not isinstance(item, numbers.Real | Decimal | np.bool_):
+        kind = "text" if isinstance(item, str | bytes) else type(item).__name__
+        raise ValueError(f"{name} must hold real numbers, not {kind} such as {item!r:.40}")
+    try:
+        return float(item)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number too large for floating point") from None
+
+
+def real_array(x: Any, name: str) -> NDArray[Any]:
+    """Any shape of real numbers, with NaN for missing ones. Arrays are not copied."""
+    if isinstance(x, Iterator):
+        x = list(x)
+    try:
+        array = np.asarray(x)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a regular array of numbers: {error}") from None
+    if array.dtype.kind == "O":
+        array = np.array([_to_float(item, name) for item in array.flat]).reshape(array.shape)
+    if array.dtype.kind not in "fiub":
+        kind = {"U": "text", "S": "text", "T": "text", "c": "complex numbers"}
+        found = kind.get(array.dtype.kind, array.dtype)
+        raise ValueError(f"{name} must hold real numbers, not {found}")
+    if isinstance(x, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(x), np.nan, array.astype(float))
+    return array
+
+
+def column(x: Any, name: str) -> NDArray[Any]:
+    """A 1-D view of a number, a vector or a single column."""
+    array = real_array(x, name)
+    if array.size and array.ndim > 1 and array.shape[1:] != (1,):
+        raise ValueError(f"{name} must be one column, but has shape {array.shape}: pick a column")
+    return array.reshape(-1)
+
+
+def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
+    """A real number strictly between two limits."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number, not {value!r:.40}")
+    result = _to_float(value, name)
+    if not low < result < high:
+        limits = f" above {low:g}" * (low > -math.inf) + f" and below {high:g}" * (high < math.inf)
+        raise ValueError(f"{name} must be a finite number{limits}, not {result:g}")
+    return result
+
+
+def whole(value: Any, name: str, least: int, most: int = MAX_ORDER) -> int:
+    """A whole number in a closed range; 14.0 counts, as it does in R."""
+    result = number(value, name)
+    if result != int(result) or result < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {result:g}")
+    if result > most:
+        raise ValueError(f"{name} is {result:,.0f}, past the limit of {most:,}")
+    return int(result)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
+
+
+def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's own line, however deep in the package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
+        ("bernpoly", "functools")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

@@ -1,0 +1,180 @@
+"""Least-squares cross-validation: the integral of f^2, less twice the mean of f_-i(X_i).
+
+Leaving out observation i, whose share is a and whose kernel is Z, turns a linear estimate f
+into (f - a Z) / (1 - a). Linear estimates are scored from their Legendre terms, where both
+the integral and the sum over observations are short dot products.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array, warn
+from .._mixtures import additive, gauss, mixture, multiplicative, spectrum_length
+from .._schedules import PowerOrder, PowerStep
+from . import Selection
+from .points import GROUPS, Points, ladder, log_factorials, log_pair, spectrum
+
+Score = Callable[[float], float]
+
+_FEWEST = 1.5  # with a smaller effective size, there is nothing to leave out
+
+
+class _Linear:
+    """Scores estimates that are given as "terms", which add as the estimates do.
+
+    The first term is the weighted sum of each point's own kernel; the rest are Legendre terms.
+    """
+
+    def __init__(self, points: Points, top: float) -> None:
+        self.points, self.length = points, spectrum_length(top)
+        self._weights = points.weights / np.maximum(1 - points.shares, 1e-6)
+        self._moments = np.empty(0)
+        self.at_order = functools.cache(self._at_order)
+
+    def _terms(self, own: Array, centres: Array, widths: Array, weights: Array) -> Array:
+        terms = np.zeros(self.length + 1)
+        terms[0] = (self._weights * self.points.shares * own).sum()
+        length = spectrum_length(round(1 / widths.min()))
+        terms[1 : length + 1] = spectrum(centres, widths, weights, length)
+        return terms
+
+    def _at_order(self, m: int) -> Array:
+        points = self.points
+        if points.exact or m <= GROUPS:
+            cells = points.cells(m)
+            held = np.flatnonzero(cells)
+            centres, weights = (held + 0.5) / m, cells[held]
+        else:  # fewer groups than cells: give each group a cell of its own
+            centres, weights = np.clip(points.u, 0.5 / m, 1 - 0.5 / m), points.weights
+        return self._terms(points.own_kernels(m)[1], centres, np.full(weights.size, 1 / m), weights)
+
+    def at_orders(self, orders: Array) -> Array:
+        centres, own = self.points.own_kernels(orders)
+        return self._terms(own, centres, 1 / orders, self.points.shares)
+
+    def score(self, terms: Array) -> float:
+        length = int(np.flatnonzero(terms)[-1])
+        if length > self._moments.size:
+            self._moments = self.points.spectrum(self._weights, min(2 * length, self.length))
+        legendre = terms[1 : length + 1]
+        weighted = np.arange(1, 2 * length, 2) * legendre
+        return float((weighted * (legendre - 2 * self._moments[:length])).sum() + 2 * terms[0])
+
+
+def _search(
+    points: Points, parameter: str, candidates: np.ndarray, orders: np.ndarray, score: Score
+) -> Selection:
+    """Score rising candidates, whose (final) orders are given."""
+    if points.size < _FEWEST:
+        return Selection(parameter, "LSCV score", candidates[:1], np.zeros(1))
+    scores: list[float] = []
+    best = 0
+    for index, candidate in enumerate(candidates.tolist()):
+        if not points.exact and orders[index] > max(1024, 4 * orders[best]):
+            break
+        scores.append(score(candidate))
+        best = index if scores[index] < scores[best] else best
+    _warn_if_suspect(points, int(orders[best]), 0 < best == candidates.size - 1)
+    return Selection(parameter, "LSCV score", candidates[: len(scores)], np.array(scores))
+
+
+def _warn_if_suspect(points: Points, order: int, last: bool) -> None:
+    # With more than half a tie to each observation the score falls without bound as the order
+    # grows. That has happened once the kernels are too narrow to bridge the distinct values.
+    angles = np.unique(np.arcsin(np.sqrt(points.u)))
+    resolved = angles.size < 2 or np.median(np.diff(angles)) > 0.5 / math.sqrt(order)
+    if (last or resolved) and points.tied > 0.5:
+        warn(
+            f"ties in the data drove cross-validation to order {order}, which may be too rough; "
+            "give the order yourself, or use the default method"
+        )
+    elif last:
+        warn(
+            f"cross-validation chose order {order}, at the end of its search; "
+            "a higher order or a narrower support may fit better"
+        )
+
+
+def for_linear(points: Points, b: int) -> Selection:
+    """The order of the additive estimator, or of Vitale's when b is 1."""
+    orders = points.orders(b)
+    linear = _Linear(points, orders[-1])
+
+    def score(m: float) -> float:
+        terms = linear.at_order(m)
+        return linear.score(terms if b == 1 else additive(terms, linear.at_order(m // b), b))
+
+    return _search(points, "order", orders, orders, score)
+
+
+def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> Selection:
+    """The order of the multiplicative estimator."""
+
+    def without_each(cells: Array) -> Array:
+        own = points.shares * points.own_kernels(cells.size)[1]
+        return (mixture(cells, points.u) - own) / (1 - points.shares)
+
+    def score(order: float) -> float:
+        m = int(order)
+        levels = points.cells(m), points.cells(m // b)
+        # Three nodes to a kernel's standard deviation reach rounding error; one serves groups.
+        size = 192 + 10 * math.sqrt(m) if points.exact else 32 + 4 * math.sqrt(m)
+        nodes, rule = gauss(int(2 ** (math.ceil(2 * math.log2(size)) / 2)))
+        fine, coarse = (mixture(cells, nodes) for cells in levels)
+        curve = multiplicative(fine, coarse, b, eps)
+        held_out = multiplicative(without_each(levels[0]), without_each(levels[1]), b, eps)
+        if normalize:
+            mass = (rule * curve).sum()
+            masses = np.full(held_out.size, mass)
+            if points.exact:  # in a large sample, one observation leaves the mass as it is
+                _core.masses_without(
+                    points.positions, points.shares, log_pair(nodes), rule, fine, coarse, m, b,
+                    eps, log_factorials(), np.empty(nodes.size), masses,
+                )  # fmt: skip
+            curve, held_out = curve / mass, held_out / masses
+        return float((rule * curve**2).sum() - 2 * (points.weights * held_out).sum())
+
+    orders = points.orders(b)
+    return _search(points, "order", orders, orders, score)
+
+
+def _typical_indices(step: PowerStep, n: int) -> Array:
+    """Observation numbers that each stand for an equal share of the estimate after n steps."""
+    age = -np.log((np.arange(64) + 0.5) / 64) / step.scale  # the steps since then, summed
+    if step.exponent == 1:
+        return np.maximum(n * np.exp(-age), 1)
+    power = 1 - step.exponent
+    return np.maximum(n**power - power * age, 1) ** (1 / power)
+
+
+def for_recursive(points: Points, n: int, step: PowerStep, exponent: float | None) -> Selection:
+    """The scale of the recursive order at a given exponent, or else the exponent at scale 1."""
+    top = int(points.orders(2)[-1])
+    orders = 2 * ladder(top // 2, 16 if points.exact else 4)
+    if exponent is not None:
+        candidates = orders / n**exponent
+    else:
+        candidates = np.arange(1, 1001) / 1000 if points.exact else np.log(orders) / math.log(n)
+        orders = np.array([PowerOrder(1, a)(n) for a in candidates])
+    linear = _Linear(points, orders[-1])
+    typical = _typical_indices(step, n)
+
+    def score(candidate: float) -> float:
+        order = PowerOrder(1, candidate) if exponent is None else PowerOrder(candidate, exponent)
+        if points.exact:
+            each = order._first(n)
+            return linear.score(additive(linear.at_orders(each), linear.at_orders(each / 2), 2))
+        # Groups have no order in the stream, so every group gets the stream's mix of orders.
+        rung = np.interp(order.scale * typical**order.exponent, orders, np.arange(orders.size))
+        counts = np.bincount(np.rint(rung).astype(int))
+        fine, coarse = (
+            sum(counts[k] * linear.at_order(orders[k] // d) for k in np.flatnonzero(counts))
+            for d in (1, 2)
+        )
+        return linear.score(additive(fine, coarse, 2) / typical.size)
+
+    return _search(points, "exponent" if exponent is None else "scale", candidates, orders, score)
