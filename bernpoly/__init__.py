@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from . import datasets
 from ._api import density, load
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
+from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive
 from ._mixtures import basis
 from ._schedules import PowerOrder, PowerStep
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 __all__ = [
     "Leblanc",
+    "LogBernstein",
     "Multiplicative",
     "PowerOrder",
     "PowerStep",

@@ -8,11 +8,12 @@ from . import _storage
 from ._checks import one_of
 from ._estimators.base import Estimator
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
+from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive
 from ._support import Support, widened
 
 METHODS: dict[str, type[Estimator]] = {
-    "auto": Recursive,
+    "auto": LogBernstein,
     "recursive": Recursive,
     "vitale": Vitale,
     "leblanc": Leblanc,

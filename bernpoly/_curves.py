@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from . import _core
 from ._checks import Array
 from ._mixtures import additive, mixture
+from ._piecewise import Piecewise
+from ._selection import Selection
 
 
 class Curve(Protocol):
@@ -66,3 +69,46 @@ class BernsteinCurve:
         shift = z * z * squares[1] / (2 * self.size)
         reach = np.sqrt(shift**2 + z * z * variance)
         return centre + shift - reach, np.maximum(centre, 0) + shift + reach
+
+
+@dataclass(frozen=True, eq=False)
+class LogCurve:
+    """A density whose logarithm is cubic between `nodes`, where it equals `logs`.
+
+    `spread` is the posterior standard deviation over the density, at each node.
+    """
+
+    nodes: Array
+    logs: Array
+    spread: Array
+    selection: Selection
+
+    @cached_property
+    def _log(self) -> Piecewise:
+        widths, rises = np.diff(self.nodes), np.diff(self.logs)
+        secants = rises / widths
+        left, right = secants[:-1], secants[1:]
+        parabolic = (left * widths[1:] + right * widths[:-1]) / (widths[:-1] + widths[1:])
+        limit = 3 * np.minimum(abs(left), abs(right))  # so that a cliff causes no overshoot
+        slopes = np.concatenate([secants[:1], np.clip(parabolic, -limit, limit), secants[-1:]])
+        start, end = slopes[:-1] * widths, slopes[1:] * widths
+        powers = self.logs[:-1], start, 3 * rises - 2 * start - end, start + end - 2 * rises
+        return Piecewise(self.nodes, np.stack(powers, axis=1))
+
+    def __call__(self, u: Array) -> Array:
+        logs = self._log(u)
+        return np.exp(logs, out=logs)
+
+    @property
+    def breaks(self) -> Array:
+        return self.nodes
+
+    @property
+    def cost(self) -> float:
+        return 10
+
+    def interval(self, u: Array, z: float) -> tuple[Array, Array]:
+        """Quantiles of a gamma law with the posterior's mean and variance (Wilson-Hilferty)."""
+        third = np.minimum(np.interp(u, self.nodes, self.spread), 2) / 3
+        density = self(u)
+        return density * (1 - third**2 - z * third) ** 3, density * (1 - third**2 + z * third) ** 3

@@ -11,7 +11,7 @@ from ._distribution import Distribution
 from ._model import Model
 from ._summaries import Cells, Histogram
 
-_RUG = 2000
+_RUG = 400
 _NONE = np.empty(0)
 
 
@@ -27,6 +27,7 @@ class Picture:
     edges: Array
     heights: Array
     rug: Array
+    top: float  # of the vertical axis
 
 
 def span(model: Model) -> tuple[float, float]:
@@ -36,50 +37,62 @@ def span(model: Model) -> tuple[float, float]:
         return lower, upper
     low, high = Distribution(model.curve, support, None).ppf([0.005, 0.995])
     # A polynomial's tail falls as 1/x^2, which puts those quantiles very far out.
-    reach = 15 * support.scale
+    reach = 4 * support.scale
     low, high = max(low, support._origin - reach), min(high, support._origin + reach)
     return (low if math.isinf(lower) else lower), (high if math.isinf(upper) else upper)
 
 
-def _sample(model: Model, data: Any, edges: Array) -> tuple[Array, Array]:
-    """The share of the data in each bin, and the values for the rug."""
-    if data is not None or model.kept is not None:
-        if data is None and model.kept is not None:
-            values, weights = model.kept.values, model.kept.weights
-        else:
-            values = column(data, "data").astype(float)
-            values, weights = values[np.isfinite(values)], None
-        # Right-closed bins, as the estimators' cells are.
-        counts = np.histogram(-values, -edges[::-1], weights=weights)[0][::-1]
-        return counts / (max(values.size, 1) if weights is None else weights.sum()), values
-    summary, support = model.state.summary, model.state.support
-    if not isinstance(summary, Cells | Histogram):
+def _sample(model: Model, data: Any) -> tuple[Array, Array]:
+    """Rising values and their weights, as far as they are known."""
+    summary, kept = model.state.summary, model.kept
+    if data is not None:
+        values = column(data, "data").astype(float)
+        values, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+        return values, counts.astype(float)
+    if kept is not None:
+        values, index = np.unique(kept.values, return_inverse=True)
+        return values, np.bincount(index, kept.weights)
+    if not isinstance(summary, Histogram):
         return _NONE, _NONE
-    below = np.r_[0, np.cumsum(summary.weights)] / summary.weights.sum()
-    shares = np.diff(np.interp(support._to_unit(edges), summary.edges, below))
-    if isinstance(summary, Cells):
-        return shares, _NONE
     held = np.flatnonzero(summary.weights)  # these cells are narrower than a pixel
-    return shares, support._from_unit((summary.edges[held] + summary.edges[held + 1]) / 2)
+    centres = (summary.edges[held] + summary.edges[held + 1]) / 2
+    return model.state.support._from_unit(centres), summary.weights[held]
+
+
+def _bins(lower: float, upper: float, count: int, values: Array) -> Array:
+    """Even bins; for rounded values, whole steps of the rounding, so that no comb appears."""
+    width, gaps = (upper - lower) / count, np.diff(values)
+    if gaps.size < 4 or not 0.9 * np.median(gaps) < gaps.min() > width / 10:
+        return np.linspace(lower, upper, count + 1)
+    step = gaps[gaps < 1.5 * gaps.min()].mean()
+    width = step * max(round(width / step), 1)
+    inner = values[0] - step / 2 + width * np.arange(-2 * count, 2 * count)
+    return np.r_[lower, inner[(inner > lower + step / 4) & (inner < upper - step / 4)], upper]
 
 
 def picture(model: Model, data: Any, level: float | None) -> Picture:
-    lower, upper = span(model)
-    edges = np.linspace(lower, upper, min(round(4 * model.tally.effective ** (1 / 3)), 80) + 1)
-    shares, rug = _sample(model, data, edges)
-    rug = rug[(rug >= lower) & (rug <= upper)]
-    # The curve's own breaks catch features that an even grid would step over.
-    extra = model.state.support._from_unit(model.curve.breaks[1:-1])
-    extra = extra[(extra > lower) & (extra < upper)]
-    x = np.union1d(np.linspace(lower, upper, 512), extra)
+    (lower, upper), state = span(model), model.state
+    values, weights = _sample(model, data)
+    count = min(round(4 * model.tally.effective ** (1 / 3)), 80)
+    edges, shares, rug = _NONE, _NONE, _NONE
+    if values.size:
+        edges, below = _bins(lower, upper, count, values), np.cumsum(weights / weights.sum())
+        shares = np.histogram(values, edges, weights=weights / weights.sum())[0]
+        ticks = np.searchsorted(below, (np.arange(_RUG) + 0.5) / _RUG)
+        rug = values if values.size <= _RUG else values[ticks]
+    elif isinstance(state.summary, Cells):
+        edges, below = _bins(lower, upper, count, values), np.cumsum(state.summary.weights)
+        u = state.support._to_unit(edges)
+        shares = np.diff(np.interp(u, state.summary.edges, np.r_[0, below / below[-1]]))
+
+    # The curve's own breaks catch what an even grid would step over. Those hard by an end are
+    # left out, lest a pole there flatten the rest of the plot.
+    extra, margin = state.support._from_unit(model.curve.breaks[1:-1]), (upper - lower) / 2000
+    x = np.union1d(np.linspace(lower, upper, 512), extra.clip(lower + margin, upper - margin))
+    pdf = model.distribution.pdf(x)
     low, high = (_NONE, _NONE) if level is None else model.distribution.interval(x, level)
-    return Picture(
-        x=x,
-        pdf=model.distribution.pdf(x),
-        low=low,
-        high=high,
-        level=level,
-        edges=edges if shares.size else _NONE,
-        heights=shares / (edges[1] - edges[0]),
-        rug=rug[:: rug.size // _RUG + 1],
-    )
+    heights = shares / np.diff(edges)
+    top = max(pdf[1:-1].max(), heights.max(initial=0))
+    top = 1.05 * min(max(top, high.max(initial=0)), 1.5 * top)  # bands flare at the ends
+    rug = rug[(rug >= lower) & (rug <= upper)]
+    return Picture(x, pdf, low, high, level, edges, heights, rug, top)

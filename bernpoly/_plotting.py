@@ -38,12 +38,9 @@ def density(ax: "Axes | None", picture: "Picture", label: str) -> "Axes":
         ax.fill_between(picture.x, picture.low, picture.high, label=name, **style)
     if picture.rug.size:
         ax.vlines(picture.rug, 0, 0.025, "0.25", lw=0.6, transform=ax.get_xaxis_transform())
-    top = max(picture.pdf.max(), picture.heights.max(initial=0))
-    top = min(max(top, picture.high.max(initial=0)), 1.5 * top)  # bands flare at the edges
-    if len(ax.lines) > 1:
-        top = max(top, ax.get_ylim()[1] / 1.05)
+    top = max(picture.top, ax.get_ylim()[1] if len(ax.lines) > 1 else 0)
     ax.set_xlim(picture.x[0], picture.x[-1])
-    ax.set_ylim(min(picture.pdf.min(), 0), 1.05 * top)
+    ax.set_ylim(min(picture.pdf.min(), 0), top)
     ax.set(xlabel="x", ylabel="density")
     ax.legend(frameon=False)
     return ax

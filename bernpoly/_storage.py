@@ -16,16 +16,19 @@ from typing import Any
 import numpy as np
 
 from ._checks import MAX_ORDER, Array, number, whole
+from ._curves import LogCurve
 from ._model import Model, Recipe, State
 from ._samples import KEPT, Observations, Tally
 from ._schedules import PowerOrder, PowerStep
 from ._selection import Selection
+from ._summaries import Histogram
 from ._support import Support, as_support
 
 FORMAT = "bernpoly"
 VERSION = 1
 MAX_BYTES = 16 * 2**20
 
+_CURVE_ARRAYS = ("nodes", "logs", "spread")
 _VALUE_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (Support, PowerOrder, PowerStep)}
 
 
@@ -79,6 +82,7 @@ def encode(model: Model) -> str:
         "order": _plain(state.order),
         "selection": selection and _selection_fields(selection),
         "summary": {name: _packed(value) for name, value in vars(state.summary).items()},
+        "curve": _curve_fields(model.curve) if isinstance(model.curve, LogCurve) else None,
         "kept": kept and {"values": _packed(kept.values), "weights": _packed(kept.weights)},
     }
     return json.dumps({**document, "checksum": _checksum(document)}, indent=1, allow_nan=False)
@@ -97,6 +101,22 @@ def _selection(fields: dict[str, str]) -> Selection:
     return Selection(
         str(fields["parameter"]), str(fields["criterion"]), candidates.astype(kind), scores
     )
+
+
+def _curve_fields(curve: LogCurve) -> dict[str, Any]:
+    """The tuned curve is saved too, so that a later method cannot change a saved fit."""
+    arrays = {name: _packed(getattr(curve, name)) for name in _CURVE_ARRAYS}
+    return {**arrays, "selection": _selection_fields(curve.selection)}
+
+
+def _curve(fields: dict[str, Any]) -> LogCurve:
+    nodes, logs, spread = (_unpacked(fields[name], 2**12) for name in _CURVE_ARRAYS)
+    spans = abs(nodes).max() <= 1 and (nodes[0], nodes[-1]) == (0, 1)
+    rising = spans and (np.diff(nodes) > 1e-30).all()
+    in_range = logs.min() >= -500 and -50 < logs.max() < 50 and spread.min() >= 0
+    if not (nodes.size == logs.size == spread.size and rising and in_range):
+        raise ValueError("the curve is impossible")
+    return LogCurve(nodes, logs, spread, _selection(fields["selection"]))
 
 
 def _summary(recipe: Recipe, fields: dict[str, str], order: Any, tally: Tally) -> Any:
@@ -138,7 +158,10 @@ def _model(document: dict[str, Any], kinds: Iterable[Any]) -> Model:
     selection = _selection(document["selection"]) if document["selection"] else None
     state = State(support, order, selection, _summary(recipe, document["summary"], order, tally))
     kept = _kept(document["kept"], recipe, tally) if document["kept"] else None
-    return Model(recipe, tally, kept, state)
+    model = Model(recipe, tally, kept, state)
+    if isinstance(state.summary, Histogram):
+        model.curve = _curve(document["curve"])
+    return model
 
 
 def decode(text: str | bytes, kinds: Iterable[Any], source: str = "the saved fit") -> Model:

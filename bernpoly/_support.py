@@ -11,6 +11,8 @@ import numpy as np
 from ._checks import Array, number, real_array
 
 _LARGEST = sys.float_info.max
+# With a smaller scale the map gives a normal density two modes and an exponential one a hump.
+_STRETCH = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,13 +148,13 @@ def _median(x: Array, weights: Array) -> float:
 
 
 def located(support: Support, x: Array, weights: Array) -> Support:
-    """Centre an unbounded support's map on the median, with the median distance as its scale."""
+    """Centre an unbounded support's map on the median, and scale it by the median distance."""
     whole_line = math.isinf(support.lower) and math.isinf(support.upper)
     loc = _median(x, weights) if whole_line else 0.0
     origin = loc if whole_line else support._origin
     away = x != origin
     scale = _median(abs(x[away] - origin), weights[away]) if away.any() else abs(origin) or 1.0
-    return Support(support.lower, support.upper, loc, scale)
+    return Support(support.lower, support.upper, loc, _STRETCH * scale)
 
 
 def widened(low: float, high: float, count: int) -> tuple[float, float]:

@@ -52,7 +52,9 @@ cdef bint _count(
 
 
 cdef inline const double* _optional(const double[::1] array) noexcept:
-    return NULL if array is None else &array[0]
+    if array is None:
+        return NULL
+    return &array[0]
 
 
 def count(const double[::1] x, const double[::1] weights, Frame frame, double[::1] out):

@@ -1,0 +1,61 @@
+"""Other density estimators, at their defaults and with the bounds given."""
+
+import contextlib
+import io
+import logging
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+Bounds = tuple[float, float]
+Job = tuple[np.ndarray, np.ndarray, Bounds]  # a sample, where to evaluate, the support
+
+NAMES = ("GetDist", "gss", "kde1d", "logspline")
+
+
+def getdist(x: np.ndarray, at: np.ndarray, bounds: Bounds) -> np.ndarray:
+    from getdist import MCSamples
+
+    ranges = {"x": [b if np.isfinite(b) else None for b in bounds]}
+    with contextlib.redirect_stdout(io.StringIO()):
+        fit = MCSamples(samples=x, names=["x"], ranges=ranges).get1DDensity("x")
+    fit.normalize("integral", in_place=True)
+    return fit.Prob(at)
+
+
+def kde1d_fit(x: np.ndarray, bounds: Bounds):
+    from pyvinecopulib.core import Kde1d
+
+    limits = {k: b for k, b in zip(("xmin", "xmax"), bounds, strict=True) if np.isfinite(b)}
+    fit = Kde1d(**limits)
+    fit.fit(x)
+    return fit
+
+
+def kde1d(x: np.ndarray, at: np.ndarray, bounds: Bounds) -> np.ndarray:
+    return kde1d_fit(x, bounds).pdf(at)
+
+
+def _in_r(name: str, jobs: list[Job]) -> list[np.ndarray]:
+    with tempfile.TemporaryDirectory() as folder:
+        sent, received = Path(folder, "in"), Path(folder, "out")
+        np.concatenate([np.r_[x.size, at.size, b, x, at] for x, at, b in jobs]).tofile(sent)
+        script = Path(__file__).with_suffix(".R")
+        subprocess.run(["Rscript", script, name, sent, received], check=True, capture_output=True)
+        return np.split(np.fromfile(received), np.cumsum([at.size for _, at, _ in jobs])[:-1])
+
+
+def densities(name: str, jobs: list[Job]) -> list[np.ndarray]:
+    """A peer's density for each job, NaN where it fails."""
+    if name in ("gss", "logspline"):
+        return _in_r(name, jobs)
+    logging.disable(logging.WARNING)
+    results = []
+    for x, at, bounds in jobs:
+        try:
+            results.append({"GetDist": getdist, "kde1d": kde1d}[name](x, at, bounds))
+        except Exception:
+            results.append(np.full(at.size, np.nan))
+    return results

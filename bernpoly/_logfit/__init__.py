@@ -1,0 +1,67 @@
+"""The default estimate: many penalised fits of the log density, averaged by their evidence."""
+
+import math
+
+import numpy as np
+
+from .._checks import Array, warn
+from .._curves import LogCurve
+from .._selection import Selection
+from .._support import Support
+from .empirical import Empirical
+from .families import Fits, polynomials, splines
+from .mesh import FEWEST, Mesh
+
+# The weights are exp(-score). These constants minimised the mean log MISE on the development
+# shapes of benchmarks/shapes.py; the minimum is very flat.
+_TEMPERATURE = 0.5
+_FREEDOM_PRICE = 0.22
+_UNEVENNESS_PRICE = 0.27
+
+_TAIL_POWER = 4  # the least decay towards an infinite end, which keeps the variance finite
+
+
+def _to_the_end(distances: Array, logs: Array, infinite: bool) -> tuple[Array, Array]:
+    """Nodes from the outermost bin's centre to the bound, given the two outermost bins."""
+    if not infinite:
+        slope = (logs[1] - logs[0]) / (distances[1] - distances[0])
+        return np.zeros(1), logs[:1] - np.clip(slope * distances[0], -2, 30)
+    power = (logs[1] - logs[0]) / math.log(distances[1] / distances[0])
+    halvings = np.arange(1, max(int(math.log2(distances[0])) + 52, 1) + 1)
+    falls = max(power, _TAIL_POWER) * math.log(2) * halvings
+    return np.append(distances[0] / 2.0 ** halvings[:-1], 0), logs[0] - falls
+
+
+def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve:
+    """Fit the fine histogram of a sample with a given total weight and effective size."""
+    data = Empirical.of(weights, total, size)
+    mesh = Mesh.of(data)
+    families = [*polynomials(mesh), *(splines(mesh) if size >= FEWEST else ())]
+    fits = Fits(*map(np.concatenate, zip(*families, strict=True)))
+    scores = _TEMPERATURE * (fits.evidence.max() - fits.evidence)
+    scores += _FREEDOM_PRICE * fits.freedom + _UNEVENNESS_PRICE * fits.unevenness
+    shares = np.exp(scores.min() - scores)[:, None]
+    shares /= shares.sum()
+
+    densities = fits.density / (fits.density * mesh.widths).sum(axis=1, keepdims=True)
+    mean = (shares * densities).sum(axis=0)
+    # The Poisson model also doubts the total count, which a density does not depend on.
+    within = densities**2 * np.maximum(fits.log_variance - 1 / size, 0)
+    spread = np.sqrt((shares * (within + (densities - mean) ** 2)).sum(axis=0)) / mean
+
+    u, logs = mesh.centres, np.log(mean)
+    below, low = _to_the_end(u[:2], logs[:2], math.isinf(support.lower))
+    above, high = _to_the_end(1 - u[:-3:-1], logs[:-3:-1], math.isinf(support.upper))
+    nodes = np.concatenate([below[::-1], u, 1 - above])
+    freedom = np.maximum(fits.freedom, 0) + 1
+    if data.largest_tie > max(0.15 * size, 4):  # fine rounding does no harm
+        warn(
+            f"ties set the smoothing: {data.largest_tie / size:.0%} of the data has one value "
+            "(to 1/65536 of the support), which was spread over its neighbourhood"
+        )
+    return LogCurve(
+        nodes,
+        np.maximum(np.concatenate([low[::-1], logs, high]), -500),
+        np.interp(nodes, u, spread),
+        Selection("effective parameters", "negative log weight", freedom, scores),
+    )

@@ -1,0 +1,75 @@
+"""Knots and bins that are fine where the data is dense, near cliffs and near the ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array
+from .empirical import Empirical
+
+FEWEST = 8  # a smaller sample says nothing about its own local scale
+BINS = 4  # to a knot interval
+
+_FAN = np.geomspace(1e-12, 0.5, 64)
+_PROBES = np.concatenate([np.linspace(0, 1, 129), _FAN, 1 - _FAN])
+_BOTH_WAYS = np.concatenate([-_FAN[28:], _FAN[28:]])
+_OFFSETS = np.arange(BINS) / BINS
+
+
+def spacing(data: Empirical, parts: float, u: Array, grade: float) -> Array:
+    """The gap between quantiles near u, growing by `grade` times the distance from them."""
+    q = data.quantiles(int(parts) + 1)
+    low, high = q[:-2, None], q[2:, None]
+    distance = np.maximum(np.maximum(low - u, u - high), 0)
+    return ((high - low) / 2 + grade * distance).min(axis=0) + 1e-13
+
+
+def _cliffs(data: Empirical) -> tuple[Array, float]:
+    """Up to eight places where a histogram breaks its trend beyond doubt, and its bin width."""
+    bins = int(min(data.size / 50 + 3, 4096))
+    roots = np.sqrt(data.counts(np.arange(bins + 1) / bins))
+    bends = abs(roots[2:] - 2 * roots[1:-1] + roots[:-2])  # by chance, about 1.2
+    sharpest = np.argsort(-bends, kind="stable")[:8]
+    return (sharpest[bends[sharpest] > 6] + 1.5) / bins, 1 / bins
+
+
+def _knots(data: Empirical) -> Array:
+    n = data.size
+    intervals = 4 * round(min(max(14 * n**0.2, 24), 112) / 4)
+    if n < FEWEST:
+        return np.linspace(0, 1, intervals + 1)
+    # The second observation from each end, since one may sit on the bound by accident.
+    low, high = data.ranked(np.array([1, n - 2]))
+    cliffs, blur = _cliffs(data)
+    around = np.append(cliffs, [low, high])[:, None] + _BOTH_WAYS
+    u = np.unique(np.concatenate([_PROBES, data.quantiles(128), around.ravel()]).clip(0, 1))
+    middle, even = (u[1:] + u[:-1]) / 2, np.diff(u)
+    dense = even / spacing(data, min(max(1.5 * n**0.4, 6), 48), middle, 0.5)
+    ends = even / (middle + low + 1e-11) + even / (2 - middle - high + 1e-11)
+    share = 0.4 * even + 0.45 / dense.sum() * dense + min(0.15 / ends.sum(), 0.7 / intervals) * ends
+    if cliffs.size:
+        steep = even * (1 / (abs(middle - cliffs[:, None]) + blur)).max(axis=0)
+        share += min(0.4 / steep.sum(), 1.5 / intervals) * steep
+    total = np.concatenate([[0], np.cumsum(share)])
+    return np.interp(np.linspace(0, total[-1], intervals + 1), total, u)
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Knots, and the `centres`, `widths` and `counts` of the bins between them."""
+
+    data: Empirical
+    knots: Array
+    centres: Array
+    widths: Array
+    counts: Array
+    deviation: float
+
+    @classmethod
+    def of(cls, data: Empirical) -> "Mesh":
+        knots = _knots(data)
+        edges = np.append(knots[:-1, None] + np.diff(knots)[:, None] * _OFFSETS, 1)
+        centres, widths, counts = (edges[1:] + edges[:-1]) / 2, np.diff(edges), data.counts(edges)
+        mean = (counts * centres).sum() / data.size
+        variance = (counts * ((centres - mean) ** 2 + widths**2 / 12)).sum() / data.size
+        return cls(data, knots, centres, widths, counts, float(variance**0.5))
