@@ -88,6 +88,13 @@ def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
     return value
 
 
+def uniforms(size: Any, random_state: Any) -> Any:
+    """Uniform random values, from a seed, a Generator or a RandomState."""
+    if not isinstance(random_state, np.random.RandomState):
+        random_state = np.random.default_rng(random_state)
+    return random_state.random(size)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package the cause was found."""
     frame, level = sys._getframe(), 1

@@ -1,5 +1,8 @@
 """Drawing with matplotlib, which is imported only here and only when needed."""
 
+import contextlib
+import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +23,17 @@ def pyplot() -> Any:
             'plots need matplotlib: run pip install matplotlib, or install the extra "plot"'
         ) from error
     return matplotlib.pyplot
+
+
+@contextlib.contextmanager
+def figure(path: str | os.PathLike[str], rows: int, columns: int, **options: Any) -> Iterator[Any]:
+    """Yield a grid of axes, then save it. No window is involved."""
+    pyplot()
+    from matplotlib.figure import Figure
+
+    canvas = Figure((5.4 * columns, 3.9 * rows), dpi=110, layout="constrained")
+    yield canvas.subplots(rows, columns, **options)
+    canvas.savefig(path)
 
 
 def axes(ax: "Axes | None") -> "Axes":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 import numpy as np
 
 from .. import _plotting, _storage
-from .._checks import column, one_of
+from .._checks import column, one_of, uniforms
 from .._curves import Curve
 from .._dask import as_sample
 from .._distribution import Distribution
@@ -192,9 +192,7 @@ class Estimator(ABC):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random values. `random_state` is a seed, a Generator or a RandomState."""
-        if not isinstance(random_state, np.random.RandomState):
-            random_state = np.random.default_rng(random_state)
-        return self.ppf(random_state.random(size))
+        return self.ppf(uniforms(size, random_state))
 
     def mean(self) -> float:
         """The mean. A heavy tail makes it infinite, and two make it NaN."""

@@ -21,14 +21,19 @@ _UNEVENNESS_PRICE = 0.27
 _TAIL_POWER = 4  # the least decay towards an infinite end, which keeps the variance finite
 
 
-def _to_the_end(distances: Array, logs: Array, infinite: bool) -> tuple[Array, Array]:
-    """Nodes from the outermost bin's centre to the bound, given the two outermost bins."""
-    if not infinite:
+def _to_the_end(distances: Array, logs: Array, counts: Array, bound: float) -> tuple[Array, Array]:
+    """Nodes between the outermost bin and a bound, given the bins from that bound inwards.
+
+    Towards an infinite bound, `logs` is also lowered in place to a power law beyond the data.
+    """
+    if math.isfinite(bound):
         slope = (logs[1] - logs[0]) / (distances[1] - distances[0])
         return np.zeros(1), logs[:1] - np.clip(slope * distances[0], -2, 30)
-    power = (logs[1] - logs[0]) / math.log(distances[1] / distances[0])
+    last = np.argmax(counts > 0)
+    ceiling = logs[last] + _TAIL_POWER * np.log(distances[:last] / distances[last])
+    np.minimum(logs[:last], ceiling, out=logs[:last])
     halvings = np.arange(1, max(int(math.log2(distances[0])) + 52, 1) + 1)
-    falls = max(power, _TAIL_POWER) * math.log(2) * halvings
+    falls = _TAIL_POWER * math.log(2) * halvings
     return np.append(distances[0] / 2.0 ** halvings[:-1], 0), logs[0] - falls
 
 
@@ -48,10 +53,12 @@ def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve
     # The Poisson model also doubts the total count, which a density does not depend on.
     within = densities**2 * np.maximum(fits.log_variance - 1 / size, 0)
     spread = np.sqrt((shares * (within + (densities - mean) ** 2)).sum(axis=0)) / mean
+    if size < FEWEST:  # so few candidates understate the doubt
+        spread = np.hypot(spread, size**-0.5)
 
     u, logs = mesh.centres, np.log(mean)
-    below, low = _to_the_end(u[:2], logs[:2], math.isinf(support.lower))
-    above, high = _to_the_end(1 - u[:-3:-1], logs[:-3:-1], math.isinf(support.upper))
+    below, low = _to_the_end(u, logs, mesh.counts, support.lower)
+    above, high = _to_the_end(1 - u[::-1], logs[::-1], mesh.counts[::-1], support.upper)
     nodes = np.concatenate([below[::-1], u, 1 - above])
     freedom = np.maximum(fits.freedom, 0) + 1
     if data.largest_tie > max(0.15 * size, 4):  # fine rounding does no harm
