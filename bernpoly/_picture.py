@@ -92,7 +92,8 @@ def picture(model: Model, data: Any, level: float | None) -> Picture:
     pdf = model.distribution.pdf(x)
     low, high = (_NONE, _NONE) if level is None else model.distribution.interval(x, level)
     heights = shares / np.diff(edges)
-    top = max(pdf[1:-1].max(), heights.max(initial=0))
-    top = 1.05 * min(max(top, high.max(initial=0)), 1.5 * top)  # bands flare at the ends
+    # The band flares at the ends, and may leave the plot there.
+    inner = high[abs(x[: high.size] - (lower + upper) / 2) < 0.48 * (upper - lower)]
+    top = 1.05 * float(np.max(np.concatenate([pdf[1:-1], heights, inner])))
     rug = rug[(rug >= lower) & (rug <= upper)]
     return Picture(x, pdf, low, high, level, edges, heights, rug, top)

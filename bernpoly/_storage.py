@@ -32,17 +32,17 @@ _CURVE_ARRAYS = ("nodes", "logs", "spread")
 _VALUE_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (Support, PowerOrder, PowerStep)}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """A parameter as strict JSON, which has no infinity."""
     if type(value) in _VALUE_TYPES.values():
-        return {"type": type(value).__name__, **{k: _plain(v) for k, v in vars(value).items()}}
+        return {"type": type(value).__name__, **{k: plain(v) for k, v in vars(value).items()}}
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return str(value) if isinstance(value, float) and math.isinf(value) else value
 
 
 def rich(value: Any) -> Any:
-    """The parameter that `_plain` stood for."""
+    """The parameter that `plain` stood for."""
     if isinstance(value, dict):
         fields = {name: rich(item) for name, item in value.items() if name != "type"}
         return _VALUE_TYPES[value["type"]](**fields)
@@ -76,10 +76,10 @@ def encode(model: Model) -> str:
         "format": FORMAT,
         "version": VERSION,
         "estimator": model.recipe._name,
-        "parameters": {name: _plain(value) for name, value in model.recipe.get_params().items()},
+        "parameters": {name: plain(value) for name, value in model.recipe.get_params().items()},
         "tally": dataclasses.asdict(model.tally),
-        "support": _plain(state.support),
-        "order": _plain(state.order),
+        "support": plain(state.support),
+        "order": plain(state.order),
         "selection": selection and _selection_fields(selection),
         "summary": {name: _packed(value) for name, value in vars(state.summary).items()},
         "curve": _curve_fields(model.curve) if isinstance(model.curve, LogCurve) else None,

@@ -1,0 +1,85 @@
+"""R from Python, through rpy2: compare with R's density tools, or hand a fit to R."""
+
+import functools
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from . import _comparison, _rside
+from ._comparison import Comparison
+from ._estimators.base import Estimator
+
+__all__ = ["Comparison", "compare", "to_r"]
+
+# R does not look for S3 methods on the search path, so they are registered too.
+_ATTACH = r"""function(path) {
+  wrapper <- attach(NULL, name = "bernpoly")
+  sys.source(path, wrapper)
+  pattern <- "^(.+?)[.]((summary[.])?bernpoly.*)$"
+  for (name in ls(wrapper, pattern = pattern)) {
+    part <- function(k) sub(pattern, k, name, perl = TRUE)
+    registerS3method(part("\\1"), part("\\2"), wrapper[[name]], globalenv())
+  }
+}"""
+
+
+@functools.cache
+def _r() -> Any:
+    """rpy2's robjects, with the wrapper attached to R's search path."""
+    if not (os.environ.get("R_HOME") or shutil.which("R")):
+        raise ImportError(
+            "R was not found. Install it (on Debian: apt-get install r-base-dev libtirpc-dev), "
+            "and put it on PATH or set R_HOME"
+        )
+    try:
+        from rpy2 import robjects
+    except Exception as error:  # a mismatch with R can raise nearly anything
+        absent = isinstance(error, ModuleNotFoundError) and error.name == "rpy2"
+        problem = "is not installed" if absent else f"does not work with this R ({error})"
+        raise ImportError(
+            f'rpy2 {problem}. For R before 4.5, run pip install "rpy2>=3.5.17,<3.6" (the extra '
+            '"r"); for a newer R, run pip install --upgrade rpy2'
+        ) from error
+    robjects.r(_ATTACH)(str(_rside.WRAPPER))
+    robjects.r["Sys.setenv"](RETICULATE_PYTHON=sys.executable)  # one Python to a process
+    return robjects
+
+
+def _as_r(value: Any) -> Any:
+    r = _r()
+    if isinstance(value, dict):
+        return r.ListVector({name: _as_r(item) for name, item in value.items()})
+    if isinstance(value, bytearray):
+        return r.vectors.ByteVector(bytes(value))
+    return r.NULL if value is None else value
+
+
+def _peer(tool: str, *arrays: bytearray) -> bytes | str:
+    answer = _r().r[".bp_peer"](tool, *map(_as_r, arrays))
+    return answer[0] if isinstance(answer, _r().StrVector) else bytes(answer.memoryview())
+
+
+def compare(
+    x: Any, support: Any = None, *, tools: Sequence[str] = _comparison.TOOLS, **options: Any
+) -> Comparison:
+    """Fit a sample with `bernpoly.density` (which gets the options) and with R's tools.
+
+    The tools are stats::density, KernSmooth::bkde, ks::kde, logspline, locfit and gss::ssden.
+    One that is missing or fails is named in a warning and skipped. The table gives the L1
+    distance from our fit, the mass outside the support, the values at its ends and the
+    five-fold held-out log score.
+    """
+    _r()
+    if support is not None:
+        options["support"] = support
+    return _comparison.compare(x, _peer, tools, **options)
+
+
+def to_r(fit: Estimator, name: str | None = None) -> Any:
+    """A copy of a fit as the R wrapper's object, also assigned to `name` in R if that is given."""
+    result = _r().r[".bp_object"](_as_r(_rside.to_r(_rside.fields(fit))), name or "x")
+    if name is not None:
+        _r().globalenv[name] = result
+    return result

@@ -1,0 +1,51 @@
+\name{bernpoly}
+\alias{bernpoly}
+\alias{bernpoly_available}
+\alias{power_order}
+\alias{power_step}
+\alias{fixed_support}
+\title{Estimate a Density on a Bounded Range}
+\description{Fits a density without edge bias. The work is done by the Python package bernpoly.}
+\usage{
+bernpoly(x, support = NULL, method = "auto", order = NULL, ...,
+         weights = NULL, na.rm = FALSE)
+power_order(scale, exponent)
+power_step(scale, exponent)
+fixed_support(lower, upper, loc = 0, scale = 1)
+bernpoly_available()
+}
+\arguments{
+  \item{x}{a numeric vector, or a single column.}
+  \item{support}{\code{c(lower, upper)}, where either may be infinite, or a
+    \code{fixed_support}. By default, the range of \code{x}, slightly widened.}
+  \item{method}{\code{"auto"} (log-Bernstein), \code{"recursive"}, \code{"vitale"},
+    \code{"leblanc"} or \code{"multiplicative"}.}
+  \item{order}{a number, \code{"lscv"} (the default) or \code{"plugin"}. The recursive method
+    also takes \code{"lscv-exponent"} or a \code{power_order}; \code{"auto"} takes none.}
+  \item{...}{the method's options: \code{stepsize} (a number or a \code{power_step}),
+    \code{b}, \code{eps}, \code{nonnegative}, \code{normalize}.}
+  \item{weights}{relative weights, one for each value.}
+  \item{na.rm}{whether to leave out missing values, now and in later updates.}
+  \item{scale, exponent}{observation \eqn{i} gets the even order nearest to
+    \code{scale * i^exponent}, or the step \code{scale / i^exponent}.}
+  \item{lower, upper, loc}{the bounds, and with \code{scale} the map of an unbounded support
+    onto [0, 1], which is otherwise chosen from the data.}
+}
+\details{
+  Python is looked for in \env{RETICULATE_PYTHON}; if that is unset, in the environment that
+  belongs to a sourced \file{bernpoly.R}, and then on \env{PATH}.
+}
+\value{
+  A list of class \code{"bernpoly"} with the elements \code{method}, \code{n}, \code{order},
+  \code{support}, \code{schedule} (of a recursive fit) and \code{selection} (with
+  \code{candidates}, \code{scores} and \code{best}). It holds no pointer to Python, so
+  \code{\link{saveRDS}} keeps it whole. \code{bernpoly_available} says whether Python was found.
+}
+\seealso{\code{\link{dbernpoly}}, \code{\link{update.bernpoly}}, \code{\link{plot.bernpoly}},
+  \code{\link{compare_densities}}}
+\examples{
+if (bernpoly_available()) {
+  print(bernpoly(faithful$eruptions, support = c(1.5, 5.5)))
+  bernpoly(rexp(500), c(0, Inf), "recursive", power_order(4, 2 / 9), stepsize = 8 / 9)
+}
+}
