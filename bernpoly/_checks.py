@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 MAX_ORDER = 100_000
 
 
-def _to_float(item: Any, name: str) -> float:
+def to_float(item: Any, name: str) -> float:
     if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
         return math.nan
     if not isinstance(item, numbers.Real | Decimal | np.bool_):
@@ -37,7 +37,7 @@ def real_array(x: Any, name: str) -> NDArray[Any]:
     except ValueError as error:
         raise ValueError(f"{name} must be a regular array of numbers: {error}") from None
     if array.dtype.kind == "O":
-        array = np.array([_to_float(item, name) for item in array.flat]).reshape(array.shape)
+        array = np.array([to_float(item, name) for item in array.flat]).reshape(array.shape)
     if array.dtype.kind not in "fiub":
         kind = {"U": "text", "S": "text", "T": "text", "c": "complex numbers"}
         found = kind.get(array.dtype.kind, array.dtype)
@@ -59,7 +59,7 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
     """A real number strictly between two limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number, not {value!r:.40}")
-    result = _to_float(value, name)
+    result = to_float(value, name)
     if not low < result < high:
         limits = f" above {low:g}" * (low > -math.inf) + f" and below {high:g}" * (high < math.inf)
         raise ValueError(f"{name} must be a finite number{limits}, not {result:g}")

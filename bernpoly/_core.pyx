@@ -7,7 +7,7 @@ A mixture of order m is m weights p, standing for m * sum(p[k] * b_k(m - 1, u)).
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, exp, fabs, floor, log, pow, sqrt
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 cdef extern from *:
@@ -20,13 +20,20 @@ cdef extern from *:
     #else
     #define VECTORISED __attribute__((target_clones("avx2", "default"))) void
     #endif
+    #ifdef __GNUC__
+    #define PREFETCH(address) __builtin_prefetch(address)
+    #else
+    #define PREFETCH(address)
+    #endif
     """
+    void prefetch "PREFETCH"(const void* address) noexcept nogil
     # As a return type, this compiles a function twice and lets the loader pick for the CPU.
     ctypedef void vectorised "VECTORISED"
 
 cdef enum:
     TILE = 256  # items handled at a time, so that scratch arrays stay in the first-level cache
 
+include "_kernels/exponential.pxi"
 include "_kernels/basis.pxi"
 include "_kernels/binning.pxi"
 include "_kernels/recursion.pxi"

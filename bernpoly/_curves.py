@@ -54,7 +54,7 @@ class BernsteinCurve:
     @property
     def cost(self) -> float:
         m = self.fine.size
-        return 10 + (m / 8 if m <= 1000 else 50 * math.sqrt(m))
+        return 10 + (m / 8 if m <= _core.HORNER_LIMIT else 50 * math.sqrt(m))
 
     def interval(self, u: Array, z: float) -> tuple[Array, Array]:
         """Limits around the additive estimate at order 2m, which has far less bias than ours.
@@ -97,7 +97,8 @@ class LogCurve:
 
     def __call__(self, u: Array) -> Array:
         logs = self._log(u)
-        return np.exp(logs, out=logs)
+        _core.exponentiate(logs)
+        return logs
 
     @property
     def breaks(self) -> Array:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,13 @@ def merged(weights: Array, factor: int) -> Array:
 def additive(fine: Any, coarse: Any, b: int) -> Any:
     """The additive bias correction of anything that is linear in the estimates at m and m/b."""
     return (b * fine - coarse) / (b - 1)
+
+
+def additive_mixture(fine: Array, coarse: Array, b: int) -> Callable[[Array], Array]:
+    """The additive correction of two mixtures; as one polynomial where that is quicker."""
+    if fine.size <= _core.HORNER_LIMIT:
+        return functools.partial(mixture, additive(fine, elevated(coarse, fine.size), b))
+    return lambda u: additive(mixture(fine, u), mixture(coarse, u), b)
 
 
 def multiplicative(fine: Array, coarse: Array, b: int, eps: float) -> Array:

@@ -11,8 +11,8 @@ from . import _core
 from ._checks import Array
 
 _SLOTS = 4096
-_TERMS = 9
-_TOLERANCE = 1e-14  # on each panel's integral, relative to the whole
+_TERMS = 9  # an integral has one more, which is what the kernel that inverts it expects
+_TOLERANCE = 1e-12  # on each panel's integral, relative to the whole
 _SPLITS = np.linspace(0, 1, 5)
 
 # The nodes include both ends, so that a kink close to one cannot hide.
@@ -29,11 +29,14 @@ class Piecewise:
 
     def __init__(self, breaks: Array, powers: Array) -> None:
         self.breaks, self.powers = breaks, np.ascontiguousarray(powers)
-        self._guide = _guide(breaks)
+
+    @functools.cached_property
+    def _break_guide(self) -> NDArray[np.intc]:
+        return _guide(self.breaks)
 
     def __call__(self, x: Array) -> Array:
         out = np.empty(x.size)
-        _core.piecewise(self.breaks, self._guide, self.powers, x, out)
+        _core.piecewise(self.breaks, self._break_guide, self.powers, x, out)
         return out
 
 

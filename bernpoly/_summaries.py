@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _core
 from ._checks import MAX_ORDER, Array
@@ -26,12 +27,11 @@ def _framed(block: Block, support: Support) -> tuple[Array, dict[str, float]]:
     return x, {"lower": lower, "upper": upper, "slack": support._slack}
 
 
-def _counted(kernel: Callable[..., bool], size: int, block: Block, support: Support) -> Array:
-    weights = np.zeros(size)
+def _counted(kernel: Callable[..., bool], weights: Any, block: Block, support: Support) -> Array:
     x, frame = _framed(block, support)
     if not kernel(x, block.weights, frame, weights):
         raise OutsideSupport
-    return weights
+    return weights.astype(float, copy=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Cells(Counts):
 
     @classmethod
     def of(cls, block: Block, support: Support, order: int) -> "Cells":
-        return cls(_counted(_core.count, 2 * order, block, support))
+        return cls(_counted(_core.count, np.zeros(2 * order), block, support))
 
     @property
     def edges(self) -> Array:
@@ -75,11 +75,32 @@ class Histogram(Counts):
 
     @classmethod
     def of(cls, block: Block, support: Support) -> "Histogram":
-        return cls(_counted(_core.count_fine, fine_edges().size - 1, block, support))
+        size = fine_edges().size - 1
+        narrow = block.weights is None and block.values.size > size
+        cells = np.zeros(size, np.intc if narrow else float)
+        return cls(_counted(_core.count_fine, cells, block, support))
 
     @property
     def edges(self) -> Array:
         return fine_edges()
+
+
+def survey(weights: Array, unit: float, size: float) -> tuple[Array, Array, NDArray[np.intp]]:
+    """Read a fine histogram of `size` observations that each weigh `unit`.
+
+    Returns nodes, the observations below each, and the tied cells: those that tower over both
+    neighbours by more than chance allows.
+    """
+    nodes, below = np.empty(weights.size + 1), np.empty(weights.size + 1)
+    towers = np.empty(weights.size, np.intp)
+    used, found, products = _core.survey(weights, fine_edges(), unit, nodes, below, towers)
+    towers = towers[:found]
+    counts = weights[towers] / unit
+    beside = np.maximum(weights[abs(towers - 1)], weights[-1 - abs(weights.size - 2 - towers)])
+    rate = products / size  # of a typical observation's cell
+    tied = counts > 3 * beside / unit + 1.9 + min(40 * rate, 20)
+    pairs = (counts * (counts - 1))[tied].sum() / 2
+    return nodes[:used], below[:used], towers[tied & (pairs > min(5.5, size / 4))]
 
 
 def gains(block: Block) -> Array | None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, number, real_array
+from ._checks import Array, number, to_float
 
 _LARGEST = sys.float_info.max
 # With a smaller scale the map gives a normal density two modes and an exponential one a hump.
@@ -33,14 +33,13 @@ class Support:
     scale: float = 1.0
 
     def __post_init__(self) -> None:
-        bounds = real_array([self.lower, self.upper], "support")
-        if bounds.shape != (2,) or np.isnan(bounds).any():
+        lower, upper = to_float(self.lower, "support"), to_float(self.upper, "support")
+        if math.isnan(lower) or math.isnan(upper):
             raise ValueError("the support's bounds must be two numbers; use inf for no bound")
-        lower, upper = map(float, bounds)
         if lower >= upper:
             problem = "reversed" if lower > upper else "empty"
             raise ValueError(f"support ({lower:g}, {upper:g}) is {problem}: need lower < upper")
-        if np.isfinite(bounds).all() and not 1e-290 < upper - lower < 1e290:
+        if math.isfinite(lower) and math.isfinite(upper) and not 1e-290 < upper - lower < 1e290:
             raise ValueError(f"support ({lower:g}, {upper:g}) needs a width of 1e-290 to 1e290")
         vars(self).update(
             lower=lower,

@@ -3,7 +3,6 @@
 import functools
 import os
 import shutil
-import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,16 +12,19 @@ from ._estimators.base import Estimator
 
 __all__ = ["Comparison", "compare", "to_r"]
 
+# The wrapper calls straight back into this Python: reticulate's finalisers can crash under rpy2.
 # R does not look for S3 methods on the search path, so they are registered too.
-_ATTACH = r"""function(path) {
+_ATTACH = r"""function(path, serve) {
   wrapper <- attach(NULL, name = "bernpoly")
   sys.source(path, wrapper)
+  wrapper$.bp_state$module <- list(call = serve)
   pattern <- "^(.+?)[.]((summary[.])?bernpoly.*)$"
   for (name in ls(wrapper, pattern = pattern)) {
     part <- function(k) sub(pattern, k, name, perl = TRUE)
     registerS3method(part("\\1"), part("\\2"), wrapper[[name]], globalenv())
   }
 }"""
+_callbacks: list[Any] = []  # R's own reference does not keep a Python function alive
 
 
 @functools.cache
@@ -34,7 +36,7 @@ def _r() -> Any:
             "and put it on PATH or set R_HOME"
         )
     try:
-        from rpy2 import robjects
+        from rpy2 import rinterface, robjects
     except Exception as error:  # a mismatch with R can raise nearly anything
         absent = isinstance(error, ModuleNotFoundError) and error.name == "rpy2"
         problem = "is not installed" if absent else f"does not work with this R ({error})"
@@ -42,8 +44,8 @@ def _r() -> Any:
             f'rpy2 {problem}. For R before 4.5, run pip install "rpy2>=3.5.17,<3.6" (the extra '
             '"r"); for a newer R, run pip install --upgrade rpy2'
         ) from error
-    robjects.r(_ATTACH)(str(_rside.WRAPPER))
-    robjects.r["Sys.setenv"](RETICULATE_PYTHON=sys.executable)  # one Python to a process
+    _callbacks.append(rinterface.rternalize(_serve))
+    robjects.r(_ATTACH)(str(_rside.WRAPPER), *_callbacks)
     return robjects
 
 
@@ -51,14 +53,32 @@ def _as_r(value: Any) -> Any:
     r = _r()
     if isinstance(value, dict):
         return r.ListVector({name: _as_r(item) for name, item in value.items()})
+    if isinstance(value, list):
+        return r.r["list"](*map(_as_r, value))
     if isinstance(value, bytearray):
         return r.vectors.ByteVector(bytes(value))
     return r.NULL if value is None else value
 
 
+def _as_python(value: Any) -> Any:
+    """What reticulate would make of a value from the wrapper."""
+    kind = value.typeof.name
+    if kind == "CLOSXP":
+        return _peer  # the one function that the wrapper sends
+    if kind == "RAWSXP":
+        return bytes(value)
+    if kind == "VECSXP":
+        items = [_as_python(item) for item in value]
+        return dict(zip(value.names, items, strict=True)) if value.names else items
+    return value[0] if len(value) == 1 else list(value)
+
+
+def _serve(action: Any, arguments: Any) -> Any:
+    return _as_r(_rside.call(_as_python(action), _as_python(arguments)))
+
+
 def _peer(tool: str, *arrays: bytearray) -> bytes | str:
-    answer = _r().r[".bp_peer"](tool, *map(_as_r, arrays))
-    return answer[0] if isinstance(answer, _r().StrVector) else bytes(answer.memoryview())
+    return _as_python(_r().r[".bp_peer"](tool, *map(_as_r, arrays)))
 
 
 def compare(

@@ -1,13 +1,14 @@
 """The estimators of a fixed order: Vitale's, and its two bias corrections."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from .._asymptotics import Method
 from .._checks import Array, flag, number, one_of, whole
 from .._curves import BernsteinCurve
-from .._mixtures import additive, merged, mixture, multiplicative
+from .._mixtures import additive_mixture, merged, mixture, multiplicative
 from .._model import State
 from .._samples import Block, Sample, Tally
 from .._selection import Selection, lscv
@@ -31,7 +32,7 @@ class _Classical(Estimator):
     def _cross_validate(self, points: Points) -> Selection: ...
 
     @abstractmethod
-    def _formula(self, cells: Array, u: Array) -> Array: ...
+    def _formula(self, cells: Array) -> Callable[[Array], Array]: ...
 
     def _checked_order(self, order: Any) -> int:
         order, b = whole(order, "order", 1), self._method.multiple
@@ -66,7 +67,7 @@ class _Classical(Estimator):
     def _curve(self, state: State, tally: Tally) -> BernsteinCurve:
         doubled = state.summary.weights / state.summary.weights.sum()
         cells = merged(doubled, 2)
-        return BernsteinCurve(partial(self._formula, cells), cells, doubled, tally.effective)
+        return BernsteinCurve(self._formula(cells), cells, doubled, tally.effective)
 
     def _shapes(self, order: Any, count: int) -> dict[str, tuple[int, ...]]:
         return {"weights": (2 * self._checked_order(order),)}
@@ -98,8 +99,8 @@ class Vitale(_Classical):
     def _cross_validate(self, points: Points) -> Selection:
         return lscv.for_linear(points, 1)
 
-    def _formula(self, cells: Array, u: Array) -> Array:
-        return mixture(cells, u)
+    def _formula(self, cells: Array) -> Callable[[Array], Array]:
+        return partial(mixture, cells)
 
 
 class Leblanc(_Classical):
@@ -145,8 +146,8 @@ class Leblanc(_Classical):
     def _cross_validate(self, points: Points) -> Selection:
         return lscv.for_linear(points, self.b)
 
-    def _formula(self, cells: Array, u: Array) -> Array:
-        return additive(mixture(cells, u), mixture(merged(cells, self.b), u), self.b)
+    def _formula(self, cells: Array) -> Callable[[Array], Array]:
+        return additive_mixture(cells, merged(cells, self.b), self.b)
 
 
 class Multiplicative(_Classical):
@@ -195,6 +196,6 @@ class Multiplicative(_Classical):
     def _cross_validate(self, points: Points) -> Selection:
         return lscv.for_multiplicative(points, self.b, self.eps, self.normalize)
 
-    def _formula(self, cells: Array, u: Array) -> Array:
-        coarse = mixture(merged(cells, self.b), u)
-        return multiplicative(mixture(cells, u), coarse, self.b, self.eps)
+    def _formula(self, cells: Array) -> Callable[[Array], Array]:
+        coarse = merged(cells, self.b)
+        return lambda u: multiplicative(mixture(cells, u), mixture(coarse, u), self.b, self.eps)

@@ -3,9 +3,9 @@
 from typing import Any
 
 from .._asymptotics import Method
-from .._checks import MAX_ORDER, Array, flag, one_of, whole
+from .._checks import MAX_ORDER, flag, one_of, whole
 from .._curves import BernsteinCurve
-from .._mixtures import additive, mixture
+from .._mixtures import additive_mixture
 from .._model import Model, State
 from .._samples import Block, Sample, Tally
 from .._schedules import PowerOrder, PowerStep, as_step
@@ -113,11 +113,7 @@ class Recursive(Estimator):
 
     def _curve(self, state: State, tally: Tally) -> BernsteinCurve:
         kept: Recursion = state.summary
-        mass = kept.fine.sum()
-
-        def formula(u: Array) -> Array:
-            return additive(mixture(kept.fine, u), mixture(kept.coarse, u), 2)
-
+        mass, formula = kept.fine.sum(), additive_mixture(kept.fine, kept.coarse, 2)
         size = float(mass**2 / kept.squares)
         return BernsteinCurve(formula, kept.fine / mass, kept.doubled / mass, size)
 

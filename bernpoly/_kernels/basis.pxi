@@ -2,7 +2,9 @@
 
 cdef enum:
     HORNER_ORDER = 1000  # past this, binomial coefficients overflow
-    LANES = 32
+    LANES = 24  # their values and odds fill twelve of sixteen vector registers
+
+HORNER_LIMIT = HORNER_ORDER
 
 
 cdef inline double _ratio(Py_ssize_t degree, Py_ssize_t k, double odds) noexcept nogil:
@@ -123,7 +125,7 @@ cdef void _mixture_by_horner(
 
 
 def mixture(const double[::1] weights, const double[::1] u, double[::1] out):
-    """Output: the mixture at each u in [0, 1]. The weights lie in [0, 1]."""
+    """Output: the mixture at each u in [0, 1]. Past HORNER_LIMIT, weights are in [0, 1]."""
     cdef Py_ssize_t i, order = weights.shape[0]
     with nogil:
         if order <= HORNER_ORDER:

@@ -31,6 +31,13 @@ cdef vectorised _locate(
     inside[0] = good
 
 
+cdef inline void _fetch(const double* x, Py_ssize_t n) noexcept nogil:
+    """Have the next tile come from memory while this one is being counted."""
+    cdef Py_ssize_t line
+    for line in range(n // 8):
+        prefetch(x + 8 * line)
+
+
 cdef bint _count(
     const double* x, const double* weights, Py_ssize_t n, Frame frame, double* out,
     Py_ssize_t order
@@ -41,6 +48,7 @@ cdef bint _count(
     while inside and start < n:
         size = min(TILE, n - start)
         _locate(x + start, size, frame, order, cell, &inside)
+        _fetch(x + start + size, min(TILE, n - start - size))
         if weights == NULL:
             for i in range(size):
                 out[cell[i]] += 1
@@ -76,25 +84,80 @@ cdef inline int _graded_cell(double distance) noexcept nogil:
     return min(max(GRADED + (bits >> 46) - (outer_bits >> 46), 0), GRADED - 1)
 
 
-def count_fine(const double[::1] x, const double[::1] weights, Frame frame, double[::1] out):
-    """As `count`, into the cells of the fine histogram."""
-    cdef const double* each = _optional(weights)
-    cdef int cell[TILE]
-    cdef Py_ssize_t i, k, size, start = 0
+cdef vectorised _refine(const double* x, Py_ssize_t n, Frame frame, int* cell) noexcept nogil:
+    """In place: turn equal cells into those of the fine histogram."""
+    cdef Py_ssize_t i
+    cdef int outer = 0
     cdef double u
+    for i in range(n):
+        outer |= <unsigned int>(cell[i] - EDGE) >= <unsigned int>(EQUAL - 2 * EDGE)
+        cell[i] += GRADED - EDGE
+    for i in range(n if outer else 0):
+        if not GRADED <= cell[i] < FINE - GRADED:
+            u = (x[i] - frame.lower) / (frame.upper - frame.lower)
+            if cell[i] < GRADED:
+                cell[i] = _graded_cell(u - frame.slack)
+            else:
+                cell[i] = FINE - 1 - _graded_cell(1 - u - frame.slack)
+
+
+ctypedef fused amount:
+    int
+    double
+
+
+def count_fine(const double[::1] x, const double[::1] weights, Frame frame, amount[::1] out):
+    """As `count`, into the fine histogram. Integer counts take half the cache, but no weights."""
+    cdef const double* each = _optional(weights)
+    cdef amount* cells = &out[0]
+    cdef int cell[TILE]
+    cdef Py_ssize_t i, size, start = 0
     cdef bint inside = True
     with nogil:
         while inside and start < x.shape[0]:
             size = min(TILE, x.shape[0] - start)
             _locate(&x[start], size, frame, EQUAL, cell, &inside)
+            _fetch(&x[start] + size, min(TILE, x.shape[0] - start - size))
+            _refine(&x[start], size, frame, cell)
             for i in range(size):
-                k = cell[i] + GRADED - EDGE
-                if not GRADED <= k < FINE - GRADED:
-                    u = (x[start + i] - frame.lower) / (frame.upper - frame.lower) - frame.slack
-                    if k < GRADED:
-                        k = _graded_cell(u)
-                    else:
-                        k = FINE - 1 - _graded_cell(1 - u - 2 * frame.slack)
-                out[k] += 1 if each == NULL else each[start + i]
+                if amount is int:
+                    cells[cell[i]] += 1
+                else:
+                    cells[cell[i]] += 1 if each == NULL else each[start + i]
             start += size
     return inside
+
+
+def survey(
+    const double[::1] weights, const double[::1] edges, double unit, double[::1] nodes,
+    double[::1] below, Py_ssize_t[::1] towers
+):
+    """Scan a histogram, counting its weights in a given unit.
+
+    Outputs: `nodes`, which are the edges of the occupied cells and both ends; the count `below`
+    each; and `towers`, the cells with about two more than thrice either neighbour's count.
+    Returns how many nodes and towers there are, and the sum of products of neighbours' counts.
+    """
+    cdef Py_ssize_t k, size = weights.shape[0], used = 1, found = 0
+    cdef double count, before, after, total = 0, products = 0, scale = 1 / unit
+    with nogil:
+        nodes[0] = below[0] = 0
+        for k in range(size):
+            if weights[k] == 0:
+                continue
+            count = weights[k] * scale
+            before = weights[k - 1] * scale if k > 0 else 0
+            after = weights[k + 1] * scale if k + 1 < size else 0
+            if k > 0 and weights[k - 1] == 0:
+                nodes[used], below[used] = edges[k], total
+                used += 1
+            total += count
+            products += count * before
+            nodes[used], below[used] = edges[k + 1], total
+            used += 1
+            towers[found] = k
+            found += count > 3 * max(before, after) + 1.9
+        if weights[size - 1] == 0:
+            nodes[used], below[used] = 1, total
+            used += 1
+    return used, found, products

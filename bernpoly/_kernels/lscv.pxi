@@ -1,9 +1,15 @@
 # The sums of least-squares cross-validation.
 
 
+cdef inline (double, double) _hahn(double degree, double width) noexcept nogil:
+    """The two factors in the recurrence of the Hahn polynomials; at width 0, of Legendre's."""
+    cdef double scale = 1 / ((degree + 1) * (1 + (degree + 1) * width))
+    return (2 * degree + 1) * scale, degree * (1 - degree * width) * scale
+
+
 cdef vectorised _spectrum(
-    const double* centres, const double* widths, const double* weights, Py_ssize_t n,
-    double* out, Py_ssize_t terms
+    const double* centres, const double* widths, bint one_width, const double* weights,
+    Py_ssize_t n, double* out, Py_ssize_t terms
 ) noexcept nogil:
     cdef double t[TILE]
     cdef double r[TILE]
@@ -11,11 +17,11 @@ cdef vectorised _spectrum(
     cdef double now[TILE]
     cdef double sums[16]
     cdef Py_ssize_t i, j, group, groups = (n + 15) // 16
-    cdef double new, degree
+    cdef double degree, ahead, behind
     for i in range(16 * groups):
         t[i] = r[i] = old[i] = now[i] = 0
     for i in range(n):
-        t[i], r[i], now[i] = 2 * centres[i] - 1, widths[i], weights[i]
+        t[i], r[i], now[i] = 2 * centres[i] - 1, widths[0 if one_width else i], weights[i]
     for j in range(terms):
         degree = j
         for i in range(16):
@@ -25,10 +31,14 @@ cdef vectorised _spectrum(
                 sums[i] += now[16 * group + i]
         for i in range(16):
             out[j] += sums[i]
-        for i in range(16 * groups):
-            new = (2 * degree + 1) * t[i] * now[i] - degree * (1 - degree * r[i]) * old[i]
-            old[i] = now[i]
-            now[i] = new / ((degree + 1) * (1 + (degree + 1) * r[i]))
+        if one_width:  # the same recurrence, with its division outside the loop
+            ahead, behind = _hahn(degree, r[0])
+            for i in range(16 * groups):
+                old[i], now[i] = now[i], ahead * t[i] * now[i] - behind * old[i]
+        else:
+            for i in range(16 * groups):
+                ahead, behind = _hahn(degree, r[i])
+                old[i], now[i] = now[i], ahead * t[i] * now[i] - behind * old[i]
 
 
 def spectrum(
@@ -37,14 +47,15 @@ def spectrum(
 ):
     """Output: add the weighted integrals of the cells' kernels times each Legendre polynomial.
 
-    They follow the three-term recurrence of the Hahn polynomials. A cell of width 0 is a point.
+    There is one width for each cell, or one for all. A cell of width 0 is a point.
     """
     cdef Py_ssize_t start = 0, n = centres.shape[0]
+    cdef bint one_width = widths.shape[0] == 1
     with nogil:
         while start < n:
             _spectrum(
-                &centres[start], &widths[start], &weights[start], min(TILE, n - start),
-                &out[0], out.shape[0]
+                &centres[start], &widths[0 if one_width else start], one_width, &weights[start],
+                min(TILE, n - start), &out[0], out.shape[0]
             )
             start += TILE
 

@@ -4,6 +4,9 @@
 # from b, on its `span` bins. A cubic spline has many 4 by 4 blocks, and a polynomial has one
 # large block. Either way the Hessian is a band: entry (j + d, j) is stored at j * width + d.
 
+cdef enum:
+    PATIENCE = 8  # how far the log evidence may fall before looser priors are given up
+
 ctypedef struct Problem:
     const double* design
     Py_ssize_t blocks, width, span, size, bins
@@ -13,7 +16,7 @@ ctypedef struct Problem:
     const double* rows
     const int* first
     Py_ssize_t row_count, row_width
-    const double* precision
+    double* precision
     # The present fit.
     double* theta
     double* density
@@ -59,14 +62,15 @@ cdef inline void _predict(
 cdef vectorised _objective(Problem* p, const double* theta, double* out) noexcept nogil:
     """Output: the log posterior. Also sets the density and the rows' values."""
     cdef Py_ssize_t i, j
-    cdef double value, total = 0
+    cdef double value, total
     if p.span == 4:  # constants let the compiler unroll the spline's loops
         _predict(p, theta, p.work, 4, 4)
     else:
         _predict(p, theta, p.work, p.width, p.span)
     for i in range(p.bins):
-        p.density[i] = exp(min(max(p.work[i], -250.0), 250.0))
-        total += p.counts[i] * p.work[i] - p.exposure[i] * p.density[i]
+        p.density[i] = min(max(p.work[i], -250.0), 250.0)
+    _exponentiate(p.density, p.bins)
+    total = _dot(p.counts, p.work, p.bins) - _dot(p.exposure, p.density, p.bins)
     for i in range(p.row_count):
         value = 0
         for j in range(p.row_width):
@@ -210,40 +214,116 @@ cdef vectorised _variances(Problem* p, double* out) noexcept nogil:
         _quadratic(p, 0, p.design, width, p.span, out)
 
 
+cdef void _record(
+    Problem* p, double[:, :, ::1] by_bin, double[:, ::1] by_fit, Py_ssize_t at, double evidence,
+    double unevenness
+) noexcept nogil:
+    cdef Py_ssize_t i
+    memcpy(&by_bin[0, at, 0], p.density, p.bins * sizeof(double))
+    _variances(p, &by_bin[1, at, 0])
+    by_fit[0, at], by_fit[1, at], by_fit[2, at] = evidence, p.row_count, unevenness
+    for i in range(p.row_count):
+        by_fit[1, at] -= p.precision[i] * p.row_variance[i]
+
+
+cdef double _strain(Problem* p, Py_ssize_t count) noexcept nogil:
+    """The sum of squares of the first rows, in prior standard deviations."""
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(count):
+        total += p.precision[i] * p.row_value[i] * p.row_value[i]
+    return total
+
+
+cdef double _localise(
+    Problem* p, Py_ssize_t count, const double* even, const double* stiffest,
+    const double[::1] window, double* level
+) noexcept nogil:
+    """Set each row's prior variance to the local squares over the local degrees of freedom.
+
+    This is Fellner and Schall's update, drawn a little towards the common `level`.
+    Returns the total variation of the log variances.
+    """
+    cdef Py_ssize_t i, j, reach = window.shape[0]
+    cdef double squares, freedom, weight, now, last = 0, total = 0, unevenness = 0
+    for i in range(count):
+        p.work[i] = even[i] * p.row_value[i] * p.row_value[i]
+        p.work[count + i] = max(1 - p.precision[i] * p.row_variance[i], 0.0)
+    for i in range(count):
+        squares, freedom = 0.1 * level[0], 0.1
+        for j in range(max(i - reach + 1, 0), min(i + reach, count)):
+            weight = window[max(i, j) - min(i, j)]
+            squares += weight * p.work[j]
+            freedom += weight * p.work[count + j]
+        p.precision[i] = min(even[i] * freedom / squares, stiffest[i])
+        now = log(squares / freedom)
+        unevenness += fabs(now - last) if i else 0
+        total, last = total + now, now
+    level[0] = exp(total / count)
+    return unevenness
+
+
 def posterior(
     const double[:, :, ::1] design, const double[::1] counts, const double[::1] exposure,
-    const double[:, ::1] rows, const int[::1] first, const double[:, ::1] precisions,
-    double patience, double[::1] theta, double[::1] scratch, double[:, :, ::1] by_bin,
-    double[:, :, ::1] by_row, double[::1] evidence
+    const double[:, ::1] rows, const int[::1] first, const double[::1] precision,
+    const double[::1] stiffest, const double[::1] scales, const double[::1] window, int rounds,
+    double[::1] scratch, double[:, :, ::1] by_bin, double[:, ::1] by_fit
 ):
-    """Fit under each row of `precisions` in turn, until the evidence drops by `patience`.
+    """Fit under ever looser priors, until the evidence has clearly passed its peak.
 
-    `theta` gives the start and receives the best fit. Outputs, for each fit: the density and its
-    logarithm's variance (`by_bin`), the prior rows' values and variances (`by_row`), and the log
-    evidence. Returns the number of fits. `scratch` needs (2 width + 3) size + 3 bins entries.
+    The first rows, one for each entry of `stiffest` (which caps it), have their `precision`
+    divided by each of the squared `scales`. If `rounds` > 0, the best of these fits is then
+    adapted locally, over a `window` of weights by distance, and only those rounds are reported.
+
+    Outputs for each fit: the density and its logarithm's variance (`by_bin`); the log evidence,
+    degrees of freedom and unevenness (`by_fit`). Returns the number of fits.
+    `scratch` is zeros: (2 width + 8) coefficients + 4 bins of them.
     """
     cdef Problem p
-    cdef Py_ssize_t done = 0
-    cdef double best = -INFINITY
+    cdef Py_ssize_t i, k = 0, done = 0, count = stiffest.shape[0]
+    cdef double evidence, strain, unevenness, best = -INFINITY, level = 1
     p.blocks, p.width, p.span = design.shape[0], design.shape[1], design.shape[2]
-    p.size, p.bins = theta.shape[0], counts.shape[0]
+    p.size, p.bins = p.blocks + p.width - 1, counts.shape[0]
     p.design, p.counts, p.exposure = &design[0, 0, 0], &counts[0], &exposure[0]
     p.rows, p.first = &rows[0, 0], &first[0]
     p.row_count, p.row_width = rows.shape[0], rows.shape[1]
     p.band, p.inverse = &scratch[0], &scratch[p.size * p.width]
     p.theta = p.inverse + p.size * p.width
-    p.step, p.trial, p.work = p.theta + p.size, p.theta + 2 * p.size, p.theta + 3 * p.size
+    p.step, p.trial, p.precision = p.theta + p.size, p.theta + 2 * p.size, p.theta + 3 * p.size
+    p.row_value, p.row_variance = p.theta + 4 * p.size, p.theta + 5 * p.size
+    p.density, p.work = p.theta + 8 * p.size, p.theta + 8 * p.size + p.bins
+    cdef double* best_theta = p.theta + 6 * p.size
+    cdef double* even = p.theta + 7 * p.size
     with nogil:
-        memcpy(p.theta, &theta[0], p.size * sizeof(double))
-        while done < precisions.shape[0]:
-            p.precision, p.density = &precisions[done, 0], &by_bin[done, 0, 0]
-            p.row_value, p.row_variance = &by_row[done, 0, 0], &by_row[done, 1, 0]
-            evidence[done] = _maximise(&p)
-            if not evidence[done] > best - patience:
+        memcpy(p.precision, &precision[0], p.row_count * sizeof(double))
+        while k < scales.shape[0]:
+            for i in range(count):
+                p.precision[i] = min(precision[i] / (scales[k] * scales[k]), stiffest[i])
+            evidence = _maximise(&p)
+            if not evidence > best - PATIENCE:
                 break
-            _variances(&p, &by_bin[done, 1, 0])
-            if evidence[done] > best:
-                best = evidence[done]
-                memcpy(&theta[0], p.theta, p.size * sizeof(double))
-            done += 1
+            if evidence > best:
+                best = evidence
+                memcpy(best_theta, p.theta, p.size * sizeof(double))
+                memcpy(even, p.precision, count * sizeof(double))
+            if rounds == 0:
+                _record(&p, by_bin, by_fit, done, evidence, 0)
+                done += 1
+            # Pass over scales that this fit already strains: their weight would be negligible.
+            strain = _strain(&p, count) * scales[k] * scales[k]
+            k += 1
+            while k + 1 < scales.shape[0] and strain > (4 * count + 40) * scales[k] * scales[k]:
+                k += 1
+        if rounds and best > -INFINITY:
+            memcpy(p.theta, best_theta, p.size * sizeof(double))
+            memcpy(p.precision, even, count * sizeof(double))
+            if _maximise(&p) > -INFINITY:
+                _variances(&p, p.work)
+                while done < rounds:
+                    unevenness = _localise(&p, count, even, &stiffest[0], window, &level)
+                    evidence = _maximise(&p)
+                    if not evidence > -INFINITY:
+                        break
+                    _record(&p, by_bin, by_fit, done, evidence, unevenness)
+                    done += 1
     return done

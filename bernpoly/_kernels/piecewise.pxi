@@ -2,6 +2,10 @@
 # in a variable that runs from 0 to 1 between breaks j and j + 1. Entry s of `guide` is the
 # piece at the start of slot s, where equal slots cover the breaks; two more entries close it.
 
+cdef enum:
+    RISING_TERMS = 10
+    ROOTS = 16
+
 
 cdef inline Py_ssize_t _piece(
     const double* breaks, const int* guide, Py_ssize_t slots, double scale, double x
@@ -53,13 +57,13 @@ def piecewise(
             start += TILE
 
 
-cdef inline double _root(const double* row, Py_ssize_t terms, double rise, double t) noexcept nogil:
+cdef inline double _root(const double* row, double rise, double t) noexcept nogil:
     """Where a rising piece has risen by `rise`: Newton's method from t, kept in a bracket."""
     cdef double low = 0, high = 1, value, slope, change
     cdef Py_ssize_t k, _
     for _ in range(60):
-        value, slope = row[terms - 1], 0
-        for k in range(terms - 2, 0, -1):
+        value, slope = row[RISING_TERMS - 1], 0
+        for k in range(RISING_TERMS - 2, 0, -1):
             slope = slope * t + value
             value = value * t + row[k]
         slope = slope * t + value
@@ -75,17 +79,57 @@ cdef inline double _root(const double* row, Py_ssize_t terms, double rise, doubl
     return t
 
 
+cdef vectorised _roots(
+    const double** rows, const double* rise, double* t, Py_ssize_t n
+) noexcept nogil:
+    """In place: three Newton steps on all pieces together, and `_root` where that is too few."""
+    cdef double powers[RISING_TERMS][ROOTS]
+    cdef double guess[ROOTS]
+    cdef double change[ROOTS]
+    cdef double value, slope
+    cdef Py_ssize_t i, k, _
+    for i in range(ROOTS):
+        guess[i], powers[0][i] = t[min(i, n - 1)], -rise[min(i, n - 1)]
+        for k in range(1, RISING_TERMS):
+            powers[k][i] = rows[min(i, n - 1)][k]
+    for _ in range(3):
+        for i in range(ROOTS):
+            value, slope = powers[RISING_TERMS - 1][i], 0
+            for k in range(1, RISING_TERMS):
+                slope = slope * guess[i] + value
+                value = value * guess[i] + powers[RISING_TERMS - 1 - k][i]
+            change[i] = value / slope
+            guess[i] -= change[i]
+    for i in range(n):
+        if fabs(change[i]) <= 1e-7 * guess[i] and guess[i] <= 1:
+            t[i] = guess[i]
+        else:
+            t[i] = _root(rows[i], rise[i], t[i])
+
+
 def invert(
     const double[::1] breaks, const double[::1] levels, const int[::1] guide,
     const double[:, ::1] powers, const double[::1] y, double[::1] out
 ):
-    """Output: where a rising polynomial reaches each y. `guide` indexes its `levels` at breaks."""
-    cdef Py_ssize_t i, j, slots = guide.shape[0] - 2
-    cdef double rise, t, scale = slots / (levels[powers.shape[0]] - levels[0])
+    """Output: where a rising polynomial of ten terms reaches each y.
+
+    `guide` indexes its `levels`, which are its values at the breaks.
+    """
+    cdef const double* rows[ROOTS]
+    cdef double rise[ROOTS]
+    cdef double t[ROOTS]
+    cdef Py_ssize_t piece[ROOTS]
+    cdef Py_ssize_t i, j, size, start = 0, slots = guide.shape[0] - 2
+    cdef double scale = slots / (levels[powers.shape[0]] - levels[0])
     with nogil:
-        for i in range(y.shape[0]):
-            j = _piece(&levels[0], &guide[0], slots, scale, y[i])
-            rise = y[i] - levels[j]
-            t = min(rise / (levels[j + 1] - levels[j]), 1.0) if rise > 0 else 0
-            t = _root(&powers[j, 0], powers.shape[1], rise, t)
-            out[i] = breaks[j] + t * (breaks[j + 1] - breaks[j])
+        while start < y.shape[0]:
+            size = min(ROOTS, y.shape[0] - start)
+            for i in range(size):
+                j = piece[i] = _piece(&levels[0], &guide[0], slots, scale, y[start + i])
+                rows[i], rise[i] = &powers[j, 0], y[start + i] - levels[j]
+                t[i] = min(rise[i] / (levels[j + 1] - levels[j]), 1.0) if rise[i] > 0 else 0
+            _roots(rows, rise, t, size)
+            for i in range(size):
+                j = piece[i]
+                out[start + i] = breaks[j] + t[i] * (breaks[j + 1] - breaks[j])
+            start += size

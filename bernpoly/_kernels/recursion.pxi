@@ -109,6 +109,7 @@ cdef (bint, double, double) _absorb_run(
         size = min(TILE, n)
         n -= size
         _locate(x + n, size, frame, order, cell, &inside)
+        _fetch(x + n - min(TILE, n), min(TILE, n))
         _steps(step, seen + n, gains if gains == NULL else gains + n, size, gamma)
         for i in range(size - 1, -1, -1):
             share = gamma[i] * decay

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import Array
-from .._summaries import fine_edges
+from .._summaries import fine_edges, survey
 
 
 @dataclass(frozen=True)
@@ -22,21 +21,20 @@ class Empirical:
     @classmethod
     def of(cls, weights: Array, total: float, size: float) -> "Empirical":
         """Count the weights in effective observations."""
-        counts = weights / total
-        counts *= size
-        edges, tied = fine_edges(), tied_cells(counts, size)
-        ties = counts[tied]
-        plain = cls(edges, _cumulative(counts), size)
+        unit, edges = total / size, fine_edges()
+        nodes, below, tied = survey(weights, unit, size)
+        plain = cls(nodes, below, size)
         if not tied.size:
             return plain
-        counts[tied] = 0
-        centres = (edges[tied] + edges[tied + 1]) / 2
+        ties, centres = weights[tied] / unit, (edges[tied] + edges[tied + 1]) / 2
+        rest = weights.copy()
+        rest[tied] = 0
+        rest_nodes, rest_below, _ = survey(rest, unit, size)
         widths = _rounding(centres, plain)
         steps = min(max(2048 // tied.size, 1), 32)
         spread = centres[:, None] + widths[:, None] * np.arange(-steps, steps + 1) / steps
-        held = np.flatnonzero(counts)
-        nodes = np.unique(np.r_[0, 1, edges[held], edges[held + 1], spread.clip(0, 1).ravel()])
-        below = np.interp(nodes, edges, _cumulative(counts)) + _tents(nodes, centres, widths, ties)
+        nodes = np.union1d(rest_nodes, spread.clip(0, 1))
+        below = np.interp(nodes, rest_nodes, rest_below) + _tents(nodes, centres, widths, ties)
         return cls(nodes, np.maximum.accumulate(below), size, float(ties.max()))
 
     def counts(self, edges: Array) -> Array:
@@ -51,27 +49,6 @@ class Empirical:
         stretches between them, where rounding error would decide the answer."""
         middles = np.minimum(np.floor(ranks + 0.4999) + 0.5, self.size - 0.5)
         return np.interp(middles, self.below, self.nodes)
-
-
-def _cumulative(counts: Array) -> Array:
-    below = np.empty(counts.size + 1)
-    below[0] = 0
-    np.cumsum(counts, out=below[1:])
-    return below
-
-
-def tied_cells(counts: Array, size: float) -> NDArray[np.intp]:
-    """The cells that tower over both neighbours by more than chance allows."""
-    crowding = float(np.einsum("i,i", counts[1:], counts[:-1])) / size  # a typical cell's rate
-    margin = 1.9 + min(40 * crowding, 20)
-    ceiling = np.empty(counts.size)
-    np.maximum(counts[:-2], counts[2:], out=ceiling[1:-1])
-    ceiling[[0, -1]] = counts[[1, -2]]
-    ceiling *= 3
-    ceiling += margin
-    tied = np.flatnonzero(counts > ceiling)
-    pairs = (counts[tied] * (counts[tied] - 1)).sum() / 2
-    return tied if pairs > min(5.5, size / 4) else tied[:0]
 
 
 def _rounding(centres: Array, plain: Empirical) -> Array:
@@ -94,4 +71,4 @@ def _tents(u: Array, centres: Array, widths: Array, counts: Array) -> Array:
     last, coming = np.maximum(passed - 1, 0), np.minimum(passed, centres.size - 1)
     ahead = np.maximum(centres[last] + right[last] - u, 0) ** 2 / right[last] * heights[last]
     begun = np.maximum(u - centres[coming] + left[coming], 0) ** 2 / left[coming] * heights[coming]
-    return _cumulative(counts)[passed] - ahead * (passed > 0) + begun * (passed < centres.size)
+    return np.r_[0, np.cumsum(counts)][passed] - ahead * (passed > 0) + begun * (passed < centres.size)

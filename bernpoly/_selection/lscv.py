@@ -5,9 +5,9 @@ into (f - a Z) / (1 - a). Linear estimates are scored from their Legendre terms,
 the integral and the sum over observations are short dot products.
 """
 
-import functools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .._schedules import PowerOrder, PowerStep
 from . import Selection
 from .points import GROUPS, Points, ladder, log_factorials, log_pair, spectrum
 
-Score = Callable[[float], float]
+Score = Callable[[Any], float]
 
 _FEWEST = 1.5  # with a smaller effective size, there is nothing to leave out
 
@@ -33,7 +33,7 @@ class _Linear:
         self.points, self.length = points, spectrum_length(top)
         self._weights = points.weights / np.maximum(1 - points.shares, 1e-6)
         self._moments = np.empty(0)
-        self.at_order = functools.cache(self._at_order)
+        self._known: dict[tuple[int, int], Array] = {}
 
     def _terms(self, own: Array, centres: Array, widths: Array, weights: Array) -> Array:
         terms = np.zeros(self.length + 1)
@@ -42,7 +42,15 @@ class _Linear:
         terms[1 : length + 1] = spectrum(centres, widths, weights, length)
         return terms
 
-    def _at_order(self, m: int) -> Array:
+    def at_order(self, m: int, b: int = 1) -> Array:
+        """Vitale's estimate, or its additive correction if b > 1."""
+        if (m, b) not in self._known:
+            self._known[m, b] = (
+                additive(self.at_order(m), self.at_order(m // b), b) if b > 1 else self._vitale(m)
+            )
+        return self._known[m, b]
+
+    def _vitale(self, m: int) -> Array:
         points = self.points
         if points.exact or m <= GROUPS:
             cells = points.cells(m)
@@ -50,14 +58,14 @@ class _Linear:
             centres, weights = (held + 0.5) / m, cells[held]
         else:  # fewer groups than cells: give each group a cell of its own
             centres, weights = np.clip(points.u, 0.5 / m, 1 - 0.5 / m), points.weights
-        return self._terms(points.own_kernels(m)[1], centres, np.full(weights.size, 1 / m), weights)
+        return self._terms(points.own_kernels(m)[1], centres, np.array([1 / m]), weights)
 
     def at_orders(self, orders: Array) -> Array:
         centres, own = self.points.own_kernels(orders)
         return self._terms(own, centres, 1 / orders, self.points.shares)
 
     def score(self, terms: Array) -> float:
-        length = int(np.flatnonzero(terms)[-1])
+        length = terms.size - 1 - int((terms != 0)[::-1].argmax())
         if length > self._moments.size:
             self._moments = self.points.spectrum(self._weights, min(2 * length, self.length))
         legendre = terms[1 : length + 1]
@@ -103,12 +111,7 @@ def for_linear(points: Points, b: int) -> Selection:
     """The order of the additive estimator, or of Vitale's when b is 1."""
     orders = points.orders(b)
     linear = _Linear(points, orders[-1])
-
-    def score(m: float) -> float:
-        terms = linear.at_order(m)
-        return linear.score(terms if b == 1 else additive(terms, linear.at_order(m // b), b))
-
-    return _search(points, "order", orders, orders, score)
+    return _search(points, "order", orders, orders, lambda m: linear.score(linear.at_order(m, b)))
 
 
 def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> Selection:
@@ -118,8 +121,7 @@ def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> S
         own = points.shares * points.own_kernels(cells.size)[1]
         return (mixture(cells, points.u) - own) / (1 - points.shares)
 
-    def score(order: float) -> float:
-        m = int(order)
+    def score(m: int) -> float:
         levels = points.cells(m), points.cells(m // b)
         # Three nodes to a kernel's standard deviation reach rounding error; one serves groups.
         size = 192 + 10 * math.sqrt(m) if points.exact else 32 + 4 * math.sqrt(m)
@@ -171,10 +173,8 @@ def for_recursive(points: Points, n: int, step: PowerStep, exponent: float | Non
         # Groups have no order in the stream, so every group gets the stream's mix of orders.
         rung = np.interp(order.scale * typical**order.exponent, orders, np.arange(orders.size))
         counts = np.bincount(np.rint(rung).astype(int))
-        fine, coarse = (
-            sum(counts[k] * linear.at_order(orders[k] // d) for k in np.flatnonzero(counts))
-            for d in (1, 2)
-        )
-        return linear.score(additive(fine, coarse, 2) / typical.size)
+        used = np.flatnonzero(counts)
+        kernels = np.array([linear.at_order(m, 2) for m in orders[used].tolist()])
+        return linear.score(np.einsum("i,ij", counts[used] / typical.size, kernels))
 
     return _search(points, "exponent" if exponent is None else "scale", candidates, orders, score)

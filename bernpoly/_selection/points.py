@@ -11,7 +11,7 @@ from .. import _core
 from .._checks import Array
 from .._samples import KEPT, Block, Sample
 from .._schedules import PowerStep
-from .._summaries import Histogram, fine_edges, gains, summarise
+from .._summaries import Histogram, fine_edges, gains, summarise, survey
 from .._support import Support
 
 GROUPS = 1024
@@ -41,7 +41,8 @@ class Points:
     """Points `u` with `weights` that sum to 1, worth `size` observations.
 
     `positions` decide their cells. `shares` is what one observation at a point weighs in the
-    estimate. For a grouped sample, `below` is the weight below each of the fine edges.
+    estimate. A grouped sample also has its distribution function, `below` each of its `nodes`,
+    and the weights of its tied values.
     """
 
     u: Array
@@ -49,7 +50,9 @@ class Points:
     weights: Array
     shares: Array
     size: float
+    nodes: Array | None = None
     below: Array | None = None
+    ties: Array | None = None
 
     @classmethod
     def of(cls, sample: Sample, support: Support, step: PowerStep | None = None) -> "Points":
@@ -78,13 +81,15 @@ class Points:
             cells, size = summarise(sample, support, Histogram.of).weights, sample.tally.effective
         else:
             cells, size = _remembered(sample, support, step)
-        cells = cells / cells.sum()
         centres, starts = _groups()
         weights, moments = np.add.reduceat(cells, starts), np.add.reduceat(cells * centres, starts)
-        held = weights > 1e-200
+        total = weights.sum()
+        held = weights / total > 1e-100
         u = moments[held] / weights[held]
+        nodes, below, tied = survey(cells, total / size, size)
+        below /= size
         shares = np.full(u.size, 1 / size)
-        return cls(u, u, weights[held], shares, size, np.r_[0.0, np.cumsum(cells)])
+        return cls(u, u, weights[held] / total, shares, size, nodes, below, cells[tied] / total)
 
     @property
     def exact(self) -> bool:
@@ -96,9 +101,9 @@ class Points:
 
     def cells(self, order: int) -> Array:
         """The weights of `order` equal cells."""
-        if self.below is None:
+        if self.nodes is None or self.below is None:
             return np.bincount((self.positions * order).astype(int), self.weights, order)
-        return np.diff(np.interp(np.arange(order + 1) / order, fine_edges(), self.below))
+        return np.diff(np.interp(np.arange(order + 1) / order, self.nodes, self.below))
 
     def own_kernels(self, orders: Array | int) -> Array:
         """Two rows: the centre of each point's cell, and that cell's kernel at the point."""
@@ -114,16 +119,13 @@ class Points:
 
     def spectrum(self, weights: Array, length: int) -> Array:
         """Weighted sums of the Legendre polynomials over the points."""
-        return spectrum(self.u, np.zeros(self.u.size), weights, length)
+        return spectrum(self.u, np.zeros(1), weights, length)
 
     @property
     def tied(self) -> float:
         """The chance that two observations are equal, times the sample size."""
-        if self.below is not None:
-            cells = np.diff(self.below)
-            excess = cells - np.maximum(np.r_[0, cells[:-1]], np.r_[cells[1:], 0])
-            alone = excess > 0.8 * cells  # a crowded cell between near-empty ones
-            return float((cells[alone] * (cells[alone] * self.size - 1)).sum())
+        if self.ties is not None:
+            return float((self.ties * (self.ties * self.size - 1)).sum())
         totals = np.bincount(np.unique(self.u, return_inverse=True)[1], self.weights)
         return float((totals**2).sum() - (self.weights**2).sum()) * self.size
 

@@ -1,0 +1,175 @@
+"""Speed and memory, as ratios to peers in the same run. Each time is the best of several."""
+
+import os
+import subprocess
+import sys
+import timeit
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import peers
+from KDEpy import FFTKDE
+from scipy.interpolate import BPoly
+
+import bernpoly as bp
+
+GRID = np.linspace(0, 1, 1024)
+SCHEDULE = bp.PowerOrder(9.5, 2 / 9)
+Job = Callable[[], Any]
+
+
+def sample(n: int) -> np.ndarray:
+    return np.random.default_rng(n).beta(3, 5, n)
+
+
+def seconds(job: Job, budget: float = 1.0) -> float:
+    first = timeit.timeit(job, number=1)
+    repeats = min(max(int(budget / first), 2), 200)
+    return min(first, *timeit.repeat(job, number=1, repeat=repeats))
+
+
+def ours(job: Job) -> np.ndarray:
+    """Seconds with one thread, and with all."""
+    times = []
+    for threads in (1, os.cpu_count()):
+        os.environ["BERNPOLY_NUM_THREADS"] = str(threads)
+        times.append(seconds(job))
+    return np.array(times)
+
+
+def fitting(estimator: Any, x: np.ndarray) -> np.ndarray:
+    return ours(lambda: estimator.fit(x).pdf(GRID))
+
+
+def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, target: float) -> None:
+    """`theirs / times` should reach the target; a target of 0 means that there is none."""
+    ratios = theirs / times
+    goal = f"{target:g}{' (missed)' * bool(ratios.min() < target)}" if target else ""
+    print(
+        f"| {job} | {1e3 * times[0]:.3g} / {1e3 * times[1]:.3g} | {times[0] / seconds(x.sum):.0f} "
+        f"| {peer} | {ratios[0]:.2f} / {ratios[1]:.2f} | {goal} |",
+        flush=True,
+    )
+
+
+def self_tuning(x: np.ndarray) -> dict[str, float]:
+    import arviz
+
+    jobs: dict[str, Job] = {
+        "ArviZ": lambda: arviz.kde(x, custom_lims=(0, 1), grid_len=1024),
+        "KDEpy ISJ": lambda: FFTKDE(bw="ISJ").fit(x).evaluate(1024),
+        "GetDist": lambda: peers.getdist(x, GRID, (0, 1)),
+        "kde1d": lambda: peers.kde1d(x, GRID, (0, 1)),
+    }
+    return {name: seconds(job) for name, job in jobs.items()}
+
+
+def fits() -> None:
+    x = sample(10**7)
+    fixed = seconds(lambda: FFTKDE(bw=0.01).fit(x).evaluate(1024))
+    plain = fitting(bp.Recursive(SCHEDULE), x)
+    row("Recursive, schedule given, 10^7", plain, x, "KDEpy FFTKDE", fixed, 6)
+    row("the same, step 8/9", fitting(bp.Recursive(SCHEDULE, 8 / 9), x), x, "step 1", plain, 0.5)
+    times = self_tuning(x)
+    peer = min(times, key=times.__getitem__)
+    row("default, 10^7", fitting(bp.LogBernstein(), x), x, peer, times[peer], 10)
+
+    x = sample(10**6)
+    times = self_tuning(x)
+    peer = min(times, key=times.__getitem__)
+    row("default, 10^6", fitting(bp.LogBernstein(), x), x, peer, times[peer], 5)
+    for name, estimator in {
+        "Recursive": bp.Recursive(),
+        "Vitale": bp.Vitale(),
+        "Leblanc": bp.Leblanc(),
+        "additive b = 4": bp.Leblanc(b=4),
+        "multiplicative": bp.Multiplicative(normalize=False),
+        "normalised": bp.Multiplicative(),
+    }.items():
+        row(f"{name} with LSCV, 10^6", fitting(estimator, x), x, peer, times[peer], 2)
+
+    x = sample(500)
+    times, default = self_tuning(x), fitting(bp.LogBernstein(), x)
+    row("default, 500", default, x, "GetDist", times["GetDist"], 1)
+    row("default, 500", default, x, "kde1d", times["kde1d"], 0)
+
+
+def queries() -> None:
+    x, points = sample(5000), np.random.default_rng(0).random(10**6)
+    peer = peers.kde1d_fit(x, (0, 1))
+    fitted = {
+        "Vitale 104": bp.Vitale(104).fit(x),
+        "Leblanc 104": bp.Leblanc(104).fit(x),
+        "default": bp.LogBernstein().fit(x),
+    }
+    for query, theirs in (("pdf", peer.pdf), ("cdf", peer.cdf), ("ppf", peer.icdf)):
+        time = seconds(lambda ask=theirs: ask(points))
+        for name, fit in fitted.items():
+            times = ours(lambda ask=getattr(fit, query): ask(points))  # noqa: B008
+            row(f"{query} at 10^6 points, {name}", times, points, "kde1d", time, 1.5)
+    polynomial = BPoly(104 * np.histogram(x, 104, (0, 1))[0][:, None] / x.size, [0, 1])
+    time, times = seconds(lambda: polynomial(points)), ours(lambda: fitted["Vitale 104"].pdf(points))
+    row("pdf at 10^6 points, Vitale 104", times, points, "SciPy BPoly", time, 100)
+
+
+class Empty:
+    def update(self, value: float) -> None:
+        pass
+
+
+def updates() -> None:
+    x = sample(10**5)
+    values = x.tolist()
+
+    def feed(target: Any) -> None:
+        for value in values:
+            target.update(value)
+
+    empty = seconds(lambda: feed(Empty()))
+    for name, fit in (("Recursive", bp.Recursive(SCHEDULE)), ("default", bp.LogBernstein())):
+        times = ours(lambda fit=fit: feed(fit))
+        row(f"10^5 calls of update, {name}", times, x, "an empty method", empty, 0.1)
+
+
+STREAM = """
+import resource, sys, numpy as np, bernpoly as bp
+rng, fit = np.random.default_rng(0), {estimator}
+for _ in range({n} // 10**5):
+    fit.partial_fit(rng.random(10**5))
+fit.pdf(0.5)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+def scaling() -> None:
+    import tracemalloc
+
+    print("\n| estimator | time, 10^7 / 10^6 | 10^8 / 10^7 | MB allocated by fit, 10^7 | 10^8 "
+          "| peak MB of a streaming process, 10^6 | 10^8 |\n" + "|---" * 7 + "|")  # fmt: skip
+    x = np.tile(sample(10**7), 10)
+    for name, estimator in (("Recursive", bp.Recursive(SCHEDULE)), ("default", bp.LogBernstein())):
+        times = np.array([fitting(estimator, x[: 10**k]) for k in (6, 7, 8)])
+        cells = [f"{one:.1f} / {many:.1f}" for one, many in times[1:] / times[:-1]]
+        for n in (10**7, 10**8):
+            tracemalloc.start()
+            estimator.fit(x[:n])
+            cells.append(f"{tracemalloc.get_traced_memory()[1] / 2**20:.2f}")
+            tracemalloc.stop()
+        source = f"bp.Recursive(bp.{SCHEDULE})" if name == "Recursive" else "bp.LogBernstein()"
+        for n in (10**6, 10**8):
+            # Through a shell that forks, since a child inherits its parent's high-water mark.
+            code = STREAM.format(estimator=source, n=n)
+            command = ["sh", "-c", '"$0" -c "$1"; true', sys.executable, code]
+            cells.append(f"{float(subprocess.check_output(command)):.0f}")
+        print(f"| {name} | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print("Pairs are for one thread / all threads. A speed-up is the peer's time over ours.\n")
+    print("| job | ms | times np.sum | peer | speed-up | target |\n" + "|---" * 6 + "|")
+    for part in (fits, queries, updates, scaling):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()
