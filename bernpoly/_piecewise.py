@@ -59,7 +59,7 @@ class Integral(Piecewise):
         widths = np.diff(breaks)
         powers = terms @ _transforms()[1] * widths[:, None]
         self.terms = terms
-        self.levels = np.r_[0.0, np.cumsum(terms[:, 0] * widths)]
+        self.levels = np.append(0.0, np.cumsum(terms[:, 0] * widths))
         powers[:, 0] = self.levels[:-1]
         super().__init__(breaks, powers)
 
@@ -81,7 +81,7 @@ class Integral(Piecewise):
             left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
         left = np.concatenate(starts)
         ranks = np.argsort(left)
-        return cls(np.r_[left[ranks], breaks[-1]], np.concatenate(found)[ranks])
+        return cls(np.append(left[ranks], breaks[-1]), np.concatenate(found)[ranks])
 
     @property
     def total(self) -> float:

@@ -16,7 +16,7 @@ from ._threads import in_order
 
 T = TypeVar("T")
 
-BLOCK = 2**19
+BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
 
 

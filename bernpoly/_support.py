@@ -102,7 +102,9 @@ class Support:
 
     def _to_unit(self, x: Array) -> Array:
         if self._bounded:
-            return (x - self.lower) / self._unit
+            u = x - self.lower
+            u /= self._unit
+            return u
         t = self._standardised(x)
         if math.isfinite(self.lower):
             return t / (1 + t)

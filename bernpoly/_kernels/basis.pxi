@@ -2,7 +2,6 @@
 
 cdef enum:
     HORNER_ORDER = 1000  # past this, binomial coefficients overflow
-    LANES = 24  # their values and odds fill twelve of sixteen vector registers
 
 HORNER_LIMIT = HORNER_ORDER
 
@@ -64,32 +63,35 @@ cdef double _mixture_at(const double* weights, Py_ssize_t degree, double u) noex
 cdef vectorised _horner(
     const double* scaled, Py_ssize_t degree, double* u, Py_ssize_t n
 ) noexcept nogil:
-    """Replace each u <= 1/2 by sum(scaled[k] u^k (1 - u)^(degree - k)), a whole lane at a time."""
-    cdef double odds[LANES]
-    cdef double power[LANES]
-    cdef double value[LANES]
+    """Replace each u <= 1/2 by sum(scaled[k] u^k (1 - u)^(degree - k)).
+
+    Horner's rule in the odds, across all points at once. It takes eight coefficients a pass, to
+    save loads and stores, so `scaled` is padded with zeros to a multiple of eight.
+    """
+    cdef double odds[TILE]
+    cdef double leap[TILE]
+    cdef double power[TILE]
+    cdef double c[8]
+    cdef double t, low, high
     cdef Py_ssize_t i, k
-    while n > 0:
-        for i in range(LANES):
-            odds[i] = u[i] / (1 - u[i])
-            value[i] = 0
-        for k in range(degree, -1, -1):
-            for i in range(LANES):
-                value[i] = value[i] * odds[i] + scaled[k]
-        for i in range(LANES):
-            power[i] = 1 - u[i]
-        k = degree
-        while k:
-            if k & 1:
-                for i in range(LANES):
-                    value[i] *= power[i]
-            for i in range(LANES):
-                power[i] *= power[i]
-            k >>= 1
-        for i in range(LANES):
-            u[i] = value[i]
-        u += LANES
-        n -= LANES
+    for i in range(n):
+        power[i] = 1 - u[i]
+        t = odds[i] = u[i] / power[i]
+        leap[i], u[i] = (t * t) * (t * t), 0
+    for k in range(degree // 8, -1, -1):
+        memcpy(c, scaled + 8 * k, sizeof(c))
+        for i in range(n):
+            t = odds[i]
+            low = ((c[3] * t + c[2]) * t + c[1]) * t + c[0]
+            high = ((c[7] * t + c[6]) * t + c[5]) * t + c[4]
+            u[i] = (u[i] * leap[i] + high) * leap[i] + low
+    while degree:
+        if degree & 1:
+            for i in range(n):
+                u[i] *= power[i]
+        degree >>= 1
+        for i in range(n if degree else 0):
+            power[i] *= power[i]
 
 
 cdef void _mixture_by_horner(
@@ -97,11 +99,13 @@ cdef void _mixture_by_horner(
 ) noexcept nogil:
     """Points past 1/2 use the mirrored polynomial, which keeps the odds at most 1."""
     cdef double scaled[2][HORNER_ORDER]
-    cdef double near[2][TILE + LANES]
+    cdef double near[2][TILE + 1]
     cdef int origin[2][TILE + 1]
     cdef Py_ssize_t count[2]
     cdef Py_ssize_t i, side, left, right
     cdef double binomial = 1
+    for i in range(order, (order + 7) // 8 * 8):
+        scaled[0][i] = scaled[1][i] = 0
     for i in range(order):
         scaled[0][i] = binomial * weights[i]
         scaled[1][i] = binomial * weights[order - 1 - i]
@@ -115,7 +119,6 @@ cdef void _mixture_by_horner(
             left, right = left + 1 - side, right + side
         count[0], count[1] = left, right
         for side in range(2):
-            memset(&near[side][count[side]], 0, LANES * sizeof(double))
             _horner(scaled[side], order - 1, near[side], count[side])
             for i in range(count[side]):
                 out[origin[side][i]] = order * near[side][i]

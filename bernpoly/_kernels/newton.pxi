@@ -281,7 +281,7 @@ def posterior(
     """
     cdef Problem p
     cdef Py_ssize_t i, k = 0, done = 0, count = stiffest.shape[0]
-    cdef double evidence, strain, unevenness, best = -INFINITY, level = 1
+    cdef double evidence, tightest, unevenness, best = -INFINITY, level = 1
     p.blocks, p.width, p.span = design.shape[0], design.shape[1], design.shape[2]
     p.size, p.bins = p.blocks + p.width - 1, counts.shape[0]
     p.design, p.counts, p.exposure = &design[0, 0, 0], &counts[0], &exposure[0]
@@ -306,13 +306,13 @@ def posterior(
                 best = evidence
                 memcpy(best_theta, p.theta, p.size * sizeof(double))
                 memcpy(even, p.precision, count * sizeof(double))
-            if rounds == 0:
+            # Pass over scales that this fit already strains: their weight would be negligible.
+            tightest = scales[k] * sqrt(_strain(&p, count) / (4 * count + 40))
+            if rounds == 0 and (scales[k] > tightest or k + 1 == scales.shape[0]):
                 _record(&p, by_bin, by_fit, done, evidence, 0)
                 done += 1
-            # Pass over scales that this fit already strains: their weight would be negligible.
-            strain = _strain(&p, count) * scales[k] * scales[k]
             k += 1
-            while k + 1 < scales.shape[0] and strain > (4 * count + 40) * scales[k] * scales[k]:
+            while k + 1 < scales.shape[0] and scales[k] < tightest:
                 k += 1
         if rounds and best > -INFINITY:
             memcpy(p.theta, best_theta, p.size * sizeof(double))

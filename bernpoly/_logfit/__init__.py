@@ -45,14 +45,14 @@ def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve
     fits = Fits(*map(np.concatenate, zip(*families, strict=True)))
     scores = _TEMPERATURE * (fits.evidence.max() - fits.evidence)
     scores += _FREEDOM_PRICE * fits.freedom + _UNEVENNESS_PRICE * fits.unevenness
-    shares = np.exp(scores.min() - scores)[:, None]
+    shares = np.exp(scores.min() - scores)
     shares /= shares.sum()
 
-    densities = fits.density / (fits.density * mesh.widths).sum(axis=1, keepdims=True)
-    mean = (shares * densities).sum(axis=0)
+    densities = fits.density / np.einsum("ij,j", fits.density, mesh.widths)[:, None]
+    mean = np.einsum("i,ij", shares, densities)
     # The Poisson model also doubts the total count, which a density does not depend on.
     within = densities**2 * np.maximum(fits.log_variance - 1 / size, 0)
-    spread = np.sqrt((shares * (within + (densities - mean) ** 2)).sum(axis=0)) / mean
+    spread = np.sqrt(np.einsum("i,ij", shares, within + (densities - mean) ** 2)) / mean
     if size < FEWEST:  # so few candidates understate the doubt
         spread = np.hypot(spread, size**-0.5)
 

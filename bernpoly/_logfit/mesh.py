@@ -19,23 +19,30 @@ _OFFSETS = np.arange(BINS) / BINS
 def spacing(data: Empirical, parts: float, u: Array, grade: float) -> Array:
     """The gap between quantiles near u, growing by `grade` times the distance from them."""
     q = data.quantiles(int(parts) + 1)
-    low, high = q[:-2, None], q[2:, None]
-    distance = np.maximum(np.maximum(low - u, u - high), 0)
-    return ((high - low) / 2 + grade * distance).min(axis=0) + 1e-13
+    low, high = q[:-2], q[2:]
+    gaps = (high - low) / 2
+    # The least of (gap + grade * distance) over the spans before u, after u and around u.
+    before = np.minimum.accumulate(np.append(np.inf, gaps - grade * high))
+    after = np.minimum.accumulate(np.append(gaps + grade * low, np.inf)[::-1])[::-1]
+    ended, begun = high.searchsorted(u), low.searchsorted(u)
+    padded = np.append(gaps, np.inf)
+    around = np.where(begun > ended, np.minimum(padded[ended], padded[begun - 1]), np.inf)
+    outside = np.minimum(before[ended] + grade * u, after[begun] - grade * u)
+    return np.maximum(np.minimum(around, outside), 1e-13)
 
 
 def _cliffs(data: Empirical) -> tuple[Array, float]:
     """Up to eight places where a histogram breaks its trend beyond doubt, and its bin width."""
-    bins = int(min(data.size / 50 + 3, 4096))
+    bins = int(min(data.size / 50 + 3, 2048))
     roots = np.sqrt(data.counts(np.arange(bins + 1) / bins))
     bends = abs(roots[2:] - 2 * roots[1:-1] + roots[:-2])  # by chance, about 1.2
-    sharpest = np.argsort(-bends, kind="stable")[:8]
-    return (sharpest[bends[sharpest] > 6] + 1.5) / bins, 1 / bins
+    (sharp,) = (bends > 6).nonzero()
+    return (sharp[np.argsort(-bends[sharp], kind="stable")[:8]] + 1.5) / bins, 1 / bins
 
 
 def _knots(data: Empirical) -> Array:
     n = data.size
-    intervals = 4 * round(min(max(14 * n**0.2, 24), 112) / 4)
+    intervals = 4 * round(min(max(14 * n**0.2, 24), 96) / 4)
     if n < FEWEST:
         return np.linspace(0, 1, intervals + 1)
     # The second observation from each end, since one may sit on the bound by accident.
