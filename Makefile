@@ -1,0 +1,41 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet
+
+.PHONY: demo test lint accuracy speed
+
+demo: .venv/built
+	$(BIN)/bernpoly demo --plot demo.png
+
+test: .venv/group-test
+	if sh .ci/install-r; then $(BIN)/python -c "import rpy2" 2>/dev/null || $(PIP) --editable ".[r]"; fi
+	$(BIN)/python -m pytest
+
+lint: .venv/group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/cython-lint bernpoly/_core.pyx bernpoly/_kernels/*.pxi
+	$(BIN)/mypy
+	Rscript -e 'found <- lintr::lint_dir(exclusions = list(".venv", "build"))' \
+		-e 'print(found); quit(status = length(found) > 0)'
+
+accuracy: .venv/group-benchmarks
+	sh .ci/install-r
+	for name in accuracy real_data orders coverage_rates; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+speed: .venv/group-benchmarks
+	$(BIN)/python benchmarks/speed.py
+	if sh .ci/install-r; then Rscript benchmarks/speed.R; fi
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+	$(PIP) "pip>=25.1"
+
+.venv/built: pyproject.toml setup.py bernpoly/_core.pyx $(wildcard bernpoly/_kernels/*) | $(BIN)/python
+	$(PIP) --editable ".[plot]"
+	touch $@
+
+.venv/group-%: pyproject.toml | .venv/built
+	$(PIP) --group $*
+	touch $@
