@@ -1,0 +1,43 @@
+"""Estimators and samples that many tests share."""
+
+import numpy as np
+import pytest
+
+import bernpoly as bp
+
+GRID = np.linspace(0, 1, 41)
+SCHEDULE = bp.PowerOrder(5, 2 / 9)
+
+CHOOSING = {
+    "vitale": bp.Vitale,
+    "leblanc": bp.Leblanc,
+    "multiplicative": bp.Multiplicative,
+    "recursive": bp.Recursive,
+    "default": bp.LogBernstein,
+}
+GIVEN = {
+    "vitale 15": lambda **options: bp.Vitale(15, **options),
+    "leblanc 18": lambda **options: bp.Leblanc(18, b=3, **options),
+    "multiplicative 12": lambda **options: bp.Multiplicative(12, **options),
+    "recursive 8/9": lambda **options: bp.Recursive(SCHEDULE, 8 / 9, **options),
+    "default": bp.LogBernstein,
+}
+ALL = CHOOSING | GIVEN
+
+
+def each(makers):
+    return pytest.mark.parametrize("make", makers.values(), ids=makers)
+
+
+def sample(n, seed=0):
+    return np.random.default_rng(seed).beta(2, 4, n)
+
+
+def assert_close(actual, expected, tolerance=1e-10):
+    np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance)
+
+
+def assert_same_fit(a, b, tolerance=1e-10):
+    at = b.ppf(GRID[1:-1])
+    assert (a.n_samples_, a.order_) == (b.n_samples_, b.order_)
+    np.testing.assert_allclose(a.pdf(at), b.pdf(at), rtol=tolerance)

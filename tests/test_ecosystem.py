@@ -1,0 +1,96 @@
+"""scikit-learn, matplotlib and Dask."""
+
+import os
+from pathlib import Path
+
+import dask.array as da
+import dask.dataframe as dd
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from cases import ALL, SCHEDULE, assert_close, assert_same_fit, each, sample
+from dask.distributed import Client, LocalCluster
+from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+import bernpoly as bp
+
+
+@each(ALL)
+def test_clone_and_pipeline(make):
+    x, estimator = sample(80)[:, None], make(support=[0, 1])
+    pipeline = make_pipeline(FunctionTransformer(np.sqrt), clone(estimator)).fit(x)
+    expected = estimator.fit(np.sqrt(x)).logpdf(np.sqrt(x[:, 0]))
+    assert_close(pipeline.score_samples(x), expected)
+    assert_close(pipeline.score(x), expected.sum())
+    assert not hasattr(clone(estimator), "order_")
+
+
+def test_grid_search():
+    search = GridSearchCV(bp.Vitale(), {"order": [1, 20, 2000]}).fit(sample(300)[:, None])
+    assert search.best_params_ == {"order": 20}
+
+
+@each(ALL)
+@pytest.mark.parametrize("support", [(0, 1), (0, np.inf)])
+def test_the_plot_shows_the_curve_the_band_the_histogram_and_the_rug(make, support):
+    x = sample(100)
+    fit = make(support=support).fit(x)
+    ax = fit.plot(plt.subplots()[1], data=x)
+    at, curve = ax.lines[0].get_data()
+    assert_close(curve, fit.pdf(at))
+    assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(
+        1, abs=0.02
+    )
+    assert len(ax.collections) == 2
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x", "density")
+    assert fit.plot() is ax
+    if fit.selection_:
+        assert fit.selection_.plot(plt.subplots()[1]).lines[1].get_xdata() == fit.selection_.best
+    plt.close("all")
+
+
+@each(ALL)
+@pytest.mark.parametrize("support", [(0, 1), (0, np.inf)])
+def test_dask_gives_the_fit_in_memory(make, support):
+    x, weights = sample(40_000), sample(40_000, 1)
+    x[::7], x[:900] = np.nan, np.nan
+    expected = make(support=support, nan_policy="omit").fit(x, sample_weight=weights)
+    array = da.from_array(x[:, None], chunks=((900, 1, 20_000, 19_099), 1))
+    frame = dd.from_pandas(pd.DataFrame({"x": x, "w": weights}), npartitions=5)
+    for values, each_weight in [(array, weights), (frame.x, frame.w)]:
+        fit = make(support=support, nan_policy="omit").fit(values, sample_weight=each_weight)
+        assert_same_fit(fit, expected, 1e-8)
+
+
+def test_dask_without_a_support_and_with_bad_values():
+    x = da.from_array(sample(5000), chunks=700)
+    assert_same_fit(bp.density(x[x > 0.1]), bp.density(sample(5000)[sample(5000) > 0.1]))
+    with pytest.raises(ValueError, match=f"{(sample(5000) > 0.5).sum()} of 5000 values"):
+        bp.density(x, (0, 0.5))
+
+
+def test_a_cluster_that_loses_a_worker_still_gives_the_exact_recursion():
+    visits, death = Path("visits").absolute(), Path("death").absolute()
+
+    def fragile(block, block_id=None):
+        """Kills its worker once, on the pass that summarises, after the pass that counts."""
+        if block_id == (11,):
+            if visits.exists() and not death.exists():
+                death.touch()
+                os._exit(1)
+            visits.touch()
+        return block
+
+    x = sample(200_000)
+    lazy = da.from_array(x, chunks=10_000).map_blocks(fragile, meta=x[:0])
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster):
+        fit = bp.Recursive(SCHEDULE, 8 / 9).fit(lazy)
+        default = bp.density(lazy, (0, 1))
+    assert death.exists()
+    assert_same_fit(fit, bp.Recursive(SCHEDULE, 8 / 9).fit(x))
+    assert_same_fit(default, bp.density(x, (0, 1)))

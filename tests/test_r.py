@@ -1,0 +1,169 @@
+"""Against a real R, in both directions."""
+
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from cases import GRID, SCHEDULE, assert_close, sample
+
+import bernpoly as bp
+
+ROOT = Path(__file__).parents[1]
+SOURCE = f'source("{ROOT}/r-bridge/R/bernpoly.R");'
+WITH_PYTHON = {**os.environ, "RETICULATE_PYTHON": sys.executable}
+X = np.r_[0, 1, sample(18)]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def needs_r():
+    if not (shutil.which("Rscript") and importlib.util.find_spec("rpy2")):
+        outcome = pytest.fail if os.environ.get("CI") else pytest.skip
+        outcome("R or rpy2 is missing: .ci/install-r says what to install")
+
+
+@pytest.fixture(scope="module")
+def r(needs_r):
+    from rpy2.robjects import FloatVector, globalenv, r
+
+    r.source(str(ROOT / "tests" / "reference.R"))
+    globalenv["x"], globalenv["at"] = FloatVector(X), FloatVector(GRID)
+    return lambda code: np.array(r(code))
+
+
+def run(*command, env=WITH_PYTHON):
+    result = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def rscript(code, **options):
+    return run(shutil.which("Rscript"), "-e", code, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "estimator"),
+    [
+        ("vitale", bp.Vitale()),
+        ("leblanc", bp.Leblanc(nonnegative=False)),
+        ("generalised", bp.Leblanc(b=4, nonnegative=False)),
+        ("multiplicative", bp.Multiplicative(normalize=False)),
+        ("normalised", bp.Multiplicative()),
+    ],
+)
+def test_the_classical_estimators_and_lscv_agree_with_base_r(r, name, estimator):
+    found = estimator.fit(X).selection_
+    assert_close(found.scores, [r(f"lscv({name}, x, {m})")[0] for m in found.candidates])
+    assert_close(estimator.set_params(order=16).fit(X).pdf(GRID), r(f"{name}(x, 16, at)"))
+
+
+def test_the_recursion_and_its_lscv_agree_with_base_r(r):
+    for gain in (1, 8 / 9, 4 / 5):
+        fit = bp.Recursive(SCHEDULE, gain, nonnegative=False).fit(X)
+        assert_close(fit.pdf(GRID), r(f"recursion(x, orders_for(20, 5), {gain}, at)"))
+    found = bp.Recursive().fit(X).selection_
+    assert_close(found.scores, [r(f"recursive_lscv(x, {s})")[0] for s in found.candidates])
+
+
+@pytest.mark.parametrize(
+    ("draw", "support"), [("random", (0, 1)), ("standard_exponential", (0, np.inf))]
+)
+def test_we_agree_inside_and_are_right_at_the_edge(draw, support):
+    x = getattr(np.random.default_rng(0), draw)(20_000)
+    result = bp.rbridge.compare(x, support, tools=["density", "bkde", "ks", "logspline", "locfit"])
+    inside = (result.grid > 0.35) & (result.grid < 0.8)
+    for curve in result.curves.values():
+        np.testing.assert_allclose(curve[inside], result.curves["bernpoly"][inside], rtol=0.1)
+    ours, kernel = result.table["bernpoly"], result.table["density"]
+    assert ours["at_lower"] == pytest.approx(1, abs=0.07)
+    assert kernel["at_lower"] == pytest.approx(0.5, abs=0.07)
+    assert ours["mass_outside"] == 0 < 0.02 < kernel["mass_outside"]
+    assert ours["log_score"] > kernel["log_score"]
+
+
+def test_the_comparison_runs_all_six_tools():
+    result = bp.rbridge.compare(bp.datasets.tuna(), (0, 18), method="leblanc")
+    assert not result.skipped
+    assert len(result.table) == len(result.plot(plt.subplots()[1]).lines) == 7
+    assert all(row["distance"] < 0.35 for row in result.table.values())
+    assert "ssden" in repr(result)
+    plt.close("all")
+
+
+def test_a_missing_r_package_is_named_and_skipped():
+    # With only R's own library on the path, the packages installed beside it are missing.
+    out = rscript(
+        f"{SOURCE} bernpoly_available(); .libPaths(character(), include.site = FALSE);"
+        'print(compare_densities(precip, tools = c("density", "ssden")))'
+    )
+    assert 'skipped ssden: it needs install.packages("gss")' in out
+    assert "\ndensity " in out
+
+
+def test_a_python_fit_works_in_the_embedded_r(r):
+    fit = bp.Recursive(SCHEDULE).fit(X)
+    bp.rbridge.to_r(fit, "fit")
+    assert_close(r("dbernpoly(at, fit)"), fit.pdf(GRID), 0)
+    assert_close(r("predict(update(fit, 0.5), at)"), fit.update(0.5).pdf(GRID), 0)
+    own = r('dbernpoly(at, bernpoly(x, c(0, 1), "recursive", power_order(5, 2 / 9)))')
+    assert_close(own, bp.Recursive(SCHEDULE).fit(X).pdf(GRID), 0)
+
+
+@pytest.mark.parametrize("method", ["auto", "recursive"])
+def test_the_wrapper_returns_pythons_numbers_even_from_an_rds_file(method):
+    X.tofile("x.bin")
+    rscript(f'{SOURCE} saveRDS(bernpoly(readBin("x.bin", 0, 99), 0:1, "{method}"), "fit.rds")')
+    rscript(
+        f'{SOURCE} fit <- update(readRDS("fit.rds"), 0.5); at <- 0:40 / 40;'
+        "out <- c(dbernpoly(at, fit), pbernpoly(at, fit), qbernpoly(at, fit), confint(fit, at));"
+        'writeBin(out, "out")'
+    )
+    fit, at = bp.density(X, (0, 1), method).update(0.5), np.arange(41) / 40
+    expected = np.r_[fit.pdf(at), fit.cdf(at), fit.ppf(at), np.ravel(fit.confidence_interval(at))]
+    assert_close(np.fromfile("out"), expected, 0)
+
+
+def test_python_is_found_or_the_remedy_is_given():
+    bare = {name: value for name, value in os.environ.items() if name != "RETICULATE_PYTHON"}
+    on_path = {**bare, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{bare['PATH']}"}
+    shutil.copy(ROOT / "r-bridge/R/bernpoly.R", "alone.R")
+    assert rscript('source("alone.R"); cat(bernpoly(1:9)$n)', env=on_path) == "9"
+    if (ROOT / ".venv").exists():
+        assert rscript(f"{SOURCE} cat(bernpoly(1:9)$n)", env=bare) == "9"
+    code = f"{SOURCE} cat(tryCatch(bernpoly(1:9), error = conditionMessage))"
+    assert "pip install ." in rscript(code, env={**bare, "RETICULATE_PYTHON": "/bin/false"})
+
+
+def test_without_r_the_bridge_gives_the_remedy_and_the_rest_works():
+    code = (
+        "import bernpoly as bp\nprint(bp.density([1, 2]).n_samples_)\n"
+        "try: bp.rbridge.compare(range(20))\nexcept ImportError as error: print(error)"
+    )
+    assert run(sys.executable, "-c", code, env={"PATH": ""}).startswith("2\nR was not found")
+
+
+def test_the_r_examples_in_the_docs_run():
+    pages = (ROOT / "README.md", ROOT / "docs" / "r.md")
+    blocks = [
+        part.split("```")[0] for page in pages for part in page.read_text().split("```r\n")[1:]
+    ]
+    assert len(blocks) >= 3
+    Path("docs.R").write_text("".join(blocks).replace('"r-bridge/', f'"{ROOT}/r-bridge/'))
+    run("Rscript", "docs.R")
+
+
+def test_r_cmd_check_passes_with_the_testthat_tests():
+    run("R", "CMD", "build", ROOT / "r-bridge")
+    # Naming an empty local repository keeps the check off the network.
+    Path("empty/src/contrib").mkdir(parents=True)
+    Path("empty/src/contrib/PACKAGES").touch()
+    Path("profile").write_text(f'options(repos = c(CRAN = "{Path("empty").absolute().as_uri()}"))')
+    env = {**WITH_PYTHON, "R_PROFILE_USER": str(Path("profile").absolute())}
+    out = run("R", "CMD", "check", "--no-manual", *Path().glob("*.tar.gz"), env=env)
+    assert "Status: OK" in out, out
+    assert "FAIL 0 | WARN 0 | SKIP 0" in Path("bernpoly.Rcheck/tests/testthat.Rout").read_text()
