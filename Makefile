@@ -15,10 +15,11 @@ test: .venv/group-test
 lint: .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint bernpoly/_core.pyx bernpoly/_kernels/*.pxi
+	PATH="$(BIN):$$PATH" cython-lint bernpoly/_core.pyx bernpoly/_kernels/*.pxi
 	$(BIN)/mypy
-	Rscript -e 'found <- lintr::lint_dir(exclusions = list(".venv", "build"))' \
-		-e 'print(found); quit(status = length(found) > 0)'
+	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
+		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
+		r-bridge benchmarks tests
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r

@@ -6,6 +6,7 @@ import logging
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def getdist(x: np.ndarray, at: np.ndarray, bounds: Bounds) -> np.ndarray:
     return fit.Prob(at)
 
 
-def kde1d_fit(x: np.ndarray, bounds: Bounds):
+def kde1d_fit(x: np.ndarray, bounds: Bounds) -> Any:
     from pyvinecopulib.core import Kde1d
 
     limits = {k: b for k, b in zip(("xmin", "xmax"), bounds, strict=True) if np.isfinite(b)}

@@ -110,7 +110,10 @@ def queries() -> None:
             times = ours(lambda ask=getattr(fit, query): ask(points))  # noqa: B008
             row(f"{query} at 10^6 points, {name}", times, points, "kde1d", time, 1.5)
     polynomial = BPoly(104 * np.histogram(x, 104, (0, 1))[0][:, None] / x.size, [0, 1])
-    time, times = seconds(lambda: polynomial(points)), ours(lambda: fitted["Vitale 104"].pdf(points))
+    time, times = (
+        seconds(lambda: polynomial(points)),
+        ours(lambda: fitted["Vitale 104"].pdf(points)),
+    )
     row("pdf at 10^6 points, Vitale 104", times, points, "SciPy BPoly", time, 100)
 
 
@@ -139,7 +142,8 @@ rng, fit = np.random.default_rng(0), {estimator}
 for _ in range({n} // 10**5):
     fit.partial_fit(rng.random(10**5))
 fit.pdf(0.5)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (2**20 if sys.platform == "darwin" else 2**10))
 """
 
 

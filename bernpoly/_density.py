@@ -68,8 +68,16 @@ class Density:
             "this density: pass Density(pdf, derivative)"
         )
 
+    def _series_derivative(self, x: Array, k: int) -> Array:
+        values, terms = self._series.deriv(k)(x), self._series.coef
+        if k > 2:
+            return values
+        # The theory divides these two by the density, so where it vanishes noise must too.
+        noise = Chebyshev(np.full(terms.size, 1e-14 * abs(terms).max()), [0, 1]).deriv(k)(1)
+        return np.where(abs(values) > noise, values, 0)
+
     def derivatives(self, x: Any) -> Array:
         """The density and its first four derivatives, along a new first axis."""
         x = real_array(x, "x").astype(float)
-        derivative = self._derivative or (lambda x, k: self._series.deriv(k)(x))
+        derivative = self._derivative or self._series_derivative
         return np.stack([self.pdf(x), *(derivative(x, k) + 0 * x for k in range(1, 5))])

@@ -40,7 +40,7 @@ def _elementwise(
         end = min(first + task, flat.size)
         for start in range(first, end, _CACHED):
             part = slice(start, min(start + _CACHED, end))
-            block = np.require(flat[part], float, "CA")
+            block = np.require(flat[part], float, ["C", "A"])
             if low <= block.min() and block.max() <= high:
                 out[..., part] = function(block)
                 continue
@@ -71,19 +71,13 @@ class Distribution:
     def _above(self) -> Integral:
         return self._below.mirrored()
 
-    @property
-    def _divisor(self) -> float:
-        return 1.0 if self.raw_option else self._below.total
+    def _density(self, x: Array) -> Array:
+        values = self._cut(self.support._to_unit(x))
+        values *= self.support._slope(x) / (1.0 if self.raw_option else self._below.total)
+        return values
 
     def pdf(self, x: Any) -> Any:
-        support, divisor = self.support, self._divisor
-
-        def density(x: Array) -> Array:
-            values = self._cut(support._to_unit(x))
-            values *= support._slope(x) / divisor
-            return values
-
-        return _elementwise(density, x, support._closed, (0, 0), self.curve.cost)
+        return _elementwise(self._density, x, self.support._closed, (0, 0), self.curve.cost)
 
     def probability(self, x: Any, upper_tail: bool) -> Any:
         integral = self._above if upper_tail else self._below
@@ -118,14 +112,12 @@ class Distribution:
 
     def interval(self, x: Any, level: float) -> tuple[Any, Any]:
         z = float(ndtri((1 + number(level, "level", 0, 1)) / 2))
-        support, divisor = self.support, self._divisor
+        support = self.support
 
         def limits(x: Array) -> Array:
-            u = support._to_unit(x)
-            estimate = self._cut(u) / divisor
-            low, high = self.curve.interval(u, z)
-            low, high = np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)
-            return np.stack([low, high]) * support._slope(x)
+            low, high = np.array(self.curve.interval(support._to_unit(x), z)) * support._slope(x)
+            estimate = self._density(x)
+            return np.stack([np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)])
 
         low, high = _elementwise(limits, x, support._closed, (0, 0), 20 * self.curve.cost, (2,))
         return low, high

@@ -12,7 +12,7 @@ from ._model import Model
 from ._summaries import Cells, Histogram
 
 _RUG = 400
-_NONE = np.empty(0)
+_NONE: Array = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def _sample(model: Model, data: Any) -> tuple[Array, Array]:
         return values, counts.astype(float)
     if kept is not None:
         values, index = np.unique(kept.values, return_inverse=True)
-        return values, np.bincount(index, kept.weights)
+        return values, np.bincount(index, kept.weights).astype(float)
     if not isinstance(summary, Histogram):
         return _NONE, _NONE
     held = np.flatnonzero(summary.weights)  # these cells are narrower than a pixel

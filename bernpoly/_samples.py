@@ -180,7 +180,7 @@ class Observations(Sample):
     ) -> T:
         def work(block: tuple[slice, Tally]) -> T:
             part, offset = block
-            values = np.require(self.values[part], float, "CA")
+            values = np.require(self.values[part], float, ["C", "A"])
             weights = None if self.weights is None else self.weights[part]
             return summarise(Block(values, weights, before + offset))
 

@@ -59,9 +59,11 @@ def _unpacked(text: str, most: int) -> Array:
     """At most `most` finite doubles, without ever inflating more."""
     inflater = zlib.decompressobj()
     raw = inflater.decompress(base64.b64decode(text, validate=True), 8 * most + 1)
+    if not (inflater.eof and 0 < len(raw) <= 8 * most):
+        raise ValueError("an array is empty, cut short or too long")
     array = np.frombuffer(raw, "<f8").astype(float)
-    if not (inflater.eof and array.size and np.isfinite(array).all()):
-        raise ValueError("an array is empty, too long or not finite")
+    if not np.isfinite(array).all():
+        raise ValueError("an array is not finite")
     return array
 
 

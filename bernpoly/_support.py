@@ -163,5 +163,8 @@ def widened(low: float, high: float, count: int) -> tuple[float, float]:
     margin = (high - low) / max(count - 1, 20) or abs(low) / 20 or 0.5
     lower, upper = low - margin, high + margin
     if low < high:
-        lower, upper = max(lower, 0.0) if low >= 0 else lower, min(upper, 0.0) if high <= 0 else upper
+        lower, upper = (
+            max(lower, 0.0) if low >= 0 else lower,
+            min(upper, 0.0) if high <= 0 else upper,
+        )
     return lower, upper

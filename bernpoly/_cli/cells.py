@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 from .text import readings
 
-_MISSING = frozenset(["", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", ".", "-", "?"])
+_MISSING = frozenset(
+    ["", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", ".", "-", "?"]
+)
 # Typeset spaces, minus and apostrophe, and the full-width forms of ASCII.
 _TO_ASCII = str.maketrans("\u00a0\u202f\u2009\u2212\u2019", "   -'")
 _TO_ASCII.update({code + 0xFEE0: code for code in range(0x21, 0x7F)})

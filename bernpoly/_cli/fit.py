@@ -107,7 +107,9 @@ def run(options: argparse.Namespace) -> None:
     notes = ", decimal comma" * (column.mark == ",")
     if column.layout.skipped:
         notes += f", {column.layout.skipped} title lines skipped"
-    print(f"read {spool.size} values of {name!r} ({column.missing} missing{notes})", file=sys.stderr)
+    print(
+        f"read {spool.size} values of {name!r} ({column.missing} missing{notes})", file=sys.stderr
+    )
     print(f"{type(fit).__name__}: {fit._describe()}", file=sys.stderr)
     if not (options.support or options.resume):
         print("the support is the data's range, widened; --support sets it", file=sys.stderr)

@@ -145,7 +145,9 @@ def _header(table: list[Row], numeric: list[int], width: int, wanted: str | None
     for line, cells in table:
         own = [cells[k] for k in numeric if k < len(cells) and not is_missing(cells[k])]
         words = [cell for cell in own if not (marks(cell) or _GARBLED_NUMBER.match(tidy(cell)))]
-        title = len(cells) != width and not any(map(marks, cells)) and not all(map(is_missing, cells))
+        title = (
+            len(cells) != width and not any(map(marks, cells)) and not all(map(is_missing, cells))
+        )
         if words or title or _COMMENT.match(cells[0]):
             numbers = len(words) < len(own) or any(_FRACTION.search(tidy(w)) for w in words)
             if numbers and len(header[1]) == len(cells) == width:
@@ -166,7 +168,9 @@ def _names(header: list[str], body: list[list[str]], width: int) -> list[str]:
     return []
 
 
-def detect(head: list[str], wanted: str | None, delimiter: str | None, decimal: str | None) -> Layout:
+def detect(
+    head: list[str], wanted: str | None, delimiter: str | None, decimal: str | None
+) -> Layout:
     """The layout of the table that starts with these lines, or an error that says what to give."""
     delimiter = delimiter or _delimiter(head, decimal)
     table = list(rows(head, delimiter))
@@ -174,7 +178,7 @@ def detect(head: list[str], wanted: str | None, delimiter: str | None, decimal: 
     if not table:
         raise ValueError("the input is empty")
     width = _usual_width(data or table)
-    numeric = _numeric_columns(data, width) 
+    numeric = _numeric_columns(data, width)
     start, header = _header(table, numeric, width, wanted)
     body = [cells for line, cells in table if line > start]
     if len(header) > width and delimiter != SPACES and all(map(str.strip, header)):
@@ -189,7 +193,8 @@ def detect(head: list[str], wanted: str | None, delimiter: str | None, decimal: 
         problem = "several numeric columns" if found else "no numeric column"
     else:
         found = _named(names, wanted)
-        labels = [wanted if found == [k] and "\ufffd" in x else x for k, x in enumerate(labels)]
+        if len(found) == 1 and len(readings(names[found[0]])) > 1:
+            labels[found[0]] = wanted  # better than our guess at the code page
         if not found and wanted in map(str, range(1, width + 1)):
             found = [int(wanted) - 1]
         problem = f"{'several columns' if found else 'no column'} named {wanted!r}"
@@ -201,7 +206,9 @@ def detect(head: list[str], wanted: str | None, delimiter: str | None, decimal: 
 
     others = (cells[k] for cells in body for k in numeric if k < len(cells))
     skipped = len(table) - len(body) - bool(names)
-    return Layout(delimiter, start, width, found[0], labels[found[0]], skipped, evident_mark(others))
+    return Layout(
+        delimiter, start, width, found[0], labels[found[0]], skipped, evident_mark(others)
+    )
 
 
 def is_comment(cells: list[str], layout: Layout) -> bool:

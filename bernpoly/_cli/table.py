@@ -56,7 +56,9 @@ class Column:
                 yield self._numbers(lines, found)
                 lines, found, characters = [], [], 0
         if line > form.start and text.folded(row[0]).rstrip(":") in _TOTALS:
-            raise ValueError(f"line {line} is a {row[0].strip()!r} row, not an observation: remove it")
+            raise ValueError(
+                f"line {line} is a {row[0].strip()!r} row, not an observation: remove it"
+            )
         yield self._numbers(lines, found)
 
     def _squared(self, line: int, row: list[str]) -> list[str]:
@@ -97,7 +99,11 @@ class Column:
         if None in values:
             index = values.index(None)
             cell = cells.tidy(found[index])
-            advice = f" with the decimal mark {mark!r} (see --decimal)" if cells.marks(cell) else ""
+            advice = ""
+            if cells.marks(cell):
+                advice = f" with the decimal mark {mark!r} (see --decimal)"
+            elif not self.layout.start and lines[index] < _HEAD_LINES:
+                advice = "; if it is the column's name, give it with --column"
             raise ValueError(
                 f"line {lines[index]}: {cell[:40]!r} in {self.layout.name[:40]!r} "
                 f"is not a number{advice}"

@@ -67,7 +67,9 @@ def lines(stream: IO[bytes]) -> Iterator[str]:
         text = io.TextIOWrapper(io.BufferedReader(raw), _encoding(raw.start), "surrogateescape")
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 2), ""), start=1):
             if len(line) > MAX_LINE + 1:
-                raise ValueError(f"line {number} is longer than the limit of {MAX_LINE:,} characters")
+                raise ValueError(
+                    f"line {number} is longer than the limit of {MAX_LINE:,} characters"
+                )
             if "\0" in line:
                 raise ValueError(f"line {number} holds a NUL byte, so the input is not text")
             yield line.lstrip("\ufeff\x1a")  # joined files repeat the mark; DOS ends with ^Z

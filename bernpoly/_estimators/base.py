@@ -242,7 +242,7 @@ class Estimator(ABC):
         given = (
             f"{name}={value!r}"
             for name, value in self.get_params().items()
-            if repr(value) != repr(defaults[name].default)
+            if not np.array_equal(value, defaults[name].default)
         )
         text = f"{type(self).__name__}({', '.join(given)})"
         return text if self._model is None else f"<{text}: {self._describe()}>"

@@ -21,15 +21,20 @@ _UNEVENNESS_PRICE = 0.27
 _TAIL_POWER = 4  # the least decay towards an infinite end, which keeps the variance finite
 
 
-def _to_the_end(distances: Array, logs: Array, counts: Array, bound: float) -> tuple[Array, Array]:
+def _to_the_end(
+    distances: Array, logs: Array, counts: Array, deviation: float, bound: float
+) -> tuple[Array, Array]:
     """Nodes between the outermost bin and a bound, given the bins from that bound inwards.
 
-    Towards an infinite bound, `logs` is also lowered in place to a power law beyond the data.
+    `logs` is also lowered in place: more than a deviation beyond the data it never rises again,
+    and towards an infinite bound it falls at least as a power law.
     """
+    last = np.argmax(counts > 0)
+    outwards = logs[: distances.searchsorted(distances[last] - deviation)][::-1]
+    np.minimum.accumulate(outwards, out=outwards)
     if math.isfinite(bound):
         slope = (logs[1] - logs[0]) / (distances[1] - distances[0])
         return np.zeros(1), logs[:1] - np.clip(slope * distances[0], -2, 30)
-    last = np.argmax(counts > 0)
     ceiling = logs[last] + _TAIL_POWER * np.log(distances[:last] / distances[last])
     np.minimum(logs[:last], ceiling, out=logs[:last])
     halvings = np.arange(1, max(int(math.log2(distances[0])) + 52, 1) + 1)
@@ -57,8 +62,10 @@ def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve
         spread = np.hypot(spread, size**-0.5)
 
     u, logs = mesh.centres, np.log(mean)
-    below, low = _to_the_end(u, logs, mesh.counts, support.lower)
-    above, high = _to_the_end(1 - u[::-1], logs[::-1], mesh.counts[::-1], support.upper)
+    below, low = _to_the_end(u, logs, mesh.counts, mesh.deviation, support.lower)
+    above, high = _to_the_end(
+        1 - u[::-1], logs[::-1], mesh.counts[::-1], mesh.deviation, support.upper
+    )
     nodes = np.concatenate([below[::-1], u, 1 - above])
     freedom = np.maximum(fits.freedom, 0) + 1
     if data.largest_tie > max(0.15 * size, 4):  # fine rounding does no harm

@@ -21,15 +21,19 @@ class Empirical:
     @classmethod
     def of(cls, weights: Array, total: float, size: float) -> "Empirical":
         """Count the weights in effective observations."""
-        unit, edges = total / size, fine_edges()
-        nodes, below, tied = survey(weights, unit, size)
+        if total != size:
+            # Sums of weights differ in their last bits with the chunking, and a stiff fit
+            # would magnify that.
+            weights = (weights / (total / size)).astype(np.float32).astype(float)
+        edges = fine_edges()
+        nodes, below, tied = survey(weights, 1, size)
         plain = cls(nodes, below, size)
         if not tied.size:
             return plain
-        ties, centres = weights[tied] / unit, (edges[tied] + edges[tied + 1]) / 2
+        ties, centres = weights[tied], (edges[tied] + edges[tied + 1]) / 2
         rest = weights.copy()
         rest[tied] = 0
-        rest_nodes, rest_below, _ = survey(rest, unit, size)
+        rest_nodes, rest_below, _ = survey(rest, 1, size)
         widths = _rounding(centres, plain)
         steps = min(max(2048 // tied.size, 1), 32)
         spread = centres[:, None] + widths[:, None] * np.arange(-steps, steps + 1) / steps
@@ -71,4 +75,6 @@ def _tents(u: Array, centres: Array, widths: Array, counts: Array) -> Array:
     last, coming = np.maximum(passed - 1, 0), np.minimum(passed, centres.size - 1)
     ahead = np.maximum(centres[last] + right[last] - u, 0) ** 2 / right[last] * heights[last]
     begun = np.maximum(u - centres[coming] + left[coming], 0) ** 2 / left[coming] * heights[coming]
-    return np.r_[0, np.cumsum(counts)][passed] - ahead * (passed > 0) + begun * (passed < centres.size)
+    return (
+        np.r_[0, np.cumsum(counts)][passed] - ahead * (passed > 0) + begun * (passed < centres.size)
+    )

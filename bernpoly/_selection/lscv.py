@@ -32,7 +32,7 @@ class _Linear:
     def __init__(self, points: Points, top: float) -> None:
         self.points, self.length = points, spectrum_length(top)
         self._weights = points.weights / np.maximum(1 - points.shares, 1e-6)
-        self._moments = np.empty(0)
+        self._moments: Array = np.empty(0)
         self._known: dict[tuple[int, int], Array] = {}
 
     def _terms(self, own: Array, centres: Array, widths: Array, weights: Array) -> Array:

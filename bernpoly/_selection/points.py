@@ -102,7 +102,8 @@ class Points:
     def cells(self, order: int) -> Array:
         """The weights of `order` equal cells."""
         if self.nodes is None or self.below is None:
-            return np.bincount((self.positions * order).astype(int), self.weights, order)
+            cells = (self.positions * order).astype(int)
+            return np.asarray(np.bincount(cells, self.weights, order), float)
         return np.diff(np.interp(np.arange(order + 1) / order, self.nodes, self.below))
 
     def own_kernels(self, orders: Array | int) -> Array:

@@ -44,7 +44,9 @@ def _real(path: Path, x: Array, support: tuple[float, float], bandwidth: float, 
             choice = f"m = {fit.order_}" if order == "lscv" else f"i^{fit.schedule_.exponent}"
             left.plot(grid, fit.pdf(grid), ls=style, label=f"{column}, {choice}")
         kernels = np.exp(-(((grid[:, None] - x) / bandwidth) ** 2) / 2) / np.sqrt(2 * np.pi)
-        right.plot(grid, kernels.mean(axis=1) / bandwidth, label=f"Gaussian kernel, h = {bandwidth}")
+        right.plot(
+            grid, kernels.mean(axis=1) / bandwidth, label=f"Gaussian kernel, h = {bandwidth}"
+        )
         for ax in (left, right):
             ax.hist(x, 14, support, density=True, color="0.9", edgecolor="white", zorder=0)
             ax.set(xlabel=unit, ylabel="density")
