@@ -1,6 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+KERNELS := bernpoly/_core.pyx $(wildcard bernpoly/_kernels/*.pxi)
 PIP := $(BIN)/python -m pip install --quiet
 
 .PHONY: demo test lint accuracy speed
@@ -15,7 +16,9 @@ test: .venv/group-test
 lint: .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	PATH="$(BIN):$$PATH" cython-lint bernpoly/_core.pyx bernpoly/_kernels/*.pxi
+	mkdir -p build  # cython-lint does not parse included files, so it gets them joined
+	grep -hv '^include ' $(KERNELS) > build/joined.pyx
+	PATH="$(BIN):$$PATH" cython-lint --ignore=E302,E305 build/joined.pyx
 	$(BIN)/mypy
 	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
@@ -23,7 +26,7 @@ lint: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r
-	for name in accuracy real_data orders coverage_rates; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in accuracy real_data orders intervals; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 speed: .venv/group-benchmarks
 	$(BIN)/python benchmarks/speed.py
@@ -33,7 +36,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 	$(PIP) "pip>=25.1"
 
-.venv/built: pyproject.toml setup.py bernpoly/_core.pyx $(wildcard bernpoly/_kernels/*) | $(BIN)/python
+.venv/built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	$(PIP) --editable ".[plot]"
 	touch $@
 

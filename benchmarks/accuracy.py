@@ -17,14 +17,6 @@ GRID = (np.arange(8192) + 0.5) / 8192
 CACHE = Path(__file__).parent / ".cache"
 
 
-def densities(method: str, jobs: list[peers.Job]) -> list[np.ndarray]:
-    if method != "bernpoly":
-        return peers.densities(method, jobs)
-    import bernpoly as bp
-
-    return [bp.density(x, support=bounds).pdf(at) for x, at, bounds in jobs]
-
-
 def errors(method: str, name: str, shape: shapes.Mixture, trials: int, seed: int) -> np.ndarray:
     """Integrated squared errors, one row a sample size."""
     path = CACHE / f"{method}-{name}-{trials}-{seed}.npy"
@@ -32,7 +24,7 @@ def errors(method: str, name: str, shape: shapes.Mixture, trials: int, seed: int
         return np.load(path)
     rng = np.random.default_rng([seed, *name.encode()])
     jobs = [(shape.rvs(n, rng), GRID, (0.0, 1.0)) for n in SIZES for _ in range(trials)]
-    squares = (np.array(densities(method, jobs)) - shape.pdf(GRID)) ** 2
+    squares = (np.array(peers.densities(method, jobs)) - shape.pdf(GRID)) ** 2
     result = squares.mean(axis=1).reshape(len(SIZES), trials)
     if method != "bernpoly":
         CACHE.mkdir(exist_ok=True)

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+import bernpoly as bp
+
 Bounds = tuple[float, float]
 Job = tuple[np.ndarray, np.ndarray, Bounds]  # a sample, where to evaluate, the support
 
@@ -49,7 +51,9 @@ def _in_r(name: str, jobs: list[Job]) -> list[np.ndarray]:
 
 
 def densities(name: str, jobs: list[Job]) -> list[np.ndarray]:
-    """A peer's density for each job, NaN where it fails."""
+    """Our density or a peer's for each job, NaN where a peer fails."""
+    if name == "bernpoly":
+        return [bp.density(x, support=bounds).pdf(at) for x, at, bounds in jobs]
     if name in ("gss", "logspline"):
         return _in_r(name, jobs)
     logging.disable(logging.WARNING)

@@ -45,12 +45,12 @@ def _real(path: Path, x: Array, support: tuple[float, float], bandwidth: float, 
             left.plot(grid, fit.pdf(grid), ls=style, label=f"{column}, {choice}")
         kernels = np.exp(-(((grid[:, None] - x) / bandwidth) ** 2) / 2) / np.sqrt(2 * np.pi)
         right.plot(
-            grid, kernels.mean(axis=1) / bandwidth, label=f"Gaussian kernel, h = {bandwidth}"
+            grid, kernels.mean(axis=1) / bandwidth, "k", label=f"Gaussian kernel, h = {bandwidth}"
         )
         for ax in (left, right):
             ax.hist(x, 14, support, density=True, color="0.9", edgecolor="white", zorder=0)
             ax.set(xlabel=unit, ylabel="density")
-            ax.legend(frameon=False)
+        left.figure.legend(loc="outside lower center", ncols=4, frameon=False)
 
 
 def draw(folder: Path, trials: int, seed: int) -> None:
