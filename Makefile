@@ -4,7 +4,7 @@ BIN := .venv/bin
 KERNELS := bernpoly/_core.pyx $(wildcard bernpoly/_kernels/*.pxi)
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint accuracy speed
+.PHONY: demo test lint release-check accuracy speed
 
 demo: .venv/built
 	$(BIN)/bernpoly demo --plot demo.png
@@ -23,6 +23,9 @@ lint: .venv/group-lint
 	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
 		r-bridge benchmarks tests
+
+release-check: .venv/group-lint
+	bash .ci/check-release
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r

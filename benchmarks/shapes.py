@@ -67,7 +67,7 @@ HARD = {
 
 
 def development(seed: int = 1) -> dict[str, Mixture]:
-    """Random shapes: six smooth kinds and eight rough kinds, four of each."""
+    """Random shapes: six smooth kinds, eight rough and three skewed, four of each."""
     draw = np.random.default_rng(seed).uniform
 
     def spread(low: float, high: float) -> float:
@@ -98,5 +98,8 @@ def development(seed: int = 1) -> dict[str, Mixture]:
         "rough skew": lambda: mix(gamma(spread(1, 3), 0, spread(0.005, 0.05)), (draw(), box())),
         "rough heavy": lambda: mix(stats.t(spread(1, 4), draw(0, 0.7), spread(0.01, 0.06))),
         "rough corner": lambda: mix(triang(draw(), draw(0, 0.3), draw(0.3, 0.7))),
+        "skewed log-logistic": lambda: mix(stats.fisk(spread(1.5, 5), 0, spread(0.01, 0.2))),
+        "skewed Weibull": lambda: mix(stats.weibull_min(spread(0.9, 3), 0, spread(0.01, 0.2))),
+        "skewed pair": lambda: mix(*[lognorm(draw(0.2, 0.7), 0, spread(0.01, 0.4)) for _ in "ab"]),
     }
     return {f"{name} {k}": make() for name, make in kinds.items() for k in range(4)}

@@ -201,7 +201,7 @@ def detect(
     if len(found) != 1:
         listed = ", ".join(repr(labels[k][:30]) for k in (found or range(width))[:12])
         if not data:
-            raise ValueError(f"the input has no numbers in its first {len(head)} lines")
+            raise ValueError(f"the input has no numbers, as far as line {len(head)}")
         raise ValueError(f"the input has {problem} (it has {listed}): give --column NAME or NUMBER")
 
     others = (cells[k] for cells in body for k in numeric if k < len(cells))
