@@ -20,8 +20,9 @@ _NODES = (1 - np.cos(np.linspace(0, np.pi, _TERMS))) / 2
 
 
 def _guide(breaks: Array) -> NDArray[np.intc]:
-    starts = breaks[0] + (breaks[-1] - breaks[0]) / _SLOTS * np.arange(_SLOTS + 2)
-    return np.searchsorted(breaks[1:-1], starts, "right").astype(np.intc)
+    out = np.empty(_SLOTS + 2, np.intc)
+    _core.make_guide(breaks, out)
+    return out
 
 
 class Piecewise:

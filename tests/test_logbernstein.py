@@ -7,6 +7,7 @@ from scipy import optimize, stats
 from scipy.interpolate import BSpline
 
 import bernpoly as bp
+from bernpoly import _core
 from bernpoly._logfit import families
 from bernpoly._logfit.empirical import Empirical
 from bernpoly._logfit.mesh import Mesh
@@ -30,16 +31,16 @@ def test_the_fine_histogram_counts_as_numpy_does(n):
 def test_the_newton_kernel_against_dense_algebra(spline):
     mesh = Mesh.of(Empirical.of(histogram(sample(400)), 400, 400))
     if spline:
-        knots = np.r_[0, 0, 0, mesh.knots, 1, 1, 1]
-        design = families._cubic_basis(knots, mesh.centres)
-        dense = BSpline.design_matrix(mesh.centres, knots, 3).toarray()
+        design, dense = mesh.basis, BSpline.design_matrix(mesh.centres, mesh.knots, 3).toarray()
     else:
-        dense = np.polynomial.legendre.legvander(2 * mesh.centres - 1, 6)
-        design = dense.T[None].copy()
+        design = np.empty((1, 7, mesh.centres.size))
+        _core.legendre(mesh.centres, design[0])
+        dense = np.polynomial.legendre.legvander(2 * mesh.centres - 1, 6) * np.sqrt(range(1, 14, 2))
     count = dense.shape[1] - 1
+    first = np.arange(count, dtype=np.intc)
     rows, precision = np.tile([-1.0, 1.0], (count, 1)), np.linspace(2, 9, count)
     # Newton's method stops a fraction of a standard error early. Repeating the scale resumes it.
-    prior = families._Prior(rows, np.arange(count), precision, np.full(count, np.inf), np.ones(3))
+    prior = families._Prior(rows, first, precision, np.full(count, np.inf), np.ones(3))
     fit = families._fits(mesh, design, prior)
 
     differences = np.diff(np.eye(count + 1), axis=0)
@@ -59,6 +60,18 @@ def test_the_newton_kernel_against_dense_algebra(spline):
     evidence = -best.fun + (np.log(precision).sum() - np.linalg.slogdet(hessian)[1]) / 2
     assert fit.evidence[-1] == pytest.approx(evidence, abs=1e-3)
     assert fit.freedom[-1] == pytest.approx(count - np.trace(covariance @ penalty), abs=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_the_roughness_rows_against_scipys_derivative(order):
+    knots = np.r_[0, 0, 0, 0, np.sort(sample(9)), 1, 1, 1, 1]
+    theta, rows, first = sample(13, 1), np.empty((12, order + 1)), np.empty(12, np.intc)
+    found = _core.derivative_rows(knots, 0.3, np.zeros((13, 4)), rows, first, np.empty((3, 13)))
+    dense = np.zeros((12, 13))
+    np.put_along_axis(dense, first[:, None] + np.arange(order + 1), rows, axis=1)
+    count = 13 - order
+    assert_close(dense[:count] @ theta, BSpline(knots, theta, 3).derivative(order).c[:count])
+    assert_close(found, np.linalg.slogdet(dense[:, 1:])[1])
 
 
 @pytest.mark.parametrize(

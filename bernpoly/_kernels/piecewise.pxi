@@ -7,6 +7,17 @@ cdef enum:
     ROOTS = 16
 
 
+def make_guide(const double[::1] breaks, int[::1] out):
+    """Output: the guide to rising breaks."""
+    cdef Py_ssize_t slot, j = 0, pieces = breaks.shape[0] - 1
+    cdef double width = (breaks[pieces] - breaks[0]) / (out.shape[0] - 2)
+    with nogil:
+        for slot in range(out.shape[0]):
+            while j + 1 < pieces and breaks[j + 1] <= breaks[0] + width * slot:
+                j += 1
+            out[slot] = j
+
+
 cdef inline Py_ssize_t _piece(
     const double* breaks, const int* guide, Py_ssize_t slots, double scale, double x
 ) noexcept nogil:

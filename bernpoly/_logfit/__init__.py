@@ -9,15 +9,10 @@ from .._curves import LogCurve
 from .._selection import Selection
 from .._support import Support
 from .empirical import Empirical
-from .families import Fits, polynomials, splines
+from .families import candidates
 from .mesh import FEWEST, Mesh
 
-# The weights are exp(-score). These constants minimised the mean log MISE on the development
-# shapes of benchmarks/shapes.py; the minimum is very flat.
-_TEMPERATURE = 0.5
-_FREEDOM_PRICE = 0.22
-_UNEVENNESS_PRICE = 0.27
-
+_TEMPERATURE = 0.55  # on the log evidence; settled together with the candidates' handicaps
 _TAIL_POWER = 4  # the least decay towards an infinite end, which keeps the variance finite
 
 
@@ -46,10 +41,8 @@ def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve
     """Fit the fine histogram of a sample with a given total weight and effective size."""
     data = Empirical.of(weights, total, size)
     mesh = Mesh.of(data)
-    families = [*polynomials(mesh), *(splines(mesh) if size >= FEWEST else ())]
-    fits = Fits(*map(np.concatenate, zip(*families, strict=True)))
-    scores = _TEMPERATURE * (fits.evidence.max() - fits.evidence)
-    scores += _FREEDOM_PRICE * fits.freedom + _UNEVENNESS_PRICE * fits.unevenness
+    fits = candidates(mesh, data)
+    scores = _TEMPERATURE * (fits.evidence.max() - fits.evidence) + fits.handicap
     shares = np.exp(scores.min() - scores)
     shares /= shares.sum()
 

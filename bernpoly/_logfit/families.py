@@ -1,29 +1,51 @@
 """The candidate fits: each a basis for the log density, with a Gaussian prior."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
-from .mesh import BINS, FEWEST, Mesh, spacing
+from .empirical import Empirical
+from .mesh import FEWEST, Mesh, spacing
 
 _DEGREE = 12
 _DECAY = 6  # the k-th Legendre coefficient has precision k^6 / scale^2
 _EDGE_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
 _SCALES = 0.1 * 3.5 ** np.arange(11)
 
+# A handicap is minus the logarithm of a fit's prior weight. These constants minimised the mean
+# log MISE on the development shapes of benchmarks/shapes.py; the minimum is very flat.
+_UNEVENNESS_PRICE = 0.25  # on the total variation of a spline's log prior variances
+_EDGE_HANDICAPS = {(): 0, (-2,): 1, (-1,): 1, (-2, -1): -0.5}
+
+
+class _Roughness(NamedTuple):
+    """How a spline is penalised."""
+
+    order: int  # of the derivative that is white noise
+    window: float  # knots over which its level is re-estimated
+    rounds: int  # of that re-estimation
+    handicap: float
+
+
+_JUMPS = _Roughness(1, 0.3, 4, 1.5)
+_CORNERS = _Roughness(2, 2, 3, 1.5)
+_MODES = _Roughness(3, 3, 2, 0)
+_SKEWED = _Roughness(3, 3, 2, 1.5)
+
 
 class Fits(NamedTuple):
-    """One row a fit. `unevenness` is the total variation of its log prior variances."""
+    """One row a fit."""
 
     density: Array
     log_variance: Array
     evidence: Array
     freedom: Array
-    unevenness: Array
+    handicap: Array
 
 
 class _Prior(NamedTuple):
@@ -33,109 +55,90 @@ class _Prior(NamedTuple):
     """
 
     rows: Array
-    first: np.ndarray
+    first: NDArray[np.intc]
     precision: Array
     stiffest: Array
     scales: Array = _SCALES
-    log_jacobian: float = 0.0  # from the coefficients to the rows
     window: Array = np.ones(1)
     rounds: int = 0
 
 
-def _fits(mesh: Mesh, design: Array, prior: _Prior) -> Fits:
+def _fits(
+    mesh: Mesh, design: Array, prior: _Prior, handicap: float = 0, log_jacobian: float = 0
+) -> Fits:
+    """`log_jacobian` is that of the map from the coefficients to the prior's rows."""
     blocks, width, span = design.shape
     most = prior.rounds or prior.scales.size
     by_bin, by_fit = np.empty((2, most, blocks * span)), np.empty((3, most))
-    done = _core.posterior(
-        design, mesh.counts, mesh.widths * mesh.data.size, prior.rows, prior.first.astype(np.intc),
-        prior.precision, prior.stiffest, prior.scales, prior.window, prior.rounds,
-        np.zeros((2 * width + 8) * (blocks + width) + 4 * blocks * span), by_bin, by_fit,
-    )  # fmt: skip
-    by_fit[0, :done] += prior.log_jacobian
-    return Fits(*by_bin[:, :done], *by_fit[:, :done])
+    scratch = np.zeros((2 * width + 8) * (blocks + width) + 4 * blocks * span)
+    done = _core.posterior(design, mesh.counts, mesh.exposure, *prior, scratch, by_bin, by_fit)
+    evidence, freedom, unevenness = by_fit[:, :done]
+    handicaps = handicap + _UNEVENNESS_PRICE * unevenness
+    return Fits(*by_bin[:, :done], evidence + log_jacobian, freedom, handicaps)
 
 
-def polynomials(mesh: Mesh) -> Iterator[Fits]:
+@functools.cache
+def _polynomial_prior(edges: int, scales: int) -> _Prior:
+    precision = np.append(np.arange(1.0, _DEGREE + 1) ** _DECAY, [_EDGE_DEVIATION**-2] * edges)
+    rows, first = np.ones((precision.size, 1)), np.arange(1, precision.size + 1, dtype=np.intc)
+    return _Prior(rows, first, precision, np.full(_DEGREE, np.inf), _SCALES[:scales])
+
+
+def _polynomials(mesh: Mesh) -> Iterator[Fits]:
     """One polynomial, with and without a power law at each end."""
-    u, k, n = mesh.centres, np.arange(_DEGREE + 1.0), mesh.data.size
+    u, n = mesh.centres, mesh.size
     columns = np.empty((_DEGREE + 3, u.size))
-    columns[:-2] = legvander(2 * u - 1, _DEGREE).T * np.sqrt(2 * k + 1)[:, None]
+    _core.legendre(u, columns[:-2])
     columns[-2:] = np.log([u, 1 - u]) + 1
-    scales = _SCALES[: min(np.searchsorted(_SCALES, n**2), 8)]
-    precision = np.append(k[1:] ** _DECAY, [_EDGE_DEVIATION**-2] * 2)
-    uncapped = np.full(_DEGREE, np.inf)
-    for edges in ([], [-2], [-1], [-2, -1]) if n >= FEWEST else ([],):
-        size = _DEGREE + len(edges)
-        design = columns[[*range(_DEGREE + 1), *edges]][None]
-        rows, first = np.ones((size, 1)), np.arange(1, size + 1)
-        yield _fits(mesh, design, _Prior(rows, first, precision[:size], uncapped, scales))
+    scales = min(int(_SCALES.searchsorted(n**2)), 8)
+    for edges, handicap in _EDGE_HANDICAPS.items():
+        if n >= FEWEST or not edges:
+            design = columns.take([*range(_DEGREE + 1), *edges], axis=0)[None]
+            yield _fits(mesh, design, _polynomial_prior(len(edges), scales), handicap)
 
 
-def _cubic_basis(knots: Array, u: Array) -> Array:
-    """The four B-splines on each interval, at its bins, by de Boor's recurrence."""
-    u = u.reshape(-1, BINS)
-    count = len(u)
-    left = [u - knots[3 - j : count + 3 - j, None] for j in range(3)]
-    right = [knots[4 + j : count + 4 + j, None] - u for j in range(3)]
-    values = [np.ones(u.shape)]
-    for degree in range(3):
-        parts = [v / (right[j] + left[degree - j]) for j, v in enumerate(values)]
-        values = [right[j] * part for j, part in enumerate(parts)] + [np.zeros(u.shape)]
-        for j, part in enumerate(parts):
-            values[j + 1] += left[degree - j] * part
-    return np.stack(values, axis=1)
+@functools.cache
+def _window(width: float) -> Array:
+    return np.exp(-((np.arange(5 * width + 1) / width) ** 2) / 2)
 
 
-class _Roughness(NamedTuple):
-    """How one derivative is penalised."""
+def _spline(mesh: Mesh, roughness: _Roughness, data: Empirical | None = None) -> Fits:
+    """A cubic spline. With `data`, its prior starts out looser where that is dense."""
+    order, size = roughness.order, mesh.knots.size - 4
+    rows, first = np.empty((size - 1, order + 1)), np.empty(size - 1, np.intc)
+    spans = np.empty((3, size))
+    log_jacobian = _core.derivative_rows(
+        mesh.knots, mesh.median, np.zeros((size, 4)), rows, first, spans
+    )
+    lengths, places, squares = spans[:, : size - order]
+    scale = mesh.deviation * (1 if data is None else _relative_spacing(mesh, data, places) ** 0.5)
+    # The lower derivatives' rows make the prior proper, and so the evidences comparable.
+    anchors = [mesh.deviation ** (2 * lower) for lower in range(order - 1, 0, -1)]
+    precision = np.concatenate([lengths * scale ** (2 * order - 1), anchors])
+    # A stiffer row would cancel away the data's part of the Hessian.
+    stiffest = 1e9 * mesh.size**0.5 / squares
+    window, rounds = _window(roughness.window), roughness.rounds
+    prior = _Prior(rows, first, precision, stiffest, _SCALES, window, rounds)
+    return _fits(mesh, mesh.basis, prior, roughness.handicap, log_jacobian)
 
-    window: float  # knots over which its prior variance is re-estimated
-    rounds: int  # of that re-estimation
-    locality: float  # 0 for the same prior everywhere, 1 for one scaled to the local spacing
+
+def _relative_spacing(mesh: Mesh, data: Empirical, places: Array) -> Array:
+    """The gap between quantiles at each place, over that at a typical observation."""
+    local = np.log(spacing(data, min(max(mesh.size ** (1 / 3), 4), 40), places, 1))
+    return np.exp(local - (np.interp(mesh.centres, places, local) * mesh.counts).sum() / mesh.size)
 
 
-# The first derivative suits jumps, the second corners and spikes, the third smooth modes.
-_PENALTIES = (_Roughness(0.3, 4, 0), _Roughness(2, 3, 0), _Roughness(3, 2, 0.5))
+def _on_the_logit_scale(mesh: Mesh) -> Fits:
+    """A smooth spline there has the tails of skewed laws such as the log-normal."""
+    warped = mesh.in_logits()
+    fits, slope = _spline(warped, _SKEWED), warped.widths / mesh.widths
+    evidence = fits.evidence + (mesh.counts * np.log(slope)).sum()
+    return fits._replace(density=fits.density * slope, evidence=evidence)
 
 
-def _local_scale(mesh: Mesh, places: Array, locality: float) -> Array | float:
-    if not locality:
-        return mesh.deviation
-    n = mesh.data.size
-    local = np.log(spacing(mesh.data, min(max(n ** (1 / 3), 4), 40), places, 1))
-    typical = (np.interp(mesh.centres, places, local) * mesh.counts).sum() / n
-    return mesh.deviation * np.exp(locality * (local - typical))
-
-
-def splines(mesh: Mesh) -> Iterator[Fits]:
-    """Cubic splines whose first, second or third derivative is white noise of a varying level."""
-    n, size = mesh.data.size, mesh.knots.size + 2
-    knots = np.concatenate([[0, 0, 0], mesh.knots, [1, 1, 1]])
-    design, median = _cubic_basis(knots, mesh.centres), mesh.data.ranked(np.array(n / 2))
-    # Each derivative's coefficients are scaled differences of the last one's. Each lower one
-    # keeps a last row, at the median, which makes the prior proper and the evidences comparable.
-    rows, first, precision = np.zeros((size - 1, 4)), np.arange(size - 1), np.empty(size - 1)
-    derivative, log_jacobian = np.eye(1, 4).repeat(size, axis=0), 0.0
-    for order, (window, rounds, locality) in enumerate(_PENALTIES, start=1):
-        count = size - order
-        starts, ends = knots[order:size], knots[4 : 4 + count]
-        lengths, places = (ends - starts) / (4 - order), (starts + ends) / 2
-        later, derivative = derivative[1:], -derivative[:-1]
-        derivative[:, 1:] += later[:, :-1]
-        derivative /= lengths[:, None]
-        log_jacobian -= np.log(lengths).sum()
-
-        rows[:count] = derivative
-        precision[:count] = lengths * _local_scale(mesh, places, locality) ** (2 * order - 1)
-        # A stiffer row would cancel away the data's part of the Hessian.
-        stiffest = 1e9 * n**0.5 / (derivative**2).sum(axis=1)
-        weights = np.exp(-((np.arange(5 * window + 1) / window) ** 2) / 2)
-        prior = _Prior(
-            rows[:, : order + 1].copy(), first, precision, stiffest, _SCALES, log_jacobian,
-            weights, rounds,
-        )  # fmt: skip
-        yield _fits(mesh, design, prior)
-
-        middle = min(int(places.searchsorted(median)), size - 4)
-        rows[count - 1], first[count - 1] = derivative[middle], middle
-        precision[count - 1] = mesh.deviation ** (2 * order)
+def candidates(mesh: Mesh, data: Empirical) -> Fits:
+    families = list(_polynomials(mesh))
+    if mesh.size >= FEWEST:
+        families += _spline(mesh, _JUMPS), _spline(mesh, _CORNERS), _spline(mesh, _MODES, data)
+        families.append(_on_the_logit_scale(mesh))
+    return Fits(*map(np.concatenate, zip(*families, strict=True)))

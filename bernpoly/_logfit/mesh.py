@@ -1,9 +1,12 @@
 """Knots and bins that are fine where the data is dense, near cliffs and near the ends."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.special import logit
 
+from .. import _core
 from .._checks import Array
 from .empirical import Empirical
 
@@ -18,17 +21,9 @@ _OFFSETS = np.arange(BINS) / BINS
 
 def spacing(data: Empirical, parts: float, u: Array, grade: float) -> Array:
     """The gap between quantiles near u, growing by `grade` times the distance from them."""
-    q = data.quantiles(int(parts) + 1)
-    low, high = q[:-2], q[2:]
-    gaps = (high - low) / 2
-    # The least of (gap + grade * distance) over the spans before u, after u and around u.
-    before = np.minimum.accumulate(np.append(np.inf, gaps - grade * high))
-    after = np.minimum.accumulate(np.append(gaps + grade * low, np.inf)[::-1])[::-1]
-    ended, begun = high.searchsorted(u), low.searchsorted(u)
-    padded = np.append(gaps, np.inf)
-    around = np.where(begun > ended, np.minimum(padded[ended], padded[begun - 1]), np.inf)
-    outside = np.minimum(before[ended] + grade * u, after[begun] - grade * u)
-    return np.maximum(np.minimum(around, outside), 1e-13)
+    out = np.empty(u.size)
+    _core.spacing(data.quantiles(int(parts) + 1), grade, u, out)
+    return out
 
 
 def _cliffs(data: Empirical) -> tuple[Array, float]:
@@ -61,22 +56,49 @@ def _knots(data: Empirical) -> Array:
     return np.interp(np.linspace(0, total[-1], intervals + 1), total, u)
 
 
+def _clamped(knots: Array) -> Array:
+    return np.concatenate([[knots[0]] * 3, knots, [knots[-1]] * 3])
+
+
 @dataclass(frozen=True)
 class Mesh:
-    """Knots, and the `centres`, `widths` and `counts` of the bins between them."""
+    """A spline's knots, and the `centres`, `widths` and `counts` of the bins between them."""
 
-    data: Empirical
     knots: Array
     centres: Array
     widths: Array
     counts: Array
-    deviation: float
+    size: float
 
     @classmethod
     def of(cls, data: Empirical) -> "Mesh":
         knots = _knots(data)
         edges = np.append(knots[:-1, None] + np.diff(knots)[:, None] * _OFFSETS, 1)
-        centres, widths, counts = (edges[1:] + edges[:-1]) / 2, np.diff(edges), data.counts(edges)
-        mean = (counts * centres).sum() / data.size
-        variance = (counts * ((centres - mean) ** 2 + widths**2 / 12)).sum() / data.size
-        return cls(data, knots, centres, widths, counts, float(variance**0.5))
+        centres = (edges[1:] + edges[:-1]) / 2
+        return cls(_clamped(knots), centres, np.diff(edges), data.counts(edges), data.size)
+
+    def in_logits(self) -> "Mesh":
+        u = self.centres
+        knots, widths = logit(self.knots.clip(u[0] / 2, (1 + u[-1]) / 2)), self.widths / (u - u * u)
+        return Mesh(knots, logit(u), widths, self.counts, self.size)
+
+    @cached_property
+    def exposure(self) -> Array:
+        """The counts that a density of 1 would give."""
+        return self.size * self.widths
+
+    @cached_property
+    def median(self) -> float:
+        return float(self.centres[self.counts.cumsum().searchsorted(self.size / 2)])
+
+    @cached_property
+    def deviation(self) -> float:
+        offsets = self.centres - (self.counts * self.centres).sum() / self.size
+        return float((self.counts * (offsets**2 + self.widths**2 / 12)).sum() / self.size) ** 0.5
+
+    @cached_property
+    def basis(self) -> Array:
+        """The four cubic B-splines on each knot interval, at its bins."""
+        out = np.empty((self.centres.size // BINS, 4, BINS))
+        _core.cubic_basis(self.knots, self.centres, out)
+        return out
