@@ -1,6 +1,6 @@
 """MISE of the default estimator beside its peers, on the same seeded samples.
 
-The peers take about half an hour, so their errors are kept in benchmarks/.cache.
+The peers take about an hour, so their errors are kept in benchmarks/.cache.
 Delete that folder to run them again.
 """
 
@@ -66,9 +66,10 @@ def report(title: str, cases: dict[str, shapes.Mixture], trials: int, seed: int)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=50)
-    parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--trials", type=int, default=40)
+    parser.add_argument("--seed", type=int, default=2027)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     report("The paper's ten densities", shapes.PAPER, options.trials, options.seed)
     report("Hard shapes", shapes.HARD, options.trials, options.seed)
+    report("Random shapes", shapes.UNSEEN, options.trials, options.seed)

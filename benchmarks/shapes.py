@@ -67,7 +67,7 @@ HARD = {
 
 
 def development(seed: int = 1) -> dict[str, Mixture]:
-    """Random shapes: six smooth kinds, eight rough and three skewed, four of each."""
+    """Random shapes: eight smooth kinds, eight rough and three skewed, four of each."""
     draw = np.random.default_rng(seed).uniform
 
     def spread(low: float, high: float) -> float:
@@ -101,5 +101,10 @@ def development(seed: int = 1) -> dict[str, Mixture]:
         "skewed log-logistic": lambda: mix(stats.fisk(spread(1.5, 5), 0, spread(0.01, 0.2))),
         "skewed Weibull": lambda: mix(stats.weibull_min(spread(0.9, 3), 0, spread(0.01, 0.2))),
         "skewed pair": lambda: mix(*[lognorm(draw(0.2, 0.7), 0, spread(0.01, 0.4)) for _ in "ab"]),
+        "smooth exponential": lambda: mix(expon(0, spread(0.01, 3))),
+        "smooth gentle": lambda: mix(*[(draw(), beta(1 + k, 4 - k)) for k in range(4)]),
     }
     return {f"{name} {k}": make() for name, make in kinds.items() for k in range(4)}
+
+
+UNSEEN = {name[:-2]: shape for name, shape in development(99).items() if name.endswith("0")}

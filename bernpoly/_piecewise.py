@@ -69,7 +69,7 @@ class Integral(Piecewise):
         """Split the panels between `breaks` until the curve is a polynomial on each."""
         left, right = breaks[:-1], breaks[1:]
         starts, found, size = [], [], 0.0
-        while left.size:
+        while True:
             width = right - left
             nodes = np.minimum(left[:, None] + width[:, None] * _NODES, right[:, None])
             terms = curve(nodes.ravel()).reshape(nodes.shape) @ _transforms()[0]
@@ -78,6 +78,8 @@ class Integral(Piecewise):
             rough = (error > _TOLERANCE * size) & (width > 1e-13 * right)
             starts.append(left[~rough])
             found.append(terms[~rough])
+            if not rough.any():
+                break
             cuts = left[rough, None] * (1 - _SPLITS) + right[rough, None] * _SPLITS
             left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
         left = np.concatenate(starts)

@@ -12,6 +12,7 @@ cdef enum:
     EDGE = 64
     GRADED = 2048
     FINE = EQUAL + 2 * (GRADED - EDGE)
+    STRIDE = 16  # divides FINE
 
 FINE_LAYOUT = (EQUAL, EDGE, GRADED)
 
@@ -20,22 +21,34 @@ cdef vectorised _locate(
     const double* x, Py_ssize_t n, Frame frame, Py_ssize_t order, int* cell, bint* inside
 ) noexcept nogil:
     """Outputs: the cell (k/m, (k+1)/m] of each value, and whether all are in the frame."""
-    cdef double scale = 1 / (frame.upper - frame.lower), top = order - 1, position
-    cdef int64_t good = 1
+    # The slack exceeds the rounding error, and is under a cell: no valid value needs clamping.
+    cdef double scale = order / (frame.upper - frame.lower), shift = frame.slack * order, position
+    cdef int64_t good, all_good = 1
     cdef Py_ssize_t i
     for i in range(n):
-        good &= <int64_t>(x[i] >= frame.lower) & <int64_t>(x[i] <= frame.upper)
-        position = ((x[i] - frame.lower) * scale - frame.slack) * order
-        position = position if position > 0 else 0
-        cell[i] = <int>(position if position < top else top)
-    inside[0] = good
+        good = <int64_t>(x[i] >= frame.lower) & <int64_t>(x[i] <= frame.upper)
+        all_good &= good
+        position = (x[i] - frame.lower) * scale - shift
+        cell[i] = <int>(position if good else 0)
+    inside[0] = all_good
 
 
-cdef inline void _fetch(const double* x, Py_ssize_t n) noexcept nogil:
-    """Have the next tile come from memory while this one is being counted."""
-    cdef Py_ssize_t line
-    for line in range(n // 8):
-        prefetch(x + 8 * line)
+ctypedef fused amount:
+    int
+    double
+
+
+cdef inline void _tally(
+    const int* cell, const double* weights, Py_ssize_t n, amount* out, const double* ahead
+) noexcept nogil:
+    """Count a tile, and meanwhile have a later one (`ahead`) come from memory, line by line."""
+    cdef Py_ssize_t i, line, lines = n // 8 if weights == NULL else 0
+    for line in range(lines):
+        prefetch(ahead + 8 * line)
+        for i in range(8):
+            out[cell[8 * line + i]] += 1
+    for i in range(8 * lines, n):
+        out[cell[i]] += 1 if weights == NULL else <amount>weights[i]
 
 
 cdef bint _count(
@@ -43,18 +56,15 @@ cdef bint _count(
     Py_ssize_t order
 ) noexcept nogil:
     cdef int cell[TILE]
-    cdef Py_ssize_t i, size, start = 0
+    cdef Py_ssize_t size, start = 0
     cdef bint inside = True
     while inside and start < n:
         size = min(TILE, n - start)
         _locate(x + start, size, frame, order, cell, &inside)
-        _fetch(x + start + size, min(TILE, n - start - size))
-        if weights == NULL:
-            for i in range(size):
-                out[cell[i]] += 1
-        else:
-            for i in range(size):
-                out[cell[i]] += weights[start + i]
+        _tally(
+            cell, weights if weights == NULL else weights + start, size, out,
+            x + min(start + 2 * TILE, n - size)
+        )
         start += size
     return inside
 
@@ -101,62 +111,67 @@ cdef vectorised _refine(const double* x, Py_ssize_t n, Frame frame, int* cell) n
                 cell[i] = FINE - 1 - _graded_cell(1 - u - frame.slack)
 
 
-ctypedef fused amount:
-    int
-    double
-
-
 def count_fine(const double[::1] x, const double[::1] weights, Frame frame, amount[::1] out):
     """As `count`, into the fine histogram. Integer counts take half the cache, but no weights."""
     cdef const double* each = _optional(weights)
-    cdef amount* cells = &out[0]
     cdef int cell[TILE]
-    cdef Py_ssize_t i, size, start = 0
+    cdef Py_ssize_t size, start = 0
     cdef bint inside = True
     with nogil:
         while inside and start < x.shape[0]:
             size = min(TILE, x.shape[0] - start)
             _locate(&x[start], size, frame, EQUAL, cell, &inside)
-            _fetch(&x[start] + size, min(TILE, x.shape[0] - start - size))
             _refine(&x[start], size, frame, cell)
-            for i in range(size):
-                if amount is int:
-                    cells[cell[i]] += 1
-                else:
-                    cells[cell[i]] += 1 if each == NULL else each[start + i]
+            _tally(
+                cell, each if each == NULL else each + start, size, &out[0],
+                &x[min(start + 2 * TILE, x.shape[0] - size)]
+            )
             start += size
     return inside
+
+
+cdef inline bint _empty(const double* weights) noexcept nogil:
+    """Whether STRIDE weights are all zero."""
+    cdef uint64_t bits, any_bits = 0
+    cdef Py_ssize_t i
+    for i in range(STRIDE):
+        memcpy(&bits, weights + i, 8)
+        any_bits |= bits
+    return any_bits == 0
 
 
 def survey(
     const double[::1] weights, const double[::1] edges, double unit, double[::1] nodes,
     double[::1] below, Py_ssize_t[::1] towers
 ):
-    """Scan a histogram, counting its weights in a given unit.
+    """Scan the fine histogram, counting its weights in a given unit.
 
     Outputs: `nodes`, which are the edges of the occupied cells and both ends; the count `below`
     each; and `towers`, the cells with about two more than thrice either neighbour's count.
     Returns how many nodes and towers there are, and the sum of products of neighbours' counts.
     """
-    cdef Py_ssize_t k, size = weights.shape[0], used = 1, found = 0
+    cdef Py_ssize_t run, k, size = weights.shape[0], used = 1, found = 0
     cdef double count, before, after, total = 0, products = 0, scale = 1 / unit
     with nogil:
         nodes[0] = below[0] = 0
-        for k in range(size):
-            if weights[k] == 0:
+        for run in range(size // STRIDE):
+            if _empty(&weights[STRIDE * run]):
                 continue
-            count = weights[k] * scale
-            before = weights[k - 1] * scale if k > 0 else 0
-            after = weights[k + 1] * scale if k + 1 < size else 0
-            if k > 0 and weights[k - 1] == 0:
-                nodes[used], below[used] = edges[k], total
+            for k in range(STRIDE * run, STRIDE * (run + 1)):
+                if weights[k] == 0:
+                    continue
+                count = weights[k] * scale
+                before = weights[k - 1] * scale if k > 0 else 0
+                after = weights[k + 1] * scale if k + 1 < size else 0
+                if k > 0 and weights[k - 1] == 0:
+                    nodes[used], below[used] = edges[k], total
+                    used += 1
+                total += count
+                products += count * before
+                nodes[used], below[used] = edges[k + 1], total
                 used += 1
-            total += count
-            products += count * before
-            nodes[used], below[used] = edges[k + 1], total
-            used += 1
-            towers[found] = k
-            found += count > 3 * max(before, after) + 1.9
+                towers[found] = k
+                found += count > 3 * max(before, after) + 1.9
         if weights[size - 1] == 0:
             nodes[used], below[used] = 1, total
             used += 1

@@ -25,13 +25,14 @@ def spacing(const double[::1] quantiles, double grade, const double[::1] u, doub
 def legendre(const double[::1] u, double[:, ::1] out):
     """Output: in row k, the polynomial of degree k that is orthonormal on [0, 1]."""
     cdef Py_ssize_t i, k
-    cdef double ahead, behind = 0
+    cdef double t, ahead, behind = 0
     with nogil:
         out[0, :] = 1
         for k in range(1, out.shape[0]):
             ahead = sqrt(4.0 * k * k - 1) / k
             for i in range(u.shape[0]):
-                out[k, i] = ahead * ((2 * u[i] - 1) * out[k - 1, i] - behind * out[max(k - 2, 0), i])
+                t = 2 * u[i] - 1
+                out[k, i] = ahead * (t * out[k - 1, i] - behind * out[max(k - 2, 0), i])
             behind = 1 / ahead
 
 

@@ -5,7 +5,7 @@
 # large block. Either way the Hessian is a band: entry (j + d, j) is stored at j * width + d.
 
 cdef enum:
-    PATIENCE = 8  # how far the log evidence may fall before looser priors are given up
+    PATIENCE = 6  # how far the log evidence may fall before looser priors are given up
 
 ctypedef struct Problem:
     const double* design
@@ -19,6 +19,7 @@ ctypedef struct Problem:
     double* precision
     # The present fit.
     double* theta
+    double likelihood
     double* density
     double* row_value
     double* row_variance
@@ -59,10 +60,10 @@ cdef inline void _predict(
                 out[b * span + i] += coefficient * p.design[(b * width + j) * span + i]
 
 
-cdef vectorised _objective(Problem* p, const double* theta, double* out) noexcept nogil:
-    """Output: the log posterior. Also sets the density and the rows' values."""
+cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
+    """Set the density, the log likelihood and the rows' values."""
     cdef Py_ssize_t i, j
-    cdef double value, total
+    cdef double value
     if p.span == 4:  # constants let the compiler unroll the spline's loops
         _predict(p, theta, p.work, 4, 4)
     else:
@@ -70,14 +71,21 @@ cdef vectorised _objective(Problem* p, const double* theta, double* out) noexcep
     for i in range(p.bins):
         p.density[i] = min(max(p.work[i], -250.0), 250.0)
     _exponentiate(p.density, p.bins)
-    total = _dot(p.counts, p.work, p.bins) - _dot(p.exposure, p.density, p.bins)
+    p.likelihood = _dot(p.counts, p.work, p.bins) - _dot(p.exposure, p.density, p.bins)
     for i in range(p.row_count):
         value = 0
         for j in range(p.row_width):
             value += p.rows[i * p.row_width + j] * theta[p.first[i] + j]
         p.row_value[i] = value
-        total -= p.precision[i] * value * value / 2
-    out[0] = total
+
+
+cdef double _strain(Problem* p, Py_ssize_t count) noexcept nogil:
+    """The sum of squares of the first rows, in prior standard deviations."""
+    cdef Py_ssize_t i
+    cdef double total = 0
+    for i in range(count):
+        total += p.precision[i] * p.row_value[i] * p.row_value[i]
+    return total
 
 
 cdef inline void _add_data(Problem* p, Py_ssize_t width, Py_ssize_t span) noexcept nogil:
@@ -142,10 +150,9 @@ cdef double _solve(Problem* p) noexcept nogil:
 
 
 cdef double _maximise(Problem* p) noexcept nogil:
-    """Newton's method from the present coefficients. Returns the log evidence."""
-    cdef double value, trial_value, decrement, length
+    """Newton's method from the present coefficients, once evaluated. Returns the log evidence."""
+    cdef double trial_value, decrement, length, value = p.likelihood - _strain(p, p.row_count) / 2
     cdef Py_ssize_t j, _
-    _objective(p, p.theta, &value)
     for _ in range(100):
         _derivatives(p)
         decrement = _solve(p)
@@ -155,7 +162,8 @@ cdef double _maximise(Problem* p) noexcept nogil:
         while True:
             for j in range(p.size):
                 p.trial[j] = p.theta[j] + length * p.step[j]
-            _objective(p, p.trial, &trial_value)
+            _evaluate(p, p.trial)
+            trial_value = p.likelihood - _strain(p, p.row_count) / 2
             if trial_value >= value - 1e-6 - 1e-13 * fabs(value):
                 break
             length /= 2
@@ -226,15 +234,6 @@ cdef void _record(
         by_fit[1, at] -= p.precision[i] * p.row_variance[i]
 
 
-cdef double _strain(Problem* p, Py_ssize_t count) noexcept nogil:
-    """The sum of squares of the first rows, in prior standard deviations."""
-    cdef Py_ssize_t i
-    cdef double total = 0
-    for i in range(count):
-        total += p.precision[i] * p.row_value[i] * p.row_value[i]
-    return total
-
-
 cdef double _localise(
     Problem* p, Py_ssize_t count, const double* even, const double* stiffest,
     const double[::1] window, double* level
@@ -296,6 +295,7 @@ def posterior(
     cdef double* even = p.theta + 7 * p.size
     with nogil:
         memcpy(p.precision, &precision[0], p.row_count * sizeof(double))
+        _evaluate(&p, p.theta)
         while k < scales.shape[0]:
             for i in range(count):
                 p.precision[i] = min(precision[i] / (scales[k] * scales[k]), stiffest[i])
@@ -317,6 +317,7 @@ def posterior(
         if rounds and best > -INFINITY:
             memcpy(p.theta, best_theta, p.size * sizeof(double))
             memcpy(p.precision, even, count * sizeof(double))
+            _evaluate(&p, p.theta)
             if _maximise(&p) > -INFINITY:
                 _variances(&p, p.work)
                 while done < rounds:

@@ -52,7 +52,7 @@ cdef vectorised _steps(
     if gains != NULL:
         for i in range(n):
             out[i] *= gains[i]
-    for i in range(n):
+    for i in range(n if gains != NULL or out[0] > 1 else 0):  # plain steps only fall
         out[i] = out[i] if out[i] < 1 else 1
 
 
@@ -85,6 +85,28 @@ def elevate(double[::1] weights, int order):
         PyErr_CheckSignals()
 
 
+cdef vectorised _spread(
+    const double* gamma, const int* cell, Py_ssize_t pairs, double* cells, double* decay,
+    double* squares, const double* ahead
+) noexcept nogil:
+    """In place: add a tile's shares to its cells, and carry the two totals on.
+
+    Taking two steps at once halves the chain of products that wait for each other.
+    """
+    cdef double newer, older, keep, running = decay[0], total = 0
+    cdef Py_ssize_t i
+    for i in range(pairs - 1, -1, -1):
+        prefetch(ahead + 2 * i)
+        keep = 1 - gamma[2 * i + 1]
+        newer, older = gamma[2 * i + 1] * running, gamma[2 * i] * keep * running
+        running *= keep * (1 - gamma[2 * i])
+        cells[cell[2 * i + 1]] += newer
+        cells[cell[2 * i]] += older
+        total += newer * newer + older * older
+    squares[0] += total
+    decay[0] = running if running > 1e-100 else 0  # spares the slow arithmetic of subnormals
+
+
 cdef (bint, double, double) _absorb_run(
     const double* x, const double* gains, Py_ssize_t n, Frame frame, Power step, double seen,
     double* cells, Py_ssize_t order
@@ -109,15 +131,10 @@ cdef (bint, double, double) _absorb_run(
         size = min(TILE, n)
         n -= size
         _locate(x + n, size, frame, order, cell, &inside)
-        _fetch(x + n - min(TILE, n), min(TILE, n))
         _steps(step, seen + n, gains if gains == NULL else gains + n, size, gamma)
-        for i in range(size - 1, -1, -1):
-            share = gamma[i] * decay
-            decay *= 1 - gamma[i]
-            cells[cell[i]] += share
-            squares += share * share
-        if decay < 1e-100:  # spares the slow arithmetic of subnormal numbers
-            decay = 0
+        if size % 2:
+            gamma[size], cell[size] = 0, 0
+        _spread(gamma, cell, (size + 1) // 2, cells, &decay, &squares, x + max(n - 2 * TILE, 0))
     return inside, decay, squares
 
 

@@ -24,12 +24,12 @@ def _to_the_end(
     `logs` is also lowered in place: more than a deviation beyond the data it never rises again,
     and towards an infinite bound it falls at least as a power law.
     """
-    last = np.argmax(counts > 0)
+    last = (counts > 0).argmax()
     outwards = logs[: distances.searchsorted(distances[last] - deviation)][::-1]
     np.minimum.accumulate(outwards, out=outwards)
     if math.isfinite(bound):
         slope = (logs[1] - logs[0]) / (distances[1] - distances[0])
-        return np.zeros(1), logs[:1] - np.clip(slope * distances[0], -2, 30)
+        return np.zeros(1), logs[:1] - min(max(slope * distances[0], -2), 30)
     ceiling = logs[last] + _TAIL_POWER * np.log(distances[:last] / distances[last])
     np.minimum(logs[:last], ceiling, out=logs[:last])
     halvings = np.arange(1, max(int(math.log2(distances[0])) + 52, 1) + 1)

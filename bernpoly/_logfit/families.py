@@ -12,15 +12,25 @@ from .._checks import Array
 from .empirical import Empirical
 from .mesh import FEWEST, Mesh, spacing
 
-_DEGREE = 12
-_DECAY = 6  # the k-th Legendre coefficient has precision k^6 / scale^2
+_DEGREE = 8
 _EDGE_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
 _SCALES = 0.1 * 3.5 ** np.arange(11)
 
-# A handicap is minus the logarithm of a fit's prior weight. These constants minimised the mean
-# log MISE on the development shapes of benchmarks/shapes.py; the minimum is very flat.
-_UNEVENNESS_PRICE = 0.25  # on the total variation of a spline's log prior variances
-_EDGE_HANDICAPS = {(): 0, (-2,): 1, (-1,): 1, (-2, -1): -0.5}
+# A handicap is minus the logarithm of a fit's prior weight. The mean log MISE on the
+# development shapes of benchmarks/shapes.py is near its very flat minimum at these constants.
+_UNEVENNESS_PRICE = 0.24  # on the total variation of a spline's log prior variances
+
+
+class _Polynomial(NamedTuple):
+    """How a polynomial is penalised."""
+
+    decay: int  # the k-th Legendre coefficient has precision k^decay / scale^2
+    edges: tuple[int, ...]  # the ends, 0 and 1, that get a power law
+    handicap: float
+
+
+_PLAIN = _Polynomial(10, (), 0)
+_EDGED = _Polynomial(6, (0,), 0.5), _Polynomial(6, (1,), 0.5), _Polynomial(6, (0, 1), 0)
 
 
 class _Roughness(NamedTuple):
@@ -34,8 +44,8 @@ class _Roughness(NamedTuple):
 
 _JUMPS = _Roughness(1, 0.3, 4, 1.5)
 _CORNERS = _Roughness(2, 2, 3, 1.5)
-_MODES = _Roughness(3, 3, 2, 0)
-_SKEWED = _Roughness(3, 3, 2, 1.5)
+_MODES = _Roughness(3, 3, 2, 0.3)
+_SKEWED = _Roughness(3, 3, 2, 2.3)
 
 
 class Fits(NamedTuple):
@@ -74,27 +84,25 @@ def _fits(
     done = _core.posterior(design, mesh.counts, mesh.exposure, *prior, scratch, by_bin, by_fit)
     evidence, freedom, unevenness = by_fit[:, :done]
     handicaps = handicap + _UNEVENNESS_PRICE * unevenness
-    return Fits(*by_bin[:, :done], evidence + log_jacobian, freedom, handicaps)
+    return Fits(by_bin[0, :done], by_bin[1, :done], evidence + log_jacobian, freedom, handicaps)
 
 
 @functools.cache
-def _polynomial_prior(edges: int, scales: int) -> _Prior:
-    precision = np.append(np.arange(1.0, _DEGREE + 1) ** _DECAY, [_EDGE_DEVIATION**-2] * edges)
+def _polynomial_prior(decay: int, edges: int, scales: int) -> _Prior:
+    precision = np.append(np.arange(1.0, _DEGREE + 1) ** decay, [_EDGE_DEVIATION**-2] * edges)
     rows, first = np.ones((precision.size, 1)), np.arange(1, precision.size + 1, dtype=np.intc)
     return _Prior(rows, first, precision, np.full(_DEGREE, np.inf), _SCALES[:scales])
 
 
 def _polynomials(mesh: Mesh) -> Iterator[Fits]:
-    """One polynomial, with and without a power law at each end."""
-    u, n = mesh.centres, mesh.size
+    """One polynomial, without and with a power law at each end."""
+    u, scales = mesh.centres, min(int(_SCALES.searchsorted(mesh.size**2)), 8)
     columns = np.empty((_DEGREE + 3, u.size))
     _core.legendre(u, columns[:-2])
     columns[-2:] = np.log([u, 1 - u]) + 1
-    scales = min(int(_SCALES.searchsorted(n**2)), 8)
-    for edges, handicap in _EDGE_HANDICAPS.items():
-        if n >= FEWEST or not edges:
-            design = columns.take([*range(_DEGREE + 1), *edges], axis=0)[None]
-            yield _fits(mesh, design, _polynomial_prior(len(edges), scales), handicap)
+    for decay, edges, handicap in (_PLAIN, *_EDGED) if mesh.size >= FEWEST else (_PLAIN,):
+        design = columns.take([*range(_DEGREE + 1), *(end - 2 for end in edges)], axis=0)[None]
+        yield _fits(mesh, design, _polynomial_prior(decay, len(edges), scales), handicap)
 
 
 @functools.cache

@@ -44,8 +44,8 @@ def _knots(data: Empirical) -> Array:
     low, high = data.ranked(np.array([1, n - 2]))
     cliffs, blur = _cliffs(data)
     around = np.append(cliffs, [low, high])[:, None] + _BOTH_WAYS
-    u = np.unique(np.concatenate([_PROBES, data.quantiles(128), around.ravel()]).clip(0, 1))
-    middle, even = (u[1:] + u[:-1]) / 2, np.diff(u)
+    u = np.sort(np.concatenate([_PROBES, data.quantiles(128), around.ravel()]).clip(0, 1))
+    middle, even = (u[1:] + u[:-1]) / 2, u[1:] - u[:-1]
     dense = even / spacing(data, min(max(1.5 * n**0.4, 6), 48), middle, 0.5)
     ends = even / (middle + low + 1e-11) + even / (2 - middle - high + 1e-11)
     share = 0.4 * even + 0.45 / dense.sum() * dense + min(0.15 / ends.sum(), 0.7 / intervals) * ends
@@ -53,7 +53,7 @@ def _knots(data: Empirical) -> Array:
         steep = even * (1 / (abs(middle - cliffs[:, None]) + blur)).max(axis=0)
         share += min(0.4 / steep.sum(), 1.5 / intervals) * steep
     total = np.concatenate([[0], np.cumsum(share)])
-    return np.interp(np.linspace(0, total[-1], intervals + 1), total, u)
+    return np.interp(np.arange(intervals + 1) / intervals, total / total[-1], u)
 
 
 def _clamped(knots: Array) -> Array:
