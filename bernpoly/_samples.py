@@ -156,7 +156,7 @@ class Observations(Sample):
         """Check the types and the weights, and drop what has no weight or is to be omitted."""
         values, weights = column(x, "x"), None
         if sample_weight is not None:
-            weights = np.ascontiguousarray(column(sample_weight, "sample_weight"), float)
+            weights = np.require(column(sample_weight, "sample_weight"), float, ["C", "A"])
             if weights.size != values.size:
                 raise ValueError(f"sample_weight has length {weights.size}, but x {values.size}")
         given, weightless = values.size, 0

@@ -155,7 +155,7 @@ def located(support: Support, x: Array, weights: Array) -> Support:
     origin = loc if whole_line else support._origin
     away = x != origin
     scale = _median(abs(x[away] - origin), weights[away]) if away.any() else abs(origin) or 1.0
-    return Support(support.lower, support.upper, loc, _STRETCH * scale)
+    return Support(support.lower, support.upper, loc, min(max(_STRETCH * scale, 1e-280), 1e280))
 
 
 def widened(low: float, high: float, count: int) -> tuple[float, float]:

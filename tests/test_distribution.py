@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from cases import ALL, GIVEN, GRID, assert_close, each, sample
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.integrate import quad
@@ -103,6 +103,7 @@ def test_queries_of_any_shape_and_value(make):
     st.sampled_from([1, 1, 9]),
     st.sampled_from([(0, 1), (-1e3, 1e3), (0, np.inf), (-np.inf, 1), (-np.inf, np.inf)]),
 )
+@example(bp.Vitale, [5e-324], 1, (0, np.inf))
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_sample_gives_a_finite_true_density(make, values, repeats, support):
     fit = make(support=support).fit(values * repeats)

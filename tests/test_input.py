@@ -7,6 +7,7 @@ import pytest
 from cases import ALL, GIVEN, GRID, assert_close, assert_same_fit, each, sample
 
 import bernpoly as bp
+from bernpoly._samples import Observations
 
 WHOLE = np.arange(1, 40)
 
@@ -49,6 +50,10 @@ def test_every_form_gives_the_float64_fit(x, method):
     weighted = bp.density(plain, (0, 50), method, sample_weight=plain)
     assert_same_fit(bp.density(plain, (0, 50), method, sample_weight=x), weighted)
     assert_close(np.ravel(weighted.pdf(x)), weighted.pdf(plain))
+
+
+def test_unaligned_weights_never_reach_a_kernel():
+    assert Observations.of(WHOLE, FORMS["unaligned"], omit=False).weights.flags.aligned
 
 
 @pytest.mark.parametrize("x", GAPPED.values(), ids=GAPPED)
