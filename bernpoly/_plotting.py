@@ -63,8 +63,8 @@ def density(ax: "Axes | None", picture: "Picture", label: str) -> "Axes":
 def scores(
     ax: "Axes | None", candidates: np.ndarray, values: Array, parameter: str, criterion: str
 ) -> "Axes":
-    ax, best, ranks = axes(ax), np.argmin(values), np.argsort(candidates)
-    ax.plot(candidates[ranks], values[ranks], ".-", ms=3, lw=1)
+    ax, best, one_path = axes(ax), np.argmin(values), (np.diff(candidates) > 0).all()
+    ax.plot(candidates, values, ".-" if one_path else ".", ms=4, lw=1)
     ax.plot(candidates[best], values[best], "o", label=f"best: {candidates[best]:.4g}")
     if parameter != "exponent" and candidates.max() > 200 * candidates.min():
         ax.set_xscale("log")

@@ -95,6 +95,13 @@ def test_order_does_not_matter_and_the_state_stays_small():
     assert_same_fit(bp.LogBernstein().fit(np.sort(x)), bp.LogBernstein().fit(x), 0)
 
 
+def test_the_value_at_a_bound_is_right_and_steady():
+    samples = np.random.default_rng(7).exponential(size=(60, 5000))
+    errors = np.array([bp.density(x, (0, np.inf)).pdf(0) - 1 for x in samples])
+    assert abs(errors.mean()) < 0.03
+    assert errors.std() < 0.08
+
+
 def test_empty_regions_stay_empty_and_finite():
     fit = bp.LogBernstein().fit(np.random.default_rng(0).normal(0.3, 0.01, 2000))
     far = U[abs(U - 0.3) > 0.08]

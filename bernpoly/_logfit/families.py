@@ -1,6 +1,7 @@
 """The candidate fits: each a basis for the log density, with a Gaussian prior."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _SCALES = 0.1 * 3.5 ** np.arange(11)
 # A handicap is minus the logarithm of a fit's prior weight. The mean log MISE on the
 # development shapes of benchmarks/shapes.py is near its very flat minimum at these constants.
 _UNEVENNESS_PRICE = 0.24  # on the total variation of a spline's log prior variances
+_FAINT_POWER = 0.3
 
 
 class _Polynomial(NamedTuple):
@@ -30,7 +32,7 @@ class _Polynomial(NamedTuple):
 
 
 _PLAIN = _Polynomial(10, (), 0)
-_EDGED = _Polynomial(6, (0,), 0.5), _Polynomial(6, (1,), 0.5), _Polynomial(6, (0, 1), 0)
+_EDGED = _Polynomial(6, (0,), 0.2), _Polynomial(6, (1,), 0.2), _Polynomial(6, (0, 1), -0.3)
 
 
 class _Roughness(NamedTuple):
@@ -45,7 +47,7 @@ class _Roughness(NamedTuple):
 _JUMPS = _Roughness(1, 0.3, 4, 1.5)
 _CORNERS = _Roughness(2, 2, 3, 1.5)
 _MODES = _Roughness(3, 3, 2, 0.3)
-_SKEWED = _Roughness(3, 3, 2, 2.3)
+_SKEWED = _Roughness(3, 3, 2, 1.5)
 
 
 class Fits(NamedTuple):
@@ -102,7 +104,18 @@ def _polynomials(mesh: Mesh) -> Iterator[Fits]:
     columns[-2:] = np.log([u, 1 - u]) + 1
     for decay, edges, handicap in (_PLAIN, *_EDGED) if mesh.size >= FEWEST else (_PLAIN,):
         design = columns.take([*range(_DEGREE + 1), *(end - 2 for end in edges)], axis=0)[None]
-        yield _fits(mesh, design, _polynomial_prior(decay, len(edges), scales), handicap)
+        fits = _fits(mesh, design, _polynomial_prior(decay, len(edges), scales), handicap)
+        yield _doubting_faint_powers(mesh, fits, edges)
+
+
+def _doubting_faint_powers(mesh: Mesh, fits: Fits, edges: tuple[int, ...]) -> Fits:
+    """A power near 0 is mostly noise, yet moves the value at its end far: handicap it."""
+    for end in edges:
+        outer, inner = (-1, -2) if end else (0, 1)
+        run = math.log((mesh.centres[inner] - end) / (mesh.centres[outer] - end))
+        power = np.log(fits.density[:, inner] / fits.density[:, outer]) / (run * _FAINT_POWER)
+        fits.handicap[:] += np.log1p(1 / (power * power + 0.01))
+    return fits
 
 
 @functools.cache
@@ -141,7 +154,8 @@ def _on_the_logit_scale(mesh: Mesh) -> Fits:
     warped = mesh.in_logits()
     fits, slope = _spline(warped, _SKEWED), warped.widths / mesh.widths
     evidence = fits.evidence + (mesh.counts * np.log(slope)).sum()
-    return fits._replace(density=fits.density * slope, evidence=evidence)
+    fits = fits._replace(density=fits.density * slope, evidence=evidence)
+    return _doubting_faint_powers(mesh, fits, (0, 1))
 
 
 def candidates(mesh: Mesh, data: Empirical) -> Fits:
