@@ -157,6 +157,11 @@ def test_the_r_examples_in_the_docs_run():
     run("Rscript", "docs.R")
 
 
+def test_the_rpy2_example_in_the_docs_runs():
+    code = (ROOT / "docs" / "r.md").read_text().split("```python\n")[1].split("```")[0]
+    assert "ssden" in run(sys.executable, "-c", code)
+
+
 def test_r_cmd_check_passes_with_the_testthat_tests():
     run("R", "CMD", "build", ROOT / "r-bridge")
     # Naming an empty local repository keeps the check off the network.
