@@ -1,7 +1,6 @@
 """The numbers behind a plot of a fit, shared by matplotlib and R."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,25 +8,11 @@ import numpy as np
 from ._checks import Array, column
 from ._distribution import Distribution
 from ._model import Model
+from ._plotting import Picture
 from ._summaries import Cells, Histogram
 
 _RUG = 400
 _NONE: Array = np.empty(0)
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A curve with its band, a histogram and a rug. Parts that are not there are empty."""
-
-    x: Array
-    pdf: Array
-    low: Array
-    high: Array
-    level: float | None
-    edges: Array
-    heights: Array
-    rug: Array
-    top: float  # of the vertical axis
 
 
 def span(model: Model) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,20 @@ from ._checks import Array
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._picture import Picture
+
+@dataclass(frozen=True)
+class Picture:
+    """A curve with its band, a histogram and a rug. Parts that are not there are empty."""
+
+    x: Array
+    pdf: Array
+    low: Array
+    high: Array
+    level: float | None
+    edges: Array
+    heights: Array
+    rug: Array
+    top: float  # of the vertical axis
 
 
 def pyplot() -> Any:
@@ -40,7 +54,7 @@ def axes(ax: "Axes | None") -> "Axes":
     return pyplot().gca() if ax is None else ax
 
 
-def density(ax: "Axes | None", picture: "Picture", label: str) -> "Axes":
+def density(ax: "Axes | None", picture: Picture, label: str) -> "Axes":
     ax = axes(ax)
     if picture.heights.size:
         left, widths = picture.edges[:-1], np.diff(picture.edges)
