@@ -1,5 +1,6 @@
 """R from Python, through rpy2: compare with R's density tools, or hand a fit to R."""
 
+import atexit
 import functools
 import os
 import shutil
@@ -25,6 +26,7 @@ _ATTACH = r"""function(path, serve) {
   }
 }"""
 _callbacks: list[Any] = []  # R's own reference does not keep a Python function alive
+atexit.register(_callbacks.clear)  # rpy2 cannot release them once its modules are torn down
 
 
 @functools.cache

@@ -116,11 +116,11 @@ def test_pipes_in_and_out():
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a terminal")
 @pytest.mark.parametrize("prelude", ["", "sys.modules['tqdm'] = None"])
 def test_progress_shows_on_a_terminal(prelude):
+    import fcntl
     import termios
 
     screen, terminal = os.openpty()
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(terminal, (24, 80))
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, np.array([24, 80, 0, 0], np.uint16).tobytes())
     code = f"import sys; {prelude}\nfrom bernpoly._cli import main; main(['fit', 'data.csv'])"
     subprocess.run([sys.executable, "-c", code], stdout=subprocess.DEVNULL, stderr=terminal)
     os.close(terminal)

@@ -27,6 +27,17 @@
   unname(found[file.exists(found)])
 }
 
+.bp_start <- function(python) {
+  tryCatch(suppressWarnings({
+    reticulate::use_python(python, required = TRUE)
+    reticulate::py_config()
+  }), error = function(e) {
+    stop("reticulate could not start ", python, ": ", conditionMessage(e), "\n",
+         'Python 3.12 and later need a recent reticulate: run install.packages("reticulate")',
+         call. = FALSE)
+  })
+}
+
 .bp_python <- function() {
   if (!is.null(.bp_state$module)) return(.bp_state$module)
   if (!requireNamespace("reticulate", quietly = TRUE)) {
@@ -44,7 +55,7 @@
       probe <- c("-c", shQuote("import bernpoly._rside"))
       suppressWarnings(system2(python, probe, stdout = FALSE, stderr = FALSE)) == 0
     }, pythons)
-    if (length(usable)) reticulate::use_python(usable, required = TRUE)
+    if (length(usable)) .bp_start(usable)
   }
   if (!length(usable)) {
     stop("found no Python with bernpoly (tried: ", toString(pythons), ").\n",
