@@ -1,7 +1,7 @@
 """Densities on [0, 1] for the accuracy benchmark.
 
-The default estimator's constants were settled on `development()` alone.
-`PAPER` and `HARD` are for reporting.
+The default estimator's constants were fitted to `development(1)` and `development(2)`.
+`PAPER`, `HARD` and `UNSEEN` are for reporting.
 """
 
 from dataclasses import dataclass
