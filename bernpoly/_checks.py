@@ -55,6 +55,11 @@ def column(x: Any, name: str) -> NDArray[Any]:
     return array.reshape(-1)
 
 
+def doubles(array: NDArray[Any]) -> Array:
+    """As the kernels need it: float64, contiguous and aligned. Copied only if it is not."""
+    return np.require(array, float, ["C", "A"])
+
+
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A real number strictly between two limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from ._checks import Array, number, real_array
+from ._checks import Array, doubles, number, real_array
 from ._curves import Curve
 from ._mixtures import gauss
 from ._piecewise import Integral
@@ -40,7 +40,7 @@ def _elementwise(
         end = min(first + task, flat.size)
         for start in range(first, end, _CACHED):
             part = slice(start, min(start + _CACHED, end))
-            block = np.require(flat[part], float, ["C", "A"])
+            block = doubles(flat[part])
             if low <= block.min() and block.max() <= high:
                 out[..., part] = function(block)
                 continue
@@ -71,13 +71,19 @@ class Distribution:
     def _above(self) -> Integral:
         return self._below.mirrored()
 
-    def _density(self, x: Array) -> Array:
+    @property
+    def _divisor(self) -> float:
+        """Read before a query's threads start, lest each of them integrate the curve."""
+        return 1.0 if self.raw_option else self._below.total
+
+    def _density(self, divisor: float, x: Array) -> Array:
         values = self._cut(self.support._to_unit(x))
-        values *= self.support._slope(x) / (1.0 if self.raw_option else self._below.total)
+        values *= self.support._slope(x) / divisor
         return values
 
     def pdf(self, x: Any) -> Any:
-        return _elementwise(self._density, x, self.support._closed, (0, 0), self.curve.cost)
+        density = partial(self._density, self._divisor)
+        return _elementwise(density, x, self.support._closed, (0, 0), self.curve.cost)
 
     def probability(self, x: Any, upper_tail: bool) -> Any:
         integral = self._above if upper_tail else self._below
@@ -112,11 +118,11 @@ class Distribution:
 
     def interval(self, x: Any, level: float) -> tuple[Any, Any]:
         z = float(ndtri((1 + number(level, "level", 0, 1)) / 2))
-        support = self.support
+        support, divisor = self.support, self._divisor
 
         def limits(x: Array) -> Array:
             low, high = np.array(self.curve.interval(support._to_unit(x), z)) * support._slope(x)
-            estimate = self._density(x)
+            estimate = self._density(divisor, x)
             return np.stack([np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)])
 
         low, high = _elementwise(limits, x, support._closed, (0, 0), 20 * self.curve.cost, (2,))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Array, column
+from ._checks import Array, column, doubles
 from ._support import Support
 from ._threads import in_order
 
@@ -156,7 +156,7 @@ class Observations(Sample):
         """Check the types and the weights, and drop what has no weight or is to be omitted."""
         values, weights = column(x, "x"), None
         if sample_weight is not None:
-            weights = np.require(column(sample_weight, "sample_weight"), float, ["C", "A"])
+            weights = doubles(column(sample_weight, "sample_weight"))
             if weights.size != values.size:
                 raise ValueError(f"sample_weight has length {weights.size}, but x {values.size}")
         given, weightless = values.size, 0
@@ -180,7 +180,7 @@ class Observations(Sample):
     ) -> T:
         def work(block: tuple[slice, Tally]) -> T:
             part, offset = block
-            values = np.require(self.values[part], float, ["C", "A"])
+            values = doubles(self.values[part])
             weights = None if self.weights is None else self.weights[part]
             return summarise(Block(values, weights, before + offset))
 

@@ -85,20 +85,20 @@ class Histogram(Counts):
         return fine_edges()
 
 
-def survey(weights: Array, unit: float, size: float) -> tuple[Array, Array, NDArray[np.intp]]:
-    """Read a fine histogram of `size` observations that each weigh `unit`.
+def survey(weights: Array, size: float) -> tuple[Array, Array, NDArray[np.intp]]:
+    """Read a fine histogram whose weights count `size` observations.
 
     Returns nodes, the observations below each, and the tied cells: those that tower over both
     neighbours by more than chance allows.
     """
     nodes, below = np.empty(weights.size + 1), np.empty(weights.size + 1)
     towers = np.empty(weights.size, np.intp)
-    used, found, products = _core.survey(weights, fine_edges(), unit, nodes, below, towers)
+    used, found, products = _core.survey(weights, fine_edges(), nodes, below, towers)
     towers = towers[:found]
-    counts = weights[towers] / unit
+    counts = weights[towers]
     beside = np.maximum(weights[abs(towers - 1)], weights[-1 - abs(weights.size - 2 - towers)])
     rate = products / size  # of a typical observation's cell
-    tied = counts > 3 * beside / unit + 1.9 + min(40 * rate, 20)
+    tied = counts > 3 * beside + 1.9 + min(40 * rate, 20)
     pairs = (counts * (counts - 1))[tied].sum() / 2
     return nodes[:used], below[:used], towers[tied & (pairs > min(5.5, size / 4))]
 

@@ -12,7 +12,6 @@ cdef enum:
     EDGE = 64
     GRADED = 2048
     FINE = EQUAL + 2 * (GRADED - EDGE)
-    STRIDE = 16  # divides FINE
 
 FINE_LAYOUT = (EQUAL, EDGE, GRADED)
 
@@ -21,16 +20,15 @@ cdef vectorised _locate(
     const double* x, Py_ssize_t n, Frame frame, Py_ssize_t order, int* cell, bint* inside
 ) noexcept nogil:
     """Outputs: the cell (k/m, (k+1)/m] of each value, and whether all are in the frame."""
-    # The slack exceeds the rounding error, and is under a cell: no valid value needs clamping.
-    cdef double scale = order / (frame.upper - frame.lower), shift = frame.slack * order, position
-    cdef int64_t good, all_good = 1
+    cdef double scale = 1 / (frame.upper - frame.lower), top = order - 1, position
+    cdef int64_t good = 1
     cdef Py_ssize_t i
     for i in range(n):
-        good = <int64_t>(x[i] >= frame.lower) & <int64_t>(x[i] <= frame.upper)
-        all_good &= good
-        position = (x[i] - frame.lower) * scale - shift
-        cell[i] = <int>(position if good else 0)
-    inside[0] = all_good
+        good &= <int64_t>(x[i] >= frame.lower) & <int64_t>(x[i] <= frame.upper)
+        position = ((x[i] - frame.lower) * scale - frame.slack) * order
+        position = position if position > 0 else 0
+        cell[i] = <int>(position if position < top else top)
+    inside[0] = good
 
 
 ctypedef fused amount:
@@ -130,48 +128,35 @@ def count_fine(const double[::1] x, const double[::1] weights, Frame frame, amou
     return inside
 
 
-cdef inline bint _empty(const double* weights) noexcept nogil:
-    """Whether STRIDE weights are all zero."""
-    cdef uint64_t bits, any_bits = 0
-    cdef Py_ssize_t i
-    for i in range(STRIDE):
-        memcpy(&bits, weights + i, 8)
-        any_bits |= bits
-    return any_bits == 0
-
-
 def survey(
-    const double[::1] weights, const double[::1] edges, double unit, double[::1] nodes,
-    double[::1] below, Py_ssize_t[::1] towers
+    const double[::1] weights, const double[::1] edges, double[::1] nodes, double[::1] below,
+    Py_ssize_t[::1] towers
 ):
-    """Scan the fine histogram, counting its weights in a given unit.
+    """Scan the fine histogram, whose weights count observations.
 
     Outputs: `nodes`, which are the edges of the occupied cells and both ends; the count `below`
     each; and `towers`, the cells with about two more than thrice either neighbour's count.
     Returns how many nodes and towers there are, and the sum of products of neighbours' counts.
     """
-    cdef Py_ssize_t run, k, size = weights.shape[0], used = 1, found = 0
-    cdef double count, before, after, total = 0, products = 0, scale = 1 / unit
+    cdef Py_ssize_t k, size = weights.shape[0], used = 1, found = 0
+    cdef double count, before, after, total = 0, products = 0
     with nogil:
         nodes[0] = below[0] = 0
-        for run in range(size // STRIDE):
-            if _empty(&weights[STRIDE * run]):
+        for k in range(size):
+            if weights[k] == 0:
                 continue
-            for k in range(STRIDE * run, STRIDE * (run + 1)):
-                if weights[k] == 0:
-                    continue
-                count = weights[k] * scale
-                before = weights[k - 1] * scale if k > 0 else 0
-                after = weights[k + 1] * scale if k + 1 < size else 0
-                if k > 0 and weights[k - 1] == 0:
-                    nodes[used], below[used] = edges[k], total
-                    used += 1
-                total += count
-                products += count * before
-                nodes[used], below[used] = edges[k + 1], total
+            count = weights[k]
+            before = weights[k - 1] if k > 0 else 0
+            after = weights[k + 1] if k + 1 < size else 0
+            if k > 0 and weights[k - 1] == 0:
+                nodes[used], below[used] = edges[k], total
                 used += 1
-                towers[found] = k
-                found += count > 3 * max(before, after) + 1.9
+            total += count
+            products += count * before
+            nodes[used], below[used] = edges[k + 1], total
+            used += 1
+            towers[found] = k
+            found += count > 3 * max(before, after) + 1.9
         if weights[size - 1] == 0:
             nodes[used], below[used] = 1, total
             used += 1

@@ -26,14 +26,14 @@ class Empirical:
             # would magnify that.
             weights = (weights / (total / size)).astype(np.float32).astype(float)
         edges = fine_edges()
-        nodes, below, tied = survey(weights, 1, size)
+        nodes, below, tied = survey(weights, size)
         plain = cls(nodes, below, size)
         if not tied.size:
             return plain
         ties, centres = weights[tied], (edges[tied] + edges[tied + 1]) / 2
         rest = weights.copy()
         rest[tied] = 0
-        rest_nodes, rest_below, _ = survey(rest, 1, size)
+        rest_nodes, rest_below, _ = survey(rest, size)
         widths = _rounding(centres, plain)
         steps = min(max(2048 // tied.size, 1), 32)
         spread = centres[:, None] + widths[:, None] * np.arange(-steps, steps + 1) / steps

@@ -86,7 +86,7 @@ class Points:
         total = weights.sum()
         held = weights / total > 1e-100
         u = moments[held] / weights[held]
-        nodes, below, tied = survey(cells, total / size, size)
+        nodes, below, tied = survey(cells / (total / size), size)
         below /= size
         shares = np.full(u.size, 1 / size)
         return cls(u, u, weights[held] / total, shares, size, nodes, below, cells[tied] / total)
