@@ -1,4 +1,6 @@
+import importlib.util
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -13,3 +15,10 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def scratch_folder(tmp_path, monkeypatch):
     """Tests and documented examples write their files outside the checkout."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def needs_r():
+    if not (shutil.which("Rscript") and importlib.util.find_spec("rpy2")):
+        outcome = pytest.fail if os.environ.get("CI") else pytest.skip
+        outcome("R or rpy2 is missing: .ci/install-r says what to install")

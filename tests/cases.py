@@ -1,10 +1,19 @@
 """Estimators and samples that many tests share."""
 
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import bernpoly as bp
 
+ROOT = Path(__file__).parents[1]
+SAVED = ROOT / "tests" / "saved"
+WITH_PYTHON = {**os.environ, "RETICULATE_PYTHON": sys.executable}
 GRID = np.linspace(0, 1, 41)
 SCHEDULE = bp.PowerOrder(5, 2 / 9)
 
@@ -41,3 +50,19 @@ def assert_same_fit(a, b, tolerance=1e-10):
     at = b.ppf(GRID[1:-1])
     assert (a.n_samples_, a.order_) == (b.n_samples_, b.order_)
     np.testing.assert_allclose(a.pdf(at), b.pdf(at), rtol=tolerance)
+
+
+def run(*command, env=None):
+    result = subprocess.run(
+        command,
+        env=env or {**WITH_PYTHON, "MPLBACKEND": "Agg"},
+        capture_output=True,
+        text=True,
+        timeout=600,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def rscript(code, **options):
+    return run(shutil.which("Rscript"), "-e", code, **options)

@@ -1,30 +1,20 @@
 """Against a real R, in both directions."""
 
-import importlib.util
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import GRID, SCHEDULE, assert_close, sample
+from cases import GRID, ROOT, SCHEDULE, WITH_PYTHON, assert_close, rscript, run, sample
 
 import bernpoly as bp
 
-ROOT = Path(__file__).parents[1]
 SOURCE = f'source("{ROOT}/r-bridge/R/bernpoly.R");'
-WITH_PYTHON = {**os.environ, "RETICULATE_PYTHON": sys.executable}
+pytestmark = pytest.mark.usefixtures("needs_r")
 X = np.r_[0, 1, sample(18)]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def needs_r():
-    if not (shutil.which("Rscript") and importlib.util.find_spec("rpy2")):
-        outcome = pytest.fail if os.environ.get("CI") else pytest.skip
-        outcome("R or rpy2 is missing: .ci/install-r says what to install")
 
 
 @pytest.fixture(scope="module")
@@ -34,16 +24,6 @@ def r(needs_r):
     r.source(str(ROOT / "tests" / "reference.R"))
     globalenv["x"], globalenv["at"] = FloatVector(X), FloatVector(GRID)
     return lambda code: np.array(r(code))
-
-
-def run(*command, env=WITH_PYTHON):
-    result = subprocess.run(command, env=env, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout
-
-
-def rscript(code, **options):
-    return run(shutil.which("Rscript"), "-e", code, **options)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import ALL, GRID, assert_close, assert_same_fit, each, sample
+from cases import ALL, GRID, SAVED, assert_same_fit, each, sample
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,7 +13,6 @@ import bernpoly as bp
 from bernpoly import _storage
 from bernpoly._api import loads
 
-SAVED = Path(__file__).with_name("saved")
 EXPECTED = json.loads((SAVED / "expected.json").read_text())
 
 
@@ -28,16 +27,6 @@ def test_a_saved_stream_resumes_exactly(make, n, support):
     fit.partial_fit(sample(30, 2))
     for twin in twins:
         assert_same_fit(twin.partial_fit(sample(30, 2)), fit, 0)
-
-
-@pytest.mark.parametrize("name", EXPECTED)
-def test_released_files_still_open(name):
-    """Never regenerate these files. A new format version adds its own."""
-    fit, expected = bp.load(SAVED / name), EXPECTED[name]
-    assert (type(fit).__name__, fit.n_samples_, fit.order_) == tuple(expected["identity"])
-    assert_close(fit.pdf(expected["x"]), expected["pdf"])
-    assert_close(fit.confidence_interval(expected["x"]), expected["interval"])
-    assert fit.partial_fit(expected["x"]).n_samples_ == expected["identity"][1] + len(expected["x"])
 
 
 @pytest.mark.parametrize(

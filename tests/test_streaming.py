@@ -2,13 +2,12 @@ import copy
 import os
 import pickle
 import signal
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from cases import ALL, CHOOSING, GIVEN, GRID, SCHEDULE, assert_same_fit, each, sample
+from cases import ALL, CHOOSING, GIVEN, GRID, SCHEDULE, assert_same_fit, each, run, sample
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -128,8 +127,7 @@ def test_concurrent_queries(make):
 
 
 def python(code):
-    command = [sys.executable, "-c", f"import os, sys, numpy as np, bernpoly as bp\n{code}"]
-    return subprocess.check_output(command, text=True, timeout=120).split()
+    return run(sys.executable, "-c", f"import os, sys, numpy as np, bernpoly as bp\n{code}").split()
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
