@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := bernpoly/_core.pyx $(wildcard bernpoly/_kernels/*.pxi)
+KERNELS := $(wildcard bernpoly/*.pyx bernpoly/*.pxd bernpoly/*/*.pyx bernpoly/*/*.pxd)
 PIP := $(BIN)/python -m pip install --quiet
 
 .PHONY: demo test lint release-check accuracy speed
@@ -16,9 +16,8 @@ test: .venv/group-test
 lint: .venv/group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	mkdir -p build  # cython-lint does not parse included files, so it gets them joined
-	grep -hv '^include ' $(KERNELS) > build/joined.pyx
-	PATH="$(BIN):$$PATH" cython-lint --ignore=E302,E305 build/joined.pyx
+	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \

@@ -1,5 +1,4 @@
 import sys
-from glob import glob
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
@@ -7,12 +6,19 @@ from setuptools.command.build_py import build_py
 
 # Neither -fno flag changes a result. They let the compiler vectorise comparisons and sqrt.
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-trapping-math", "-fno-math-errno"]
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
 
-core = Extension(
-    "bernpoly._core",
-    ["bernpoly/_core.pyx"],
-    depends=sorted(glob("bernpoly/_kernels/*.pxi")),
-    extra_compile_args=FLAGS,
+kernels = cythonize(
+    [Extension("*", ["bernpoly/**/*.pyx"], extra_compile_args=FLAGS)],
+    build_dir="build",
+    compiler_directives=DIRECTIVES,
 )
 
 
@@ -25,4 +31,8 @@ class BuildWithWrapper(build_py):
             self.copy_file("r-bridge/R/bernpoly.R", f"{self.build_lib}/bernpoly/bernpoly.R")
 
 
-setup(ext_modules=cythonize([core], build_dir="build"), cmdclass={"build_py": BuildWithWrapper})
+setup(
+    ext_modules=kernels,
+    options={"build_ext": {"parallel": True}},
+    cmdclass={"build_py": BuildWithWrapper},
+)

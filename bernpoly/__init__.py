@@ -5,7 +5,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from . import datasets
-from ._api import density, load
+from ._estimators.api import density, load
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
 from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive

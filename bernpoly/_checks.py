@@ -1,8 +1,8 @@
 """Turning what callers pass into arrays and numbers, or into an error that names the cause."""
 
+import inspect
 import math
 import numbers
-import sys
 import warnings
 from collections.abc import Iterator
 from decimal import Decimal
@@ -102,9 +102,11 @@ def uniforms(size: Any, random_state: Any) -> Any:
 
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package the cause was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(
-        ("bernpoly", "functools")
+    frame, level = inspect.currentframe(), 1
+    while (
+        frame
+        and frame.f_back
+        and frame.f_globals.get("__name__", "").startswith(("bernpoly", "functools"))
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)

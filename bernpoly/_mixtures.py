@@ -10,15 +10,28 @@ from scipy.special import roots_legendre
 
 from . import _core
 from ._checks import Array, real_array, whole
+from ._core import elevated, mixture
 
 MAX_BASIS = 2**28
 
 
 def basis(m: int, x: Any) -> Array:
-    """The Bernstein polynomials b_0 ... b_m of degree m, along a new last axis of x.
+    """The Bernstein polynomials b_0 ... b_m of degree m.
 
-    They are zero outside [0, 1].
+    Parameters
+    ----------
+    m : int
+        The degree.
+    x : array_like
+        Points. The polynomials are zero outside [0, 1].
 
+    Returns
+    -------
+    ndarray
+        The shape of x, with a new last axis of length m + 1.
+
+    Examples
+    --------
     >>> basis(2, [0, 0.5])
     array([[1.  , 0.  , 0.  ],
            [0.25, 0.5 , 0.25]])
@@ -28,26 +41,10 @@ def basis(m: int, x: Any) -> Array:
         raise ValueError(f"the basis would pass the limit of {MAX_BASIS:,} entries: split x")
     u = points.astype(float).ravel()
     inside = (u >= 0) & (u <= 1)
-    out = np.zeros((u.size, m + 1))
-    _core.basis(np.where(inside, u, 0.0), out)
+    out = _core.basis(m, np.where(inside, u, 0.0))
     out[~inside, 0] = 0
     out[np.isnan(u)] = np.nan
     return out.reshape(*points.shape, m + 1)
-
-
-def mixture(weights: Array, u: Array) -> Array:
-    """m * sum(weights[k] * b_k(m - 1, u)): Vitale's estimate from the weights of m cells."""
-    out = np.empty(u.size)
-    _core.mixture(weights, u, out)
-    return out
-
-
-def elevated(weights: Array, order: int) -> Array:
-    """The same mixture, written with more weights."""
-    out = np.zeros(order)
-    out[: weights.size] = weights
-    _core.elevate(out, weights.size)
-    return out
 
 
 def merged(weights: Array, factor: int) -> Array:
@@ -65,13 +62,6 @@ def additive_mixture(fine: Array, coarse: Array, b: int) -> Callable[[Array], Ar
     if fine.size <= _core.HORNER_LIMIT:
         return functools.partial(mixture, additive(fine, elevated(coarse, fine.size), b))
     return lambda u: additive(mixture(fine, u), mixture(coarse, u), b)
-
-
-def multiplicative(fine: Array, coarse: Array, b: int, eps: float) -> Array:
-    """The multiplicative bias correction of the estimates at m and m/b."""
-    out = np.empty(fine.size)
-    _core.product(fine, coarse, b, eps, out)
-    return out
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,9 +7,10 @@ import shutil
 from collections.abc import Sequence
 from typing import Any
 
-from . import _comparison, _rside
-from ._comparison import Comparison
+from . import _rside
 from ._estimators.base import Estimator
+from ._rside import comparison
+from ._rside.comparison import Comparison
 
 __all__ = ["Comparison", "compare", "to_r"]
 
@@ -84,7 +85,7 @@ def _peer(tool: str, *arrays: bytearray) -> bytes | str:
 
 
 def compare(
-    x: Any, support: Any = None, *, tools: Sequence[str] = _comparison.TOOLS, **options: Any
+    x: Any, support: Any = None, *, tools: Sequence[str] = comparison.TOOLS, **options: Any
 ) -> Comparison:
     """Fit a sample with `bernpoly.density` (which gets the options) and with R's tools.
 
@@ -96,7 +97,7 @@ def compare(
     _r()
     if support is not None:
         options["support"] = support
-    return _comparison.compare(x, _peer, tools, **options)
+    return comparison.compare(x, _peer, tools, **options)
 
 
 def to_r(fit: Estimator, name: str | None = None) -> Any:

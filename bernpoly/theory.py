@@ -16,13 +16,16 @@ from typing import Any
 import numpy as np
 from scipy.special import betaln
 
-from . import _asymptotics
-from ._asymptotics import Law, Method, Rule, lambda1, lambda2
 from ._checks import Array, number, one_of, real_array, whole
-from ._density import Density
+from ._core import mixture
+from ._distribution.known import Density
+from ._estimators.base import recipe_of
 from ._estimators.classical import Leblanc, Vitale
 from ._estimators.recursive import Recursive
-from ._mixtures import additive, gauss, merged, mixture
+from ._mixtures import additive, gauss, merged
+from ._orders import asymptotics
+from ._orders.asymptotics import Law, Method, Rule, lambda1, lambda2
+from ._schedules import final_shares, first_orders
 
 __all__ = [
     "Density",
@@ -75,7 +78,7 @@ def _global_law(density: Any, n: float, method: Method) -> Law:
 def _pointwise(density: Any, x: Any, n: float, method: Method, ask: Any) -> Any:
     """`ask` the interior law where x is inside, and the edge law where it is 0 or 1."""
     density, x, n, rule = _known(density), _points(x), number(n, "n", 0), Rule.of(512)
-    log_total = (_asymptotics.log_correction(rule.x, density.derivatives(rule.x)) * rule.dx).sum()
+    log_total = (asymptotics.log_correction(rule.x, density.derivatives(rule.x)) * rule.dx).sum()
     out, on_edge = np.empty(x.shape), (x == 0) | (x == 1)
     for edge, where in ((False, ~on_edge), (True, on_edge)):
         if where.any():
@@ -88,12 +91,12 @@ def _pointwise(density: Any, x: Any, n: float, method: Method, ask: Any) -> Any:
 
 def delta1(density: Any, x: Any) -> Any:
     """Delta_1(x): m times the leading bias of Vitale's estimator."""
-    return _asymptotics.delta1(_points(x), _known(density).derivatives(x))
+    return asymptotics.delta1(_points(x), _known(density).derivatives(x))
 
 
 def delta2(density: Any, x: Any) -> Any:
     """Delta_2(x): m^2 times the next term of that bias."""
-    return _asymptotics.delta2(_points(x), _known(density).derivatives(x))
+    return asymptotics.delta2(_points(x), _known(density).derivatives(x))
 
 
 def constants(density: Any) -> dict[str, float]:
@@ -184,17 +187,17 @@ def exact_mise(estimator: Vitale | Leblanc | Recursive, density: Any, n: int) ->
     """
     if not isinstance(estimator, Vitale | Leblanc | Recursive):
         raise ValueError("exact_mise needs a linear estimator: Vitale, Leblanc or Recursive")
-    recipe, density = estimator._recipe(), _known(density)
+    recipe, density = recipe_of(estimator), _known(density)
     if isinstance(recipe.order, str) or tuple(recipe.support) != (0, 1):
         raise ValueError("exact_mise needs a given order and the support (0, 1)")
-    if isinstance(recipe, Recursive):
-        n, b, schedule = whole(n, "n", 1, 10**8), 2, recipe._given_schedule
+    if isinstance(estimator, Recursive):
+        n, b, schedule = whole(n, "n", 1, 10**8), 2, recipe.given_schedule
         whole(schedule(n), "order", 2)
-        orders, starts = np.unique(schedule._first(n), return_index=True)
-        shares, _ = recipe._step._shares(n)
+        orders, starts = np.unique(first_orders(schedule, n), return_index=True)
+        shares, _ = final_shares(recipe.step, n)
         totals, squares = np.add.reduceat(shares, starts), np.add.reduceat(shares**2, starts)
     else:
-        n, b = whole(n, "n", 1, 2**53), recipe._method.multiple
+        n, b = whole(n, "n", 1, 2**53), recipe.method.multiple
         orders, totals, squares = np.array([recipe.order]), np.ones(1), np.array([1 / n])
 
     u, rule = gauss(512 + 64 * math.ceil(math.sqrt(orders[-1]) / 6))

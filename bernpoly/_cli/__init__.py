@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._api import METHODS
 from .._checks import whole
+from .._estimators.api import METHODS
 from .._rside import WRAPPER
 from . import demo, fit
 
@@ -44,7 +44,7 @@ def _delimiter(text: str) -> str:
 
 
 def _study(options: argparse.Namespace) -> None:
-    from ..study._run import run
+    from .study import run
 
     trials = whole(options.trials, "--trials", 2)
     run(Path(options.out), trials, whole(options.seed, "--seed", 0, 2**32))

@@ -2,8 +2,9 @@
 
 import argparse
 
-from .. import Leblanc, LogBernstein, Multiplicative, Recursive, Vitale, _plotting, datasets
-from .._estimators.base import Estimator
+from .. import Leblanc, LogBernstein, Multiplicative, Recursive, Vitale, datasets
+from .._estimators.base import Estimator, model_of
+from .._plots import drawing
 
 _DATA = (
     ("Old Faithful", "eruption length (minutes)", datasets.old_faithful, (1.5, 5)),
@@ -30,12 +31,13 @@ def run(options: argparse.Namespace) -> None:
         x, fits = load(), _estimators()
         print(title)
         for name, fit in fits.items():
-            print(f"  {name:20} {fit.set_params(support=support).fit(x)._describe()}")
+            fit.set_params(support=support).fit(x)
+            print(f"  {name:20} {model_of(fit).describe()}")
         results.append(fits)
     if not options.plot:
         print("Add --plot FILE for a picture.")
         return
-    with _plotting.figure(options.plot, 1, 2) as axes:
+    with drawing.figure(options.plot, 1, 2) as axes:
         for ax, fits, (title, unit, _, _) in zip(axes, results, _DATA, strict=True):
             fits["log-Bernstein"].plot(ax)
             fits["recursive, scale"].plot(ax, data=[], level=None).set(title=title, xlabel=unit)

@@ -10,15 +10,15 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _plotting
-from .._api import METHODS, density, load
 from .._checks import Array, whole
-from .._estimators.base import Estimator
-from .._picture import span
-from .._progress import progress
-from .._samples import Observations
+from .._estimators.api import METHODS, density, load
+from .._estimators.base import Estimator, model_of, recipe_of
+from .._input.samples import Observations
+from .._plots import drawing
+from .._plots.picture import span
 from .._support import as_support
-from .table import Column
+from .._tables.table import Column
+from .progress import progress
 
 MAX_GRID = 1_000_000
 
@@ -51,7 +51,7 @@ def _check(options: argparse.Namespace) -> None:
     """Refuse what can be refused before the input is read."""
     whole(options.grid, "--grid", 2, MAX_GRID)
     if options.plot:
-        _plotting.pyplot()
+        drawing.pyplot()
     for target in filter(None, (options.save, options.plot)):
         if not Path(target).resolve().parent.is_dir():
             raise ValueError(f"cannot write {target}: its folder does not exist")
@@ -62,7 +62,7 @@ def _check(options: argparse.Namespace) -> None:
     if options.order is not None and not options.resume:
         if options.method in (None, "auto"):
             raise ValueError("the default method has no order: give --method too")
-        METHODS[options.method]().set_params(order=options.order)._recipe()
+        recipe_of(METHODS[options.method]().set_params(order=options.order))
 
 
 def _resumed(options: argparse.Namespace) -> Estimator:
@@ -96,9 +96,9 @@ def run(options: argparse.Namespace) -> None:
             fit.partial_fit(sample)
         if options.plot:
             data = None if options.resume else sample.spread_out(100_000).values
-            with _plotting.figure(options.plot, 1, 1) as ax:
+            with drawing.figure(options.plot, 1, 1) as ax:
                 fit.plot(ax, data=data).set_xlabel(name, parse_math=False, usetex=False)
-    x = np.linspace(*span(fit._fitted), options.grid)
+    x = np.linspace(*span(model_of(fit)), options.grid)
     table = zip(x.tolist(), fit.pdf(x).tolist(), fit.cdf(x).tolist(), strict=True)
     # After all that can fail on the user's account, so that a rerun never counts data twice.
     if options.save:
@@ -110,7 +110,7 @@ def run(options: argparse.Namespace) -> None:
     print(
         f"read {spool.size} values of {name!r} ({column.missing} missing{notes})", file=sys.stderr
     )
-    print(f"{type(fit).__name__}: {fit._describe()}", file=sys.stderr)
+    print(f"{type(fit).__name__}: {model_of(fit).describe()}", file=sys.stderr)
     if not (options.support or options.resume):
         print("the support is the data's range, widened; --support sets it", file=sys.stderr)
     sys.stdout.write("x,pdf,cdf\n")

@@ -1,1 +1,1 @@
-"""The estimators. Each says only how it chooses, summarises and turns a summary into a curve."""
+"""The public classes. Pickles name these modules, so they must stay where they are."""

@@ -2,21 +2,21 @@
 
 import inspect
 import os
-from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .. import _plotting, _storage
-from .._checks import column, one_of, uniforms
-from .._curves import Curve
-from .._dask import as_sample
-from .._distribution import Distribution
-from .._model import Model, State
-from .._picture import picture
-from .._samples import Block, Observations, Sample, Tally
-from .._selection import Selection
-from .._support import Support, as_support
+from .._checks import column, uniforms
+from .._distribution.queries import Distribution
+from .._input.lazy import as_sample
+from .._input.samples import Observations, Sample
+from .._models.model import Model
+from .._models.recipe import Recipe
+from .._plots import drawing
+from .._plots.picture import picture
+from .._storage import document, files
+from .._support import Support
+from .selection import Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,83 +30,30 @@ class NotFittedError(ValueError, AttributeError):
     """Both, as in scikit-learn, so that hasattr(estimator, "order_") works."""
 
 
-class Estimator(ABC):
+class Estimator:
     """A density estimator. Parameters are checked, and take effect, when a fit starts."""
 
     support: Any
     nan_policy: str
 
-    _name: ClassVar[str]
-    _summary_type: ClassVar[type]
+    _recipe_type: ClassVar[type[Recipe]]
     _model: Model | None = None
-
-    # What each estimator supplies
-
-    def _check(self) -> None:
-        """Raise for a bad parameter, and put the others in plain form."""
-        support = as_support(self.support)
-        if not isinstance(self.support, Support):
-            self.support = tuple(support)
-
-    @property
-    def _chooses_order(self) -> bool:
-        return False
-
-    @property
-    def _raw_option(self) -> str | None:
-        """The option that is turned off to get the published formula, not a true density."""
-        return None
-
-    @abstractmethod
-    def _choose(self, sample: Sample, support: Support) -> tuple[Any, Selection | None]: ...
-
-    @abstractmethod
-    def _summarise(self, block: Block, support: Support, order: Any) -> Any: ...
-
-    @abstractmethod
-    def _curve(self, state: State, tally: Tally) -> Curve: ...
-
-    @abstractmethod
-    def _shapes(self, order: Any, count: int) -> dict[str, tuple[int, ...]]:
-        """The shapes of a valid summary's fields."""
-
-    def _has_room(self, state: State, count: int) -> bool:
-        """Whether the stream can reach `count` observations."""
-        return True
-
-    def _merge(self, first: Model, second: Model) -> Any:
-        """The summary of two samples on one support."""
-        a, b = first.state, second.state
-        if a.order != b.order:
-            raise ValueError(
-                f"cannot merge fits of orders {a.order} and {b.order}, whose cells differ: "
-                "give both the same order"
-            )
-        return a.summary.then(b.summary)
 
     # Learning
 
-    def _recipe(self: Self) -> Self:
-        """A checked copy of the parameters, for a model to keep."""
-        recipe = type(self)(**self.get_params())
-        one_of(recipe.nan_policy, "nan_policy", ("raise", "omit"))
-        recipe._check()
-        return recipe
-
     def _sample(self, x: Any, sample_weight: Any) -> Sample:
-        omit = one_of(self.nan_policy, "nan_policy", ("raise", "omit")) == "omit"
-        return as_sample(x, sample_weight, omit)
+        return as_sample(x, sample_weight, self.nan_policy)
 
     def _fit(self: Self, sample: Sample) -> Self:
         sample.require_some()
-        model = Model.of(self._recipe(), sample)
+        model = Model.of(recipe_of(self), sample)
         _ = model.curve  # chooses now, so that its warnings belong to this call
         self._model = model
         return self
 
     def _extend(self: Self, sample: Sample) -> Self:
         if sample.tally.count and self._model is None:
-            self._model = Model.of(self._recipe(), sample)
+            self._model = Model.of(recipe_of(self), sample)
         elif sample.tally.count:
             self._model = self._fitted.extended(sample)
         return self
@@ -143,16 +90,14 @@ class Estimator(ABC):
         """
         if type(other) is not type(self):
             raise ValueError(f"cannot merge a {type(self).__name__} with a {type(other).__name__}")
-        first, second = self._fitted, other._fitted
-        ours, theirs = first.recipe.get_params(), second.recipe.get_params()
+        first, second = self._fitted, model_of(other)
+        ours, theirs = vars(first.recipe), vars(second.recipe)
         for name in ours:
             if name != "nan_policy" and ours[name] != theirs[name]:
                 raise ValueError(
                     f"cannot merge fits with different {name}: {ours[name]!r} and {theirs[name]!r}"
                 )
-        result = type(self)(**self.get_params())
-        result._model = first.merged(second)
-        return result
+        return holding(type(self)(**self.get_params()), first.merged(second))
 
     @property
     def _fitted(self) -> Model:
@@ -211,7 +156,7 @@ class Estimator(ABC):
     @property
     def order_(self) -> int:
         """The present order."""
-        return self._fitted.state.order
+        return self._fitted.order
 
     @property
     def n_samples_(self) -> int:
@@ -226,7 +171,8 @@ class Estimator(ABC):
     @property
     def selection_(self) -> Selection | None:
         """How the smoothing was chosen, or None if it was given."""
-        return self._fitted.state.selection
+        search = self._fitted.selection
+        return None if search is None else Selection(**vars(search))
 
     def plot(
         self, ax: "Axes | None" = None, *, data: Any = None, level: float | None = 0.95
@@ -235,7 +181,7 @@ class Estimator(ABC):
 
         Those two show `data` if it is given, or else what the estimator has kept of its sample.
         """
-        return _plotting.density(ax, picture(self._fitted, data, level), type(self).__name__)
+        return drawing.density(ax, picture(self._fitted, data, level), type(self).__name__)
 
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self)).parameters
@@ -245,27 +191,23 @@ class Estimator(ABC):
             if not np.array_equal(value, defaults[name].default)
         )
         text = f"{type(self).__name__}({', '.join(given)})"
-        return text if self._model is None else f"<{text}: {self._describe()}>"
-
-    def _describe(self) -> str:
-        chosen = f" by {self.selection_.criterion}" if self.selection_ else ""
-        return f"n={self.n_samples_} on {self.support_}, order {self.order_}{chosen}"
+        return text if self._model is None else f"<{text}: {self._fitted.describe()}>"
 
     # Keeping
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit as JSON for `bernpoly.load`. An existing file is replaced atomically."""
-        _storage.write(path, _storage.encode(self._fitted))
+        files.write(path, document.encode(self._fitted))
 
     def __getstate__(self) -> dict[str, Any]:
         # Pickles hold the versioned document too, so they outlive changes of the inner classes.
-        document = None if self._model is None else _storage.encode(self._fitted)
-        return {**vars(self), "_model": document}
+        text = None if self._model is None else document.encode(self._fitted)
+        return {**vars(self), "_model": text}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if state["_model"] is not None:
-            self._model = _storage.decode(state["_model"], [type(self)])
+            self._model = document.decode(state["_model"])
 
     # scikit-learn's protocol
 
@@ -277,9 +219,9 @@ class Estimator(ABC):
 
     def set_params(self: Self, **params: Any) -> Self:
         """Change parameters for the next `fit`."""
-        known = self.get_params()
+        known, kind = self.get_params(), self._recipe_type.name
         for name in params.keys() - known.keys():
-            raise ValueError(f"{self._name} has no parameter {name!r}, only {', '.join(known)}")
+            raise ValueError(f"{kind} has no parameter {name!r}, only {', '.join(known)}")
         vars(self).update(params)
         return self
 
@@ -300,3 +242,20 @@ class Estimator(ABC):
 
         inputs = InputTags(one_d_array=True, allow_nan=self.nan_policy == "omit")
         return Tags("density_estimator", TargetTags(required=False), input_tags=inputs)
+
+
+# For the rest of the package. As methods, these would be public.
+
+
+def recipe_of(estimator: Estimator) -> Any:
+    """A checked copy of the parameters, for a model to keep."""
+    return estimator._recipe_type(**estimator.get_params())  # noqa: SLF001
+
+
+def model_of(estimator: Estimator) -> Model:
+    return estimator._fitted  # noqa: SLF001
+
+
+def holding(estimator: Self, model: Model) -> Self:
+    estimator._model = model  # noqa: SLF001
+    return estimator

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from .._checks import Array, warn
-from .._curves import LogCurve
-from .._selection import Selection
+from .._distribution.curves import LogCurve
+from .._orders.search import Search
 from .._support import Support
 from .empirical import Empirical
 from .families import candidates
@@ -70,5 +70,5 @@ def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve
         nodes,
         np.maximum(np.concatenate([low[::-1], logs, high]), -500),
         np.interp(nodes, u, spread),
-        Selection("effective parameters", "negative log weight", freedom, scores),
+        Search("effective parameters", "negative log weight", freedom, scores),
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .._summaries import fine_edges, survey
+from .._summary.cells import Histogram, cumulative
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,15 @@ class Empirical:
             # Sums of weights differ in their last bits with the chunking, and a stiff fit
             # would magnify that.
             weights = (weights / (total / size)).astype(np.float32).astype(float)
-        edges = fine_edges()
-        nodes, below, tied = survey(weights, size)
+        edges = Histogram.edges
+        nodes, below, tied = cumulative(weights, size)
         plain = cls(nodes, below, size)
         if not tied.size:
             return plain
         ties, centres = weights[tied], (edges[tied] + edges[tied + 1]) / 2
         rest = weights.copy()
         rest[tied] = 0
-        rest_nodes, rest_below, _ = survey(rest, size)
+        rest_nodes, rest_below, _ = cumulative(rest, size)
         widths = _rounding(centres, plain)
         steps = min(max(2048 // tied.size, 1), 32)
         spread = centres[:, None] + widths[:, None] * np.arange(-steps, steps + 1) / steps

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
 from .._checks import Array
+from . import design as bases
+from . import newton
 from .empirical import Empirical
 from .mesh import FEWEST, Mesh, spacing
 
@@ -83,7 +84,7 @@ def _fits(
     most = prior.rounds or prior.scales.size
     by_bin, by_fit = np.empty((2, most, blocks * span)), np.empty((3, most))
     scratch = np.zeros((2 * width + 8) * (blocks + width) + 4 * blocks * span)
-    done = _core.posterior(design, mesh.counts, mesh.exposure, *prior, scratch, by_bin, by_fit)
+    done = newton.posterior(design, mesh.counts, mesh.exposure, *prior, scratch, by_bin, by_fit)
     evidence, freedom, unevenness = by_fit[:, :done]
     handicaps = handicap + _UNEVENNESS_PRICE * unevenness
     return Fits(by_bin[0, :done], by_bin[1, :done], evidence + log_jacobian, freedom, handicaps)
@@ -100,7 +101,7 @@ def _polynomials(mesh: Mesh) -> Iterator[Fits]:
     """One polynomial, without and with a power law at each end."""
     u, scales = mesh.centres, min(int(_SCALES.searchsorted(mesh.size**2)), 8)
     columns = np.empty((_DEGREE + 3, u.size))
-    _core.legendre(u, columns[:-2])
+    bases.legendre(u, columns[:-2])
     columns[-2:] = np.log([u, 1 - u]) + 1
     for decay, edges, handicap in (_PLAIN, *_EDGED) if mesh.size >= FEWEST else (_PLAIN,):
         design = columns.take([*range(_DEGREE + 1), *(end - 2 for end in edges)], axis=0)[None]
@@ -128,7 +129,7 @@ def _spline(mesh: Mesh, roughness: _Roughness, data: Empirical | None = None) ->
     order, size = roughness.order, mesh.knots.size - 4
     rows, first = np.empty((size - 1, order + 1)), np.empty(size - 1, np.intc)
     spans = np.empty((3, size))
-    log_jacobian = _core.derivative_rows(
+    log_jacobian = bases.derivative_rows(
         mesh.knots, mesh.median, np.zeros((size, 4)), rows, first, spans
     )
     lengths, places, squares = spans[:, : size - order]

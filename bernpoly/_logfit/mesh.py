@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logit
 
-from .. import _core
 from .._checks import Array
+from . import design
 from .empirical import Empirical
 
 FEWEST = 8  # a smaller sample says nothing about its own local scale
@@ -22,7 +22,7 @@ _OFFSETS = np.arange(BINS) / BINS
 def spacing(data: Empirical, parts: float, u: Array, grade: float) -> Array:
     """The gap between quantiles near u, growing by `grade` times the distance from them."""
     out = np.empty(u.size)
-    _core.spacing(data.quantiles(int(parts) + 1), grade, u, out)
+    design.spacing(data.quantiles(int(parts) + 1), grade, u, out)
     return out
 
 
@@ -100,5 +100,5 @@ class Mesh:
     def basis(self) -> Array:
         """The four cubic B-splines on each knot interval, at its bins."""
         out = np.empty((self.centres.size // BINS, 4, BINS))
-        _core.cubic_basis(self.knots, self.centres, out)
+        design.cubic_basis(self.knots, self.centres, out)
         return out

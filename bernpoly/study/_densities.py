@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import beta, eval_hermitenorm, ndtr
 
 from .._checks import Array
-from .._density import Density
+from .._distribution.known import Density
 
 Part = Callable[[Array, int], Array]  # the k-th derivative at x
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import datasets
 from .._checks import Array
-from .._plotting import figure
+from .._plots.drawing import figure
 from ._densities import DENSITIES
 from ._tables import at_optimal_order, published
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import theory
-from .._api import METHODS
+from .._estimators.api import METHODS
 from .._estimators.base import Estimator
 from .._estimators.classical import Multiplicative
 from .._mixtures import gauss

@@ -1,0 +1,1 @@
+"""Curves, and the questions that can be asked of them."""

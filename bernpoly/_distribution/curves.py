@@ -1,0 +1,115 @@
+"""Density estimates on [0, 1]."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._core import mixture
+from .._mixtures import additive
+from .._orders.search import Search
+from .polynomials import Piecewise, exponentiate
+
+
+class Curve(Protocol):
+    def __call__(self, u: Array) -> Array: ...
+
+    def interval(self, u: Array, z: float) -> tuple[Array, Array]:
+        """Pointwise limits for the true density, z standard errors wide."""
+
+    @property
+    def breaks(self) -> Array:
+        """Cuts from 0 to 1, close enough that no feature of the curve hides between two."""
+
+    @property
+    def cost(self) -> float:
+        """Roughly the nanoseconds that one point takes, which sizes the blocks of a query."""
+
+
+@dataclass(frozen=True, eq=False)
+class BernsteinCurve:
+    """One of the paper's estimates: a formula in mixtures of order m and below.
+
+    `fine` and `doubled` hold the cell weights, summing to 1, at orders m and 2m.
+    `size` is the effective number of observations.
+    """
+
+    formula: Callable[[Array], Array]
+    fine: Array
+    doubled: Array
+    size: float
+
+    def __call__(self, u: Array) -> Array:
+        return self.formula(u)
+
+    @property
+    def breaks(self) -> Array:
+        # The kernels have a constant width in the arcsine of sqrt(u).
+        return np.sin(np.linspace(0, np.pi / 2, 8 + int(8 * math.sqrt(self.fine.size)))) ** 2
+
+    @property
+    def cost(self) -> float:
+        m = self.fine.size
+        return 10 + (m / 8 if m <= _core.HORNER_LIMIT else 50 * math.sqrt(m))
+
+    def interval(self, u: Array, z: float) -> tuple[Array, Array]:
+        """Limits around the additive estimate at order 2m, which has far less bias than ours.
+
+        The variance is the exact one of that estimate. It grows with the density being tested,
+        as in Wilson's interval, so that the limits stay apart where no data fell.
+        """
+        centre = additive(mixture(self.doubled, u), mixture(self.fine, u), 2)
+        squares = _core.kernel_squares(self.doubled, u)
+        variance = np.maximum(squares[0] - centre**2, 0) / self.size
+        shift = z * z * squares[1] / (2 * self.size)
+        reach = np.sqrt(shift**2 + z * z * variance)
+        return centre + shift - reach, np.maximum(centre, 0) + shift + reach
+
+
+@dataclass(frozen=True, eq=False)
+class LogCurve:
+    """A density whose logarithm is cubic between `nodes`, where it equals `logs`.
+
+    `spread` is the posterior standard deviation over the density, at each node.
+    """
+
+    nodes: Array
+    logs: Array
+    spread: Array
+    selection: Search
+
+    @cached_property
+    def _log(self) -> Piecewise:
+        widths, rises = np.diff(self.nodes), np.diff(self.logs)
+        secants = rises / widths
+        left, right = secants[:-1], secants[1:]
+        parabolic = (left * widths[1:] + right * widths[:-1]) / (widths[:-1] + widths[1:])
+        limit = 3 * np.minimum(abs(left), abs(right))  # so that a cliff causes no overshoot
+        slopes = np.concatenate([secants[:1], np.clip(parabolic, -limit, limit), secants[-1:]])
+        start, end = slopes[:-1] * widths, slopes[1:] * widths
+        powers = self.logs[:-1], start, 3 * rises - 2 * start - end, start + end - 2 * rises
+        return Piecewise(self.nodes, np.stack(powers, axis=1))
+
+    def __call__(self, u: Array) -> Array:
+        logs = self._log(u)
+        exponentiate(logs)
+        return logs
+
+    @property
+    def breaks(self) -> Array:
+        return self.nodes
+
+    @property
+    def cost(self) -> float:
+        return 10
+
+    def interval(self, u: Array, z: float) -> tuple[Array, Array]:
+        """Quantiles of a gamma law with the posterior's mean and variance (Wilson-Hilferty)."""
+        third = np.minimum(np.interp(u, self.nodes, self.spread), 2) / 3
+        density = self(u)
+        return density * (1 - third**2 - z * third) ** 3, density * (1 - third**2 + z * third) ** 3

@@ -1,0 +1,1 @@
+"""What callers pass, as blocks of checked observations."""

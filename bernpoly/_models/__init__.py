@@ -1,0 +1,1 @@
+"""What an estimator has learnt, and how more data changes that."""

@@ -1,0 +1,18 @@
+from .._checks import Array
+
+def spectrum(centres: Array, widths: Array, weights: Array, terms: int) -> Array: ...
+
+class Places:
+    def __init__(self, u: Array) -> None: ...
+    def own_kernels(self, positions: Array, orders: Array) -> Array: ...
+    def masses_without(
+        self,
+        rule: Array,
+        fine: Array,
+        coarse: Array,
+        positions: Array,
+        shares: Array,
+        order: int,
+        b: int,
+        eps: float,
+    ) -> Array: ...

@@ -1,0 +1,1 @@
+"""The model file: versioned JSON, described in docs/model-format.md."""
