@@ -1,6 +1,7 @@
 import importlib.util
 import os
 import shutil
+import sys
 
 import pytest
 from hypothesis import settings
@@ -12,9 +13,14 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
 @pytest.fixture(autouse=True)
-def scratch_folder(tmp_path, monkeypatch):
+def scratch_folder(tmp_path, monkeypatch, request):
     """Tests and documented examples write their files outside the checkout."""
     monkeypatch.chdir(tmp_path)
+    if request.node.name.startswith("bernpoly.rbridge"):
+        request.getfixturevalue("needs_r")
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -1,35 +1,87 @@
-"""MISE of the default estimator beside its peers, on the same seeded samples.
-
-The peers take about an hour, so their errors are kept in benchmarks/.cache.
-Delete that folder to run them again.
-"""
+"""The default estimator's error beside its peers', on the same seeded samples."""
 
 import argparse
 import warnings
-from pathlib import Path
 
 import numpy as np
 import peers
 import shapes
 
+import bernpoly as bp
+
 SIZES = (50, 200, 500, 5000)
 GRID = (np.arange(8192) + 0.5) / 8192
-CACHE = Path(__file__).parent / ".cache"
 
 
 def errors(method: str, name: str, shape: shapes.Mixture, trials: int, seed: int) -> np.ndarray:
-    """Integrated squared errors, one row a sample size."""
-    path = CACHE / f"{method}-{name}-{trials}-{seed}.npy"
-    if path.exists():
-        return np.load(path)
-    rng = np.random.default_rng([seed, *name.encode()])
-    jobs = [(shape.rvs(n, rng), GRID, (0.0, 1.0)) for n in SIZES for _ in range(trials)]
-    squares = (np.array(peers.densities(method, jobs)) - shape.pdf(GRID)) ** 2
-    result = squares.mean(axis=1).reshape(len(SIZES), trials)
-    if method != "bernpoly":
-        CACHE.mkdir(exist_ok=True)
-        np.save(path, result)
-    return result
+    """For each size and trial: the integrated squared error, and the values at 0 and at 1."""
+
+    def compute() -> np.ndarray:
+        rng, at = np.random.default_rng([seed, *name.encode()]), np.r_[GRID, 0, 1]
+        jobs = [(shape.rvs(n, rng), at, (0.0, 1.0)) for n in SIZES for _ in range(trials)]
+        found = np.array(peers.densities(method, jobs))
+        squares = ((found[:, :-2] - shape.pdf(GRID)) ** 2).mean(axis=1)
+        return np.c_[squares, found[:, -2:]].reshape(len(SIZES), trials, 3)
+
+    return peers.cached(method, f"{name}-{trials}-{seed}", compute)
+
+
+def at_bounds(trials: int, seed: int) -> None:
+    """The root mean squared error at the ends where one of the paper's densities is not zero."""
+    logs = []
+    for name, shape in shapes.PAPER.items():
+        truth = shape.pdf(np.array([0.0, 1.0]))
+        if (held := truth > 1e-9).any():
+            found = np.array(
+                [errors(m, name, shape, trials, seed) for m in ("bernpoly", *peers.NAMES)]
+            )
+            rmse = np.sqrt(np.nanmean((found[..., 1:] - truth)[..., held] ** 2, axis=(2, 3)))
+            logs.append(np.log(rmse[0] / rmse[1:]))
+    ratios = np.array(logs).transpose(1, 0, 2)
+    print("\n## The value at a bound: our RMSE over the peer's\n")
+    print(
+        "| peer | all |",
+        " | ".join(f"n = {n}" for n in SIZES),
+        "| worst case |\n" + "|---" * 7 + "|",
+    )
+    for name, own in (
+        *zip(peers.NAMES, ratios, strict=True),
+        ("best peer in each case", ratios.max(axis=0)),
+    ):
+        cells = np.exp([own.mean(), *own.mean(axis=0), own.max()])
+        print(f"| {name} |", " | ".join(f"{cell:.2f}" for cell in cells), "|")
+
+
+def unbounded(trials: int, seed: int) -> None:
+    """Total variation with the true support, and the price of not knowing it."""
+    sizes, found = (50, 500, 5000), {}
+    for name, shape in shapes.UNBOUNDED.items():
+        rng, supports = (
+            np.random.default_rng([seed, *name.encode()]),
+            (shape.support, None, (-np.inf, np.inf)),
+        )
+        samples = [[shape.rvs(n, rng) for _ in range(trials // 4)] for n in sizes]
+        found[name] = [
+            [np.mean([shape.variation(bp.density(x, s)) for x in xs]) for s in supports]
+            for xs in samples
+        ]
+    table = np.log(list(found.values()))
+    print("\n## Any range: total variation\n")
+    print(
+        "| support | all |",
+        " | ".join(f"n = {n}" for n in sizes),
+        "| worst case |\n" + "|---" * 6 + "|",
+    )
+    rows = {"the true one": table[..., 0]}
+    rows |= {
+        f"{title}, over that": table[..., k] - table[..., 0]
+        for k, title in ((1, "none"), (2, "(-inf, inf)"))
+    }
+    for title, own in rows.items():
+        cells = " | ".join(
+            f"{cell:.3f}" for cell in np.exp([own.mean(), *own.mean(axis=0), own.max()])
+        )
+        print(f"| {title} | {cells} ({list(found)[own.max(axis=1).argmax()][:-2]}) |")
 
 
 def report(title: str, cases: dict[str, shapes.Mixture], trials: int, seed: int) -> None:
@@ -38,7 +90,7 @@ def report(title: str, cases: dict[str, shapes.Mixture], trials: int, seed: int)
             [errors(method, name, shape, trials, seed) for name, shape in cases.items()]
             for method in ("bernpoly", *peers.NAMES)
         ]
-    )
+    )[..., 0]
     ise[~np.isfinite(ise)] = np.nan
     mise = np.nanmean(ise, axis=-1)  # a peer is not charged for the fits that fail
     log_ratio = np.log(mise[0] / mise[1:])
@@ -73,3 +125,5 @@ if __name__ == "__main__":
     report("The paper's ten densities", shapes.PAPER, options.trials, options.seed)
     report("Hard shapes", shapes.HARD, options.trials, options.seed)
     report("Random shapes", shapes.UNSEEN, options.trials, options.seed)
+    at_bounds(options.trials, options.seed)
+    unbounded(options.trials, options.seed)

@@ -4,12 +4,27 @@
 peers <- list(
   gss = function(x, at, bounds) {
     # ssden needs a finite domain.
-    if (!is.finite(bounds[2])) bounds[2] <- 1.1 * max(x, at)
+    bounds <- ifelse(is.finite(bounds), bounds, grDevices::extendrange(c(x, at), f = 0.1))
     gss::dssden(gss::ssden(~x, domain = data.frame(x = bounds)), at)
   },
   logspline = function(x, at, bounds) {
     limits <- list(lbound = bounds[1], ubound = bounds[2])[is.finite(bounds)]
     logspline::dlogspline(at, do.call(logspline::logspline, c(list(x), limits)))
+  },
+  # For these two, x holds the lower ends of intervals and then their upper ends.
+  oldlogspline = function(x, at, bounds) {
+    ends <- matrix(x, ncol = 2)
+    exact <- ends[, 1] == ends[, 2]
+    right <- is.infinite(ends[, 2])
+    left <- is.infinite(ends[, 1])
+    parts <- list(uncensored = ends[exact, 1], right = ends[right, 1], left = ends[left, 2],
+                  interval = ends[!(exact | right | left), , drop = FALSE], lbound = bounds[1])
+    logspline::doldlogspline(at, do.call(logspline::oldlogspline, Filter(length, parts)))
+  },
+  survfit = function(x, at, bounds) {
+    ends <- matrix(replace(x, is.infinite(x), NA), ncol = 2)
+    fit <- survival::survfit(survival::Surv(ends[, 1], ends[, 2], type = "interval2") ~ 1)
+    1 - summary(fit, times = at, extend = TRUE)$surv
   }
 )
 

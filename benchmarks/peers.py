@@ -5,6 +5,7 @@ import io
 import logging
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,28 @@ Bounds = tuple[float, float]
 Job = tuple[np.ndarray, np.ndarray, Bounds]  # a sample, where to evaluate, the support
 
 NAMES = ("GetDist", "gss", "kde1d", "logspline")
+CACHE = Path(__file__).with_name(".cache")
 
 
-def getdist(x: np.ndarray, at: np.ndarray, bounds: Bounds) -> np.ndarray:
+def cached(method: str, name: str, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    """The peers take over an hour, so their results are kept. Delete the folder to rerun them."""
+    if method == "bernpoly":
+        return compute()
+    path = CACHE / f"{method}-{name}.npy"
+    if not path.exists():
+        CACHE.mkdir(exist_ok=True)
+        np.save(path, compute())
+    return np.load(path)
+
+
+def getdist(
+    x: np.ndarray, at: np.ndarray, bounds: Bounds, sampler: str = "uncorrelated"
+) -> np.ndarray:
     from getdist import MCSamples
 
     ranges = {"x": [b if np.isfinite(b) else None for b in bounds]}
     with contextlib.redirect_stdout(io.StringIO()):
-        fit = MCSamples(samples=x, names=["x"], ranges=ranges).get1DDensity("x")
+        fit = MCSamples(samples=x, names=["x"], ranges=ranges, sampler=sampler).get1DDensity("x")
     fit.normalize("integral", in_place=True)
     return fit.Prob(at)
 
@@ -41,7 +56,7 @@ def kde1d(x: np.ndarray, at: np.ndarray, bounds: Bounds) -> np.ndarray:
     return kde1d_fit(x, bounds).pdf(at)
 
 
-def _in_r(name: str, jobs: list[Job]) -> list[np.ndarray]:
+def in_r(name: str, jobs: list[Job]) -> list[np.ndarray]:
     with tempfile.TemporaryDirectory() as folder:
         sent, received = Path(folder, "in"), Path(folder, "out")
         np.concatenate([np.r_[x.size, at.size, b, x, at] for x, at, b in jobs]).tofile(sent)
@@ -55,7 +70,7 @@ def densities(name: str, jobs: list[Job]) -> list[np.ndarray]:
     if name == "bernpoly":
         return [bp.density(x, support=bounds).pdf(at) for x, at, bounds in jobs]
     if name in ("gss", "logspline"):
-        return _in_r(name, jobs)
+        return in_r(name, jobs)
     logging.disable(logging.WARNING)
     results = []
     for x, at, bounds in jobs:

@@ -1,52 +1,62 @@
-"""Held-out log score, by ten-fold cross-validation, on variables from R's own data sets."""
+"""Held-out log score, by five-fold cross-validation, on variables from R's own data sets.
+
+The score is the log probability of each recorded value's rounding interval, which is fair to atoms
+and densities alike. `variables.R` has the rule that picks the variables.
+"""
 
 import math
 import subprocess
 import warnings
+from pathlib import Path
 
 import numpy as np
 import peers
 
-FOLDS = 10
-POSITIVE = (0, math.inf)
-VARIABLES = {
-    "swiss$Agriculture": (0, 100),
-    "swiss$Catholic": (0, 100),
-    "USArrests$UrbanPop": (0, 100),
-    "MASS::Boston$age": (0, 100),
-    "MASS::Boston$lstat": (0, 100),
-    "faithful$eruptions": POSITIVE,
-    "precip": POSITIVE,
-    "rivers": POSITIVE,
-    "na.omit(airquality$Ozone)": POSITIVE,
-    "quakes$depth": POSITIVE,
-    "attenu$accel": POSITIVE,
-    "MASS::Boston$crim": POSITIVE,
-}
+import bernpoly as bp
+
+FOLDS = 5
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
-def from_r(expression: str) -> np.ndarray:
-    code = f'cat(sprintf("%.17g", {expression}))'
-    return np.array(subprocess.check_output(["Rscript", "-e", code]).split(), float)
+def variables() -> dict[str, np.ndarray]:
+    script = Path(__file__).with_name("variables.R")
+    rows = map(str.split, subprocess.check_output(["Rscript", script], text=True).splitlines())
+    return {name: np.array(values, float) for name, *values in rows}
 
 
-def score(method: str, x: np.ndarray, bounds: peers.Bounds) -> float:
-    """NaN if a fit fails. A floor keeps one density of zero from deciding everything."""
-    fold = np.random.default_rng(0).permutation(x.size) % FOLDS
-    jobs = [(x[fold != k], x[fold == k], bounds) for k in range(FOLDS)]
-    held_out = np.concatenate(peers.densities(method, jobs))
-    return float(np.log(np.maximum(held_out, 1e-3 / x.size / np.ptp(x))).mean())
+def score(method: str, name: str, x: np.ndarray) -> float:
+    """NaN if a fit fails. A floor keeps one probability of zero from deciding everything."""
+    bounds = (0 if x.min() >= 0 else -math.inf), math.inf
+    unit = max(np.diff(np.unique(x)).min(), 1e-6 * x.std())
+    low, high = np.maximum(x - unit / 2, bounds[0]), x + unit / 2
+    folds = [np.random.default_rng(0).permutation(x.size) % FOLDS == k for k in range(FOLDS)]
+
+    def masses() -> np.ndarray:
+        if method == "bernpoly":
+            fits = [(bp.density(x[~out], bounds), out) for out in folds]
+            return np.concatenate([f.sf(x[out] - unit / 2) - f.sf(high[out]) for f, out in fits])
+        nodes = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * NODES
+        found = peers.densities(method, [(x[~out], nodes[out].ravel(), bounds) for out in folds])
+        widths = np.concatenate([(high - low)[out] for out in folds])
+        return np.concatenate(found).reshape(x.size, -1) @ WEIGHTS * widths / 2
+
+    found = peers.cached(method, f"real-{name}", masses)
+    return float(np.log(found.clip(1e-3 / x.size * unit / np.ptp(x), 1)).mean())
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("Our mean log density, and each peer's less ours. A positive figure is a peer's win.\n")
-    print("| variable | n | bernpoly |", " | ".join(peers.NAMES), "|\n" + "|---" * 7 + "|")
-    gaps = []
-    for name, bounds in VARIABLES.items():
-        x = from_r(name)
-        ours = score("bernpoly", x, bounds)
-        gaps.append([score(peer, x, bounds) - ours for peer in peers.NAMES])
-        cells = ["failed" if math.isnan(gap) else f"{gap:+.3f}" for gap in gaps[-1]]
-        print(f"| `{name}` | {x.size} | {ours:.3f} | {' | '.join(cells)} |", flush=True)
-    print("| mean | | |", " | ".join(f"{gap:+.3f}" for gap in np.nanmean(gaps, axis=0)), "|")
+    gaps = {}
+    for name, x in variables().items():
+        gaps[name] = [score(peer, name, x) for peer in peers.NAMES] - np.array(
+            score("bernpoly", name, x)
+        )
+    table = np.array(list(gaps.values()))
+    print(f"Each peer's mean log probability less ours, on {len(gaps)} variables.\n")
+    print("| peer | mean | median | its wins | its failures | its best |\n" + "|---" * 6 + "|")
+    for peer, own in zip(peers.NAMES, table.T, strict=True):
+        best = f"{np.nanmax(own):+.3f} on `{list(gaps)[np.nanargmax(own)]}`"
+        print(
+            f"| {peer} | {np.nanmean(own):+.3f} | {np.nanmedian(own):+.3f} | {(own > 0).sum()} "
+            f"| {np.isnan(own).sum()} | {best} |"
+        )

@@ -1,7 +1,7 @@
-"""Densities on [0, 1] for the accuracy benchmark.
+"""Densities for the accuracy benchmarks.
 
-The default estimator's constants were fitted to `development(1)` and `development(2)`.
-`PAPER`, `HARD` and `UNSEEN` are for reporting.
+The default estimator's constants were fitted to `development` and `unbounded` with the seeds in
+`TUNING`. `PAPER`, `HARD`, `UNSEEN` and `UNBOUNDED` are for reporting.
 """
 
 from dataclasses import dataclass
@@ -14,27 +14,39 @@ from scipy.stats import beta, expon, gamma, laplace, lognorm, norm, triang, unif
 
 @dataclass
 class Mixture:
-    """A weighted sum of SciPy distributions, each truncated to [0, 1]."""
+    """A weighted sum of SciPy distributions, each truncated to the support."""
 
     parts: list[tuple[float, Any]]
+    support: tuple[float, float] = (0, 1)
 
     def pdf(self, x: np.ndarray) -> np.ndarray:
-        return sum(w * d.pdf(x) / (d.cdf(1) - d.cdf(0)) for w, d in self.parts)
+        return sum(w * d.pdf(x) / np.ptp(d.cdf(self.support)) for w, d in self.parts)
+
+    def cdf(self, x: np.ndarray) -> np.ndarray:
+        x = np.clip(x, *self.support)
+        low = self.support[0]
+        return sum(w * (d.cdf(x) - d.cdf(low)) / np.ptp(d.cdf(self.support)) for w, d in self.parts)
+
+    def variation(self, fit: Any) -> float:
+        """The total variation from a fit, over cells cut at the quantiles of both."""
+        levels = np.arange(0.5, 1000) / 1000
+        cuts = np.unique(np.r_[(*(d.ppf(levels) for _, d in self.parts), fit.ppf(levels))])
+        return float(abs(np.diff(np.r_[0, fit.cdf(cuts) - self.cdf(cuts), 0])).sum() / 2)
 
     def rvs(self, n: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(n, [w for w, _ in self.parts])
         draws = [
-            d.ppf(rng.uniform(d.cdf(0), d.cdf(1), count))
+            d.ppf(rng.uniform(*d.cdf(self.support), count))
             for count, (_, d) in zip(counts, self.parts, strict=True)
         ]
-        return rng.permutation(np.clip(np.concatenate(draws), 0, 1))
+        return rng.permutation(np.clip(np.concatenate(draws), *self.support))
 
 
-def mix(*parts: Any) -> Mixture:
+def mix(*parts: Any, support: tuple[float, float] = (0, 1)) -> Mixture:
     """Mix (weight, distribution) pairs; a bare distribution has weight 1."""
     pairs = [p if isinstance(p, tuple) else (1.0, p) for p in parts]
     total = sum(w for w, _ in pairs)
-    return Mixture([(w / total, d) for w, d in pairs])
+    return Mixture([(w / total, d) for w, d in pairs], support)
 
 
 PAPER = {
@@ -107,4 +119,45 @@ def development(seed: int = 1) -> dict[str, Mixture]:
     return {f"{name} {k}": make() for name, make in kinds.items() for k in range(4)}
 
 
+def unbounded(seed: int, each: int = 2) -> dict[str, Mixture]:
+    """Random shapes in any units, from sharp edges to tails with no mean. Half are far from zero."""
+    draw, shapes = np.random.default_rng(seed).uniform, {}
+    line, half_line, box = (-np.inf, np.inf), (0, np.inf), (0, 1)
+
+    def spread(low: float, high: float) -> float:
+        return float(np.exp(draw(np.log(low), np.log(high))))
+
+    # A part is a weight, a family, its shape parameters, a location and a scale.
+    kinds = {
+        "normal": lambda: (line, [(1, norm, (), 0, 1)]),
+        "skew normal": lambda: (line, [(1, stats.skewnorm, (draw(-6, 6),), 0, 1)]),
+        "Student": lambda: (line, [(1, stats.t, (spread(2, 10),), 0, 1)]),
+        "no mean": lambda: (line, [(1, stats.t, (spread(0.5, 1),), 0, 1)]),
+        "Laplace": lambda: (line, [(1, stats.laplace_asymmetric, (spread(0.5, 2),), 0, 1)]),
+        "two modes": lambda: (line, [(1, norm, (), 0, 1), (draw(0.2, 1), norm, (), draw(2, 7), spread(0.4, 2))]),
+        "outliers": lambda: (line, [(1, norm, (), 0, 1), (draw(0.003, 0.03), norm, (), 0, spread(10, 1e6))]),
+        "far cluster": lambda: (line, [(1, stats.gumbel_r, (), 0, 1), (spread(0.01, 1), norm, (), spread(50, 1e5), spread(0.1, 10))]),
+        "exponential": lambda: (half_line, [(1, expon, (), 0, 1)]),
+        "half-normal": lambda: (half_line, [(1, stats.halfnorm, (), 0, 1)]),
+        "gamma": lambda: (half_line, [(1, gamma, (spread(1.3, 12),), 0, 1)]),
+        "pole": lambda: (half_line, [(1, gamma, (spread(0.3, 0.9),), 0, 1)]),
+        "Weibull": lambda: (half_line, [(1, stats.weibull_min, (spread(1.1, 4),), 0, 1)]),
+        "log-normal": lambda: (half_line, [(1, lognorm, (spread(0.3, 2.5),), 0, 1)]),
+        "Pareto": lambda: (half_line, [(1, stats.lomax, (spread(0.5, 4),), 0, 1)]),
+        "two scales": lambda: (half_line, [(1, gamma, (draw(1, 5),), 0, 1), (draw(0.1, 1), lognorm, (draw(0.2, 1),), 0, spread(10, 300))]),
+        "uniform": lambda: (box, [(1, uniform, (), 0, 1)]),
+        "beta": lambda: (box, [(1, beta, (spread(1, 3), spread(1, 5)), 0, 1)]),
+    }  # fmt: skip
+    for name, make in kinds.items():
+        for k in range(each):
+            (low, high), parts = make()
+            unit = spread(1e-4, 1e4)
+            origin = unit * spread(3, 1e5) * np.sign(draw(-1, 1)) * (k % 2)
+            moved = [(w, law(*a, origin + unit * loc, unit * s)) for w, law, a, loc, s in parts]
+            shapes[f"{name} {k}"] = mix(*moved, support=(origin + unit * low, origin + unit * high))
+    return shapes
+
+
+TUNING = (1, 2, 3, 4)
+UNBOUNDED = unbounded(99)
 UNSEEN = {name[:-2]: shape for name, shape in development(99).items() if name.endswith("0")}

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from . import datasets
 from ._estimators.api import density, load
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
+from ._estimators.joint import Joint, corner, joint
 from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive
+from ._input.intervals import Intervals
 from ._mixtures import basis
 from ._schedules import PowerOrder, PowerStep
 from ._support import Support
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = [
+    "Intervals",
+    "Joint",
     "Leblanc",
     "LogBernstein",
     "Multiplicative",
@@ -27,8 +31,10 @@ __all__ = [
     "Support",
     "Vitale",
     "basis",
+    "corner",
     "datasets",
     "density",
+    "joint",
     "load",
 ]
 

@@ -4,7 +4,7 @@ import inspect
 import math
 import numbers
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -47,9 +47,8 @@ def real_array(x: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def column(x: Any, name: str) -> NDArray[Any]:
+def as_column(array: NDArray[Any], name: str) -> NDArray[Any]:
     """A 1-D view of a number, a vector or a single column."""
-    array = real_array(x, name)
     if array.size and array.ndim > 1 and array.shape[1:] != (1,):
         raise ValueError(f"{name} must be one column, but has shape {array.shape}: pick a column")
     return array.reshape(-1)
@@ -94,7 +93,9 @@ def one_of(value: Any, name: str, options: tuple[str, ...]) -> str:
 
 
 def uniforms(size: Any, random_state: Any) -> Any:
-    """Uniform random values, from a seed, a Generator or a RandomState."""
+    """Uniform random values, from a seed, a Generator, a RandomState or None."""
+    if random_state is None:  # as in SciPy, so that np.random.seed governs it
+        return np.random.random(size)
     if not isinstance(random_state, np.random.RandomState):
         random_state = np.random.default_rng(random_state)
     return random_state.random(size)
@@ -110,3 +111,11 @@ def warn(message: str) -> None:
     ):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def number_text(low: float, high: float) -> Callable[[float], str]:
+    """Writes numbers with few digits, but enough to tell apart those in a range."""
+    size, span = max(abs(low), abs(high)), high - low
+    extra = math.log10(size) - math.log10(span) if 0 < span < math.inf else 0
+    digits = min(4 + max(int(extra), 0), 16)
+    return lambda x: f"{x:.{digits}g}" if not 10**digits <= abs(x) < 1e9 else f"{x:.0f}"

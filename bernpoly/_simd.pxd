@@ -45,3 +45,21 @@ cdef inline double fast_exp(double x) noexcept nogil:
     series = ((series * rest + 1.0 / 40320) * rest + 1.0 / 5040) * rest + 1.0 / 720
     series = ((series * rest + 1.0 / 120) * rest + 1.0 / 24) * rest + 1.0 / 6
     return (((series * rest + 0.5) * rest + 1) * rest + 1) * power
+
+
+cdef inline double fast_log(double x) noexcept nogil:
+    """log(x) to 1e-15 relative, for a positive normal x, in a form that vectorises."""
+    cdef uint64_t bits, power
+    cdef double whole, mantissa, ratio, square, series
+    memcpy(&bits, &x, 8)
+    bits += <uint64_t>0x3FF0000000000000 - <uint64_t>0x3FE6A09E667F3BCD  # centres on 1, not 1.5
+    power = (bits >> 52) | <uint64_t>0x4330000000000000  # 2^52 plus the biased exponent
+    bits = (bits & <uint64_t>0xFFFFFFFFFFFFF) + <uint64_t>0x3FE6A09E667F3BCD
+    memcpy(&whole, &power, 8)
+    memcpy(&mantissa, &bits, 8)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    square = ratio * ratio
+    series = (((1.0 / 19 * square + 1.0 / 17) * square + 1.0 / 15) * square + 1.0 / 13) * square
+    series = ((((series + 1.0 / 11) * square + 1.0 / 9) * square + 1.0 / 7) * square + 0.2) * square
+    series = (series + 1.0 / 3) * square + 1
+    return (whole - 4503599627371519.0) * 0.6931471805599453 + 2 * ratio * series

@@ -84,6 +84,9 @@ class Support:
         return math.isfinite(self.upper - self.lower)
 
 
+WHOLE_LINE = Support(-math.inf, math.inf)
+
+
 def as_support(support: Any) -> Support:
     if isinstance(support, Support):
         return support

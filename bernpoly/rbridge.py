@@ -21,7 +21,7 @@ _ATTACH = r"""function(path, serve) {
   sys.source(path, wrapper)
   wrapper$.bp_state$module <- list(call = serve)
   pattern <- "^(.+?)[.]((summary[.])?bernpoly.*)$"
-  for (name in ls(wrapper, pattern = pattern)) {
+  for (name in setdiff(ls(wrapper, pattern = pattern), "autoplot.bernpoly")) {
     part <- function(k) sub(pattern, k, name, perl = TRUE)
     registerS3method(part("\\1"), part("\\2"), wrapper[[name]], globalenv())
   }
@@ -44,8 +44,8 @@ def _r() -> Any:
         absent = isinstance(error, ModuleNotFoundError) and error.name == "rpy2"
         problem = "is not installed" if absent else f"does not work with this R ({error})"
         raise ImportError(
-            f'rpy2 {problem}. For R before 4.5, run pip install "rpy2>=3.5.17,<3.6" (the extra '
-            '"r"); for a newer R, run pip install --upgrade rpy2'
+            f'rpy2 {problem}. Run pip install "rpy2>=3.5.17,<3.6" (the extra "r"); if another '
+            "series is there, first run pip uninstall rpy2 rpy2-rinterface rpy2-robjects"
         ) from error
     _callbacks.append(rinterface.rternalize(_serve))
     robjects.r(_ATTACH)(str(_rside.WRAPPER), *_callbacks)
@@ -87,12 +87,29 @@ def _peer(tool: str, *arrays: bytearray) -> bytes | str:
 def compare(
     x: Any, support: Any = None, *, tools: Sequence[str] = comparison.TOOLS, **options: Any
 ) -> Comparison:
-    """Fit a sample with `bernpoly.density` (which gets the options) and with R's tools.
+    """Fit a sample with `bernpoly.density` and with R's tools.
 
-    The tools are stats::density, KernSmooth::bkde, ks::kde, logspline, locfit and gss::ssden.
-    One that is missing or fails is named in a warning and skipped. The table gives the L1
-    distance from our fit, the mass outside the support, the values at its ends and the
-    five-fold held-out log score.
+    Parameters
+    ----------
+    x : array_like
+    support : (float, float), optional
+    tools : sequence of str
+        Any of "density", "bkde", "ks", "logspline", "locfit" and "ssden". One that is missing or
+        fails is named in a warning and skipped.
+    **options
+        For `bernpoly.density`.
+
+    Returns
+    -------
+    Comparison
+        Its table gives the L1 distance from our fit, the mass outside the support, the values at
+        its ends and the five-fold held-out log score.
+
+    Examples
+    --------
+    >>> from bernpoly.datasets import tuna
+    >>> list(compare(tuna(), (0, 18), tools=["density"]).table)
+    ['bernpoly', 'density']
     """
     _r()
     if support is not None:
@@ -101,7 +118,20 @@ def compare(
 
 
 def to_r(fit: Estimator, name: str | None = None) -> Any:
-    """A copy of a fit as the R wrapper's object, also assigned to `name` in R if that is given."""
+    """A copy of a fit as the R wrapper's object.
+
+    Parameters
+    ----------
+    fit : estimator
+    name : str, optional
+        A variable of R's to assign it to.
+
+    Examples
+    --------
+    >>> import bernpoly as bp
+    >>> list(to_r(bp.density(bp.datasets.tuna())).rclass)
+    ['bernpoly']
+    """
     result = _r().r[".bp_object"](_as_r(_rside.to_r(_rside.fields(fit))), name or "x")
     if name is not None:
         _r().globalenv[name] = result

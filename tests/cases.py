@@ -1,13 +1,16 @@
 """Estimators and samples that many tests share."""
 
+import contextlib
 import os
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import bernpoly as bp
 
@@ -66,3 +69,36 @@ def run(*command, env=None):
 
 def rscript(code, **options):
     return run(shutil.which("Rscript"), "-e", code, **options)
+
+
+@contextlib.contextmanager
+def quietly():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
+def rng(seed=0):
+    return np.random.default_rng(seed)
+
+
+def variation(fit, law):
+    """The total variation from a SciPy law, over cells cut at that law's quantiles."""
+    levels = np.linspace(0, 1, 401)[1:-1]
+    return abs(np.diff(np.r_[0, fit.cdf(law.ppf(levels)) - levels, 0])).sum() / 2
+
+
+def autoregression(n, correlation, seed=0):
+    noise = rng(seed).normal(size=n + 300) * np.sqrt(1 - correlation**2)
+    return signal.lfilter([1], [1, -correlation], noise)[300:]
+
+
+def metropolis(n, step, seed=0):
+    draws, state, random = np.empty(n), 0.0, rng(seed)
+    for i, (move, level) in enumerate(
+        zip(random.normal(0, step, n), random.random(n), strict=True)
+    ):
+        if 2 * np.log(level) < state**2 - (state + move) ** 2:
+            state += move
+        draws[i] = state
+    return draws

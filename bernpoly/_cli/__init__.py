@@ -11,9 +11,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._checks import whole
-from .._estimators.api import METHODS
 from .._rside import WRAPPER
-from . import demo, fit
+from . import demo, fit, joint
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,22 +26,6 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(f"{message} (see {self.prog} --help)")
 
 
-def _order(text: str) -> int | str:
-    return int(text) if re.fullmatch(r"-?[0-9]+", text) else text
-
-
-def _name(text: str) -> str:
-    """In the C locale, a name typed as UTF-8 arrives as escaped bytes."""
-    return text.encode(errors="surrogateescape").decode(errors="surrogateescape")
-
-
-def _delimiter(text: str) -> str:
-    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(character) != 1 or character in '"\r\n':
-        raise argparse.ArgumentTypeError("give one character, 'tab' or 'space'")
-    return character
-
-
 def _study(options: argparse.Namespace) -> None:
     from .study import run
 
@@ -53,7 +36,7 @@ def _study(options: argparse.Namespace) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="bernpoly", description="Density estimation without edge bias.")
     parser.add_argument("--version", action="version", version=f"bernpoly {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="{demo,fit,study,r-path}")
+    commands = parser.add_subparsers(required=True, metavar="{demo,fit,joint,study,r-path}")
 
     def command(name: str, run: Any, summary: str) -> Any:
         subparser = commands.add_parser(name, help=summary, description=summary)
@@ -63,18 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     add = command("demo", demo.run, "fit the Old Faithful and tuna data")
     add("--plot", metavar="FILE", help="save a picture")
 
-    add = command("fit", fit.run, "fit one column of a table, and print x,pdf,cdf as CSV")
-    add("file", metavar="FILE", help="a text table, or - for standard input")
-    add("--column", type=_name, metavar="NAME", help="or a number from 1; default: the numeric one")
-    add("--support", nargs=2, type=float, metavar=("LO", "HI"), help="either may be infinite")
-    add("--method", choices=list(METHODS), help="default: auto")
-    add("--order", type=_order, metavar="O", help="a number, lscv, lscv-exponent or plugin")
-    add("--grid", type=int, default=512, metavar="N", help="rows of output (default: 512)")
-    add("--plot", metavar="FILE", help="save a picture")
-    add("--save", metavar="MODEL", help="save the fit")
-    add("--resume", metavar="MODEL", help="add the data to a saved fit")
-    add("--delimiter", type=_delimiter, metavar="D", help="a character, tab or space")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    fit.add_flags(command("fit", fit.run, "fit one column of a table, and print x,pdf,cdf as CSV"))
+
+    joint.add_flags(command("joint", joint.run, "fit two columns, and print x,y,pdf as CSV"))
 
     add = command("study", _study, "rerun the paper's tables, figures and cost experiment")
     add("--out", default="study", metavar="FOLDER", help="default: study")
@@ -86,7 +60,14 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"bernpoly: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    text = " ".join(str(message).splitlines()).replace("sample_weight", "--weights")
+    text = re.sub(r"\b(correlated|periodic)=True", r"--\1", text)
+    text = re.sub(
+        r'\b(counts|atoms|rounding)="?(auto|[0-9.e-]*)"?',
+        lambda m: f"--{m[1]} {m[2]}".strip(),
+        text,
+    )
+    print(f"bernpoly: {kind}: {text}", file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

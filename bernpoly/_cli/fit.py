@@ -1,117 +1,237 @@
 """bernpoly fit."""
 
 import argparse
-import contextlib
-import os
+import re
 import sys
-import tempfile
-from pathlib import Path
-from typing import IO, Any
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from .._checks import Array, whole
+from .._checks import Array, number_text, warn, whole
+from .._distribution import regions
+from .._distribution.queries import Distribution
 from .._estimators.api import METHODS, density, load
 from .._estimators.base import Estimator, model_of, recipe_of
+from .._input.blocks import Block
+from .._input.dates import Calendar, days
 from .._input.samples import Observations
 from .._plots import drawing
-from .._plots.picture import span
-from .._support import as_support
-from .._tables.table import Column
-from .progress import progress
+from .._tables.dataset import Dataset
+from . import reading
 
-MAX_GRID = 1_000_000
-
-
-class _Spool:
-    """Doubles on disk, sliced like an array. A fit can then pass over a pipe's values twice."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.size = path, path.stat().st_size // 8
-
-    def __getitem__(self, part: slice) -> Array:
-        start, stop, _ = part.indices(self.size)
-        return np.fromfile(self.path, count=stop - start, offset=8 * start)
+_LOST = 0.01  # of the mass, by straight lines between evenly spaced rows
+_SPANS = {"s": 86_400, "min": 1440, "h": 24, "d": 1}  # in a day
 
 
-def _read(source: IO[bytes], options: argparse.Namespace, path: Path) -> Column:
-    column = Column(source, options.column, options.delimiter, options.decimal)
-    size = os.fstat(source.fileno()).st_size if source.seekable() else None
-    with path.open("wb") as spool, progress("reading", size, "B" if size else " values") as advance:
-        position = 0
-        for values in column:
-            spool.write(values.tobytes())
-            now = source.tell() if size else position + values.size
-            advance(now - position)
-            position = now
-    return column
+def _order(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"-?[0-9]+", text) else text
 
 
-def _check(options: argparse.Namespace) -> None:
-    """Refuse what can be refused before the input is read."""
-    whole(options.grid, "--grid", 2, MAX_GRID)
-    if options.plot:
-        drawing.pyplot()
-    for target in filter(None, (options.save, options.plot)):
-        if not Path(target).resolve().parent.is_dir():
-            raise ValueError(f"cannot write {target}: its folder does not exist")
-        if Path(target).resolve() == Path(options.file).resolve():
-            raise ValueError(f"{target} is the input, and would be overwritten")
-    if options.support:
-        as_support(options.support)
-    if options.order is not None and not options.resume:
-        if options.method in (None, "auto"):
+def _value(text: str) -> float | str:
+    """A number, or else what may be a date."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _rounding(text: str) -> float | str:
+    span = re.fullmatch(r"([0-9.]+) ?(s|min|h|d)", text)
+    return float(span[1]) / _SPANS[span[2]] if span else _value(text)
+
+
+def add_flags(add: Callable[..., Any]) -> None:
+    name = reading.column_name
+    add("--column", type=name, metavar="NAME", help="or a number from 1; default: the numeric one")
+    add("--support", nargs=2, type=_value, metavar=("LO", "HI"), help="either may be infinite")
+    add("--method", choices=list(METHODS), help="default: auto")
+    add("--order", type=_order, metavar="O", help="a number, lscv, lscv-exponent or plugin")
+    add("--by", type=name, metavar="COLUMN", help="fit each group")
+    add("--grid", type=int, default=512, metavar="N", help="rows of output (default: 512)")
+    add("--quantiles", nargs="+", type=float, metavar="P", help="print these in place of the curve")
+    add("--rounding", type=_rounding, metavar="UNIT", help="0 for none; default: auto")
+    add("--atoms", nargs="+", type=_value, metavar="X", help="point masses, or none; default: auto")
+    add("--periodic", action="store_const", const=True, help="the support is one period")
+    add("--correlated", action="store_const", const=True, help="the rows are a chain, in order")
+    add("--dates", action="store_true", help="the column holds dates, as in 2024-01-31 12:00")
+    add("--date-format", metavar="FORMAT", help="or in this form, such as %%d/%%m/%%Y")
+    add("--censored", action="store_true", help="read <0.1 and >5 as censored values")
+    reading.add_flags(add)
+
+
+def _parameters(options: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given."""
+    names = ("order", "adjust", "rounding", "atoms", "periodic", "correlated", "support")
+    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    if given.get("atoms") in (["none"], ["auto"]):
+        given["atoms"] = () if given["atoms"] == ["none"] else "auto"
+    return given
+
+
+def _check(options: argparse.Namespace, given: dict[str, Any]) -> None:
+    whole(options.grid, "--grid", 2, regions.MAX_GRID)
+    reading.check_outputs(options)
+    if options.by is not None and (options.save or options.resume):
+        raise ValueError(
+            "--by makes several fits, and a model file holds one: drop --save and --resume"
+        )
+    if not all(0 <= p <= 1 for p in options.quantiles or ()):
+        raise ValueError("--quantiles must lie between 0 and 1")
+    if options.resume:
+        return
+    method = METHODS[options.method or "auto"]
+    for name in given.keys() - method().get_params().keys():
+        if name == "order":
             raise ValueError("the default method has no order: give --method too")
-        recipe_of(METHODS[options.method]().set_params(order=options.order))
+        raise ValueError(f"--{name} is for the default method only")
+    if not any(isinstance(v, str) for v in (*(options.support or ()), *(options.atoms or ()))):
+        recipe_of(method().set_params(**{"support": None, **given}))
 
 
-def _resumed(options: argparse.Namespace) -> Estimator:
+def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Estimator:
     fit = load(options.resume)
-    agrees = {
-        "--method": options.method is None or type(fit) is METHODS[options.method],
-        "--support": options.support is None or tuple(options.support) == tuple(fit.support_),
-        "--order": options.order in (None, fit.get_params().get("order")),
-    }
-    for flag in (flag for flag, same in agrees.items() if not same):
-        raise ValueError(f"{flag} differs from the resumed model {fit!r}: leave it out")
+    if not isinstance(fit, Estimator):
+        raise ValueError(f"{options.resume} is a fit of two variables: use bernpoly joint")
+    model = model_of(fit)
+    own = {**vars(model.recipe), "support": tuple(model.support), "method": type(fit)}
+    asked = {**given, **({"method": METHODS[options.method]} if options.method else {})}
+    for name, value in asked.items():
+        if isinstance(value, list):
+            value = tuple(float(days(v, model.recipe.calendar, f"--{name}")) for v in value)
+        if value != own.get(name):
+            raise ValueError(f"--{name} differs from the resumed model {fit!r}: leave it out")
     return fit
 
 
+def _samples(data: Dataset) -> Iterator[tuple[str, Observations]]:
+    for name, spools in data.groups.items():
+        columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper")]
+        rows = Block(*columns[:2], counts=columns[2], uppers=columns[3])
+        yield name, Observations(rows, data.calendar)
+
+
+def _fitted(name: str, sample: Observations, method: str, given: dict[str, Any]) -> Estimator:
+    """Errors and warnings name their group."""
+    group = f"{name!r}: " * bool(name)
+    with warnings.catch_warnings(record=True) as caught:
+        try:
+            fit = density(sample, method=method, **given)
+        except ValueError as error:
+            raise ValueError(f"{group}{error}") from None
+    for warning in caught:
+        warn(f"{group}{warning.message}")
+    return fit
+
+
+def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
+    """Evenly spaced rows if they keep the curve's mass, and whether they are."""
+    x = np.linspace(*distribution.span, size)
+    heights = distribution.pdf(x)
+    mass = float((heights[1:] + heights[:-1]) @ np.diff(x)) / 2
+    if abs(mass - distribution.share * distribution.law.mass) <= _LOST:
+        return x, True
+    following = regions.grid(distribution, size)
+    heights = distribution.pdf(following)
+    better = float((heights[1:] + heights[:-1]) @ np.diff(following)) / 2
+    whole_mass = distribution.share * distribution.law.mass
+    # A few rows cannot hold the mass however they are placed.
+    return (
+        (following, False)
+        if abs(better - whole_mass) < abs(mass - whole_mass) / 2 and size >= 32
+        else (x, True)
+    )
+
+
+def _cells(values: Array, calendar: Calendar | None) -> list[str]:
+    if calendar is None or calendar.kind == "duration":
+        return [repr(value) for value in values.tolist()]
+    stamps = Calendar(calendar.kind).moments(values)
+    return [f"{stamp}{'Z' * bool(calendar.zone)}" for stamp in stamps]
+
+
+def _summary(name: str, fit: Estimator) -> Iterator[str]:
+    model = model_of(fit)
+    distribution = model.distribution
+    yield f"{name!r}: " * bool(name) + f"{type(fit).__name__}: {model.describe()}"
+    if not distribution.law.raw_option:
+        quartiles = distribution.quantile([0.25, 0.5, 0.75])
+        text = (
+            distribution.calendar.text
+            if distribution.calendar
+            else number_text(quartiles[0], quartiles[2])
+        )
+        yield "  quartiles " + ", ".join(map(text, quartiles))
+
+
+def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]], bool]:
+    distribution = model_of(fit).distribution
+    if options.quantiles:
+        x = _cells(distribution.quantile(options.quantiles), distribution.calendar)
+        return [[*map(repr, options.quantiles)], x], True
+    at, even = _points(distribution, options.grid)
+    curves = distribution.pdf(at), distribution.probability(at)
+    return [_cells(at, distribution.calendar), *(_cells(curve, None) for curve in curves)], even
+
+
+def _plot(fits: dict[str, Estimator], label: str, data: Any, path: str) -> None:
+    with drawing.figure(path, 1, 1) as ax:
+        for name, fit in fits.items():
+            if name:
+                fit.plot(ax, data=[], level=0.95 if len(fits) < 5 else None, label=name[:60])
+                drawing.name_line(ax, name)
+            else:
+                fit.plot(ax, data=data)
+        ax.set_xlabel(label, parse_math=False, usetex=False)
+
+
 def run(options: argparse.Namespace) -> None:
-    _check(options)
-    fit = _resumed(options) if options.resume else None
-    with contextlib.ExitStack() as stack:
-        path = Path(stack.enter_context(tempfile.TemporaryDirectory()), "values")
-        piped = options.file == "-"
-        source = sys.stdin.buffer if piped else stack.enter_context(open(options.file, "rb"))
-        column = _read(source, options, path)
-        name, spool = column.layout.name, _Spool(path)
-        if not spool.size:
-            raise ValueError(f"{name!r} holds no numbers ({column.missing} missing)")
-        sample = Observations(spool)  # type: ignore[arg-type]
-        if fit is None:
-            order: dict[str, Any] = {} if options.order is None else {"order": options.order}
-            fit = density(sample, options.support, options.method or "auto", **order)
+    given = _parameters(options)
+    _check(options, given)
+    resumed = _resumed(options, given) if options.resume else None
+    calendar = resumed and model_of(resumed).recipe.calendar
+    columns = {"x": options.column} | ({"by": options.by} if options.by is not None else {})
+    dates = bool(options.dates or options.date_format or (calendar and calendar.kind == "date"))
+    if dates and options.censored:
+        raise ValueError("--censored cannot be combined with dates")
+    with reading.dataset(
+        options, columns, dates=dates, date_format=options.date_format, censored=options.censored
+    ) as data:
+        samples = dict(_samples(data))
+        if resumed is None:
+            fits = {
+                k: _fitted(k, sample, options.method or "auto", given)
+                for k, sample in samples.items()
+            }
         else:
-            fit.partial_fit(sample)
+            fits = {"": resumed.partial_fit(samples[""])}
         if options.plot:
-            data = None if options.resume else sample.spread_out(100_000).values
-            with drawing.figure(options.plot, 1, 1) as ax:
-                fit.plot(ax, data=data).set_xlabel(name, parse_math=False, usetex=False)
-    x = np.linspace(*span(model_of(fit)), options.grid)
-    table = zip(x.tolist(), fit.pdf(x).tolist(), fit.cdf(x).tolist(), strict=True)
+            # The paper's estimators keep too little of a large sample to draw it.
+            plain = options.method not in (None, "auto") and not (
+                resumed or options.by or options.weights
+            )
+            _plot(
+                fits,
+                data.labels["x"],
+                samples[""].spread_out(100_000).values if plain else None,
+                options.plot,
+            )
+    tables = {name: _table(fit, options) for name, fit in fits.items()}
+    lines = [reading.report(data), *(line for item in fits.items() for line in _summary(*item))]
     # After all that can fail on the user's account, so that a rerun never counts data twice.
     if options.save:
-        fit.save(options.save)
+        fits[""].save(options.save)
 
-    notes = ", decimal comma" * (column.mark == ",")
-    if column.layout.skipped:
-        notes += f", {column.layout.skipped} title lines skipped"
-    print(
-        f"read {spool.size} values of {name!r} ({column.missing} missing{notes})", file=sys.stderr
-    )
-    print(f"{type(fit).__name__}: {model_of(fit).describe()}", file=sys.stderr)
     if not (options.support or options.resume):
-        print("the support is the data's range, widened; --support sets it", file=sys.stderr)
-    sys.stdout.write("x,pdf,cdf\n")
-    sys.stdout.writelines(f"{at!r},{pdf!r},{cdf!r}\n" for at, pdf, cdf in table)
+        lines.append(
+            "no support was given, so the range shown is the data's, widened; see --support"
+        )
+    if not all(even for _, even in tables.values()):
+        lines.append("the rows follow the curve, since evenly spaced ones would not hold its mass")
+    print(*lines, sep="\n", file=sys.stderr)
+    group = reading.csv_text(data.labels["by"]) + "," if options.by is not None else ""
+    sys.stdout.write(group + ("p,x\n" if options.quantiles else "x,pdf,cdf\n"))
+    for name, (table, _) in tables.items():
+        start = reading.csv_text(name) + "," if group else ""
+        sys.stdout.writelines(start + ",".join(row) + "\n" for row in zip(*table, strict=True))

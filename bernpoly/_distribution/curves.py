@@ -12,7 +12,6 @@ from .. import _core
 from .._checks import Array
 from .._core import mixture
 from .._mixtures import additive
-from .._orders.search import Search
 from .polynomials import Piecewise, exponentiate
 
 
@@ -71,9 +70,28 @@ class BernsteinCurve:
         return centre + shift - reach, np.maximum(centre, 0) + shift + reach
 
 
+def cubics(nodes: Array, values: Array) -> Array:
+    """The powers of a `Piecewise` with a continuous slope through some points.
+
+    Only ratios of neighbouring gaps enter, since gaps may be of any magnitude.
+    """
+    gaps, rises = nodes[1:] - nodes[:-1], values[1:] - values[:-1]
+    with np.errstate(over="ignore"):
+        ratio = (gaps[1:] / gaps[:-1]).clip(1e-100, 1e100)
+    limit = 3 * np.minimum(abs(rises[:-1]), abs(rises[1:]) / ratio)  # so a cliff has no overshoot
+    # A parabola's slope at each inner point, as a rise over the gap before it.
+    before = ((rises[:-1] * ratio + rises[1:] / ratio) / (1 + ratio)).clip(-limit, limit)
+    out = np.empty((gaps.size, 4))
+    out[:, 0], out[0, 1], out[1:, 1] = values[:-1], rises[0], before * ratio
+    start, stop = out[:, 1], np.append(before, rises[-1])
+    out[:, 2], out[:, 3] = 3 * rises - 2 * start - stop, start + stop - 2 * rises
+    return out
+
+
 @dataclass(frozen=True, eq=False)
 class LogCurve:
-    """A density whose logarithm is cubic between `nodes`, where it equals `logs`.
+    """The default's curve in files of format 1: its logarithm is cubic between `nodes`,
+    where it equals `logs`.
 
     `spread` is the posterior standard deviation over the density, at each node.
     """
@@ -81,19 +99,10 @@ class LogCurve:
     nodes: Array
     logs: Array
     spread: Array
-    selection: Search
 
     @cached_property
     def _log(self) -> Piecewise:
-        widths, rises = np.diff(self.nodes), np.diff(self.logs)
-        secants = rises / widths
-        left, right = secants[:-1], secants[1:]
-        parabolic = (left * widths[1:] + right * widths[:-1]) / (widths[:-1] + widths[1:])
-        limit = 3 * np.minimum(abs(left), abs(right))  # so that a cliff causes no overshoot
-        slopes = np.concatenate([secants[:1], np.clip(parabolic, -limit, limit), secants[-1:]])
-        start, end = slopes[:-1] * widths, slopes[1:] * widths
-        powers = self.logs[:-1], start, 3 * rises - 2 * start - end, start + end - 2 * rises
-        return Piecewise(self.nodes, np.stack(powers, axis=1))
+        return Piecewise(self.nodes, cubics(self.nodes, self.logs))
 
     def __call__(self, u: Array) -> Array:
         logs = self._log(u)
@@ -109,7 +118,11 @@ class LogCurve:
         return 10
 
     def interval(self, u: Array, z: float) -> tuple[Array, Array]:
-        """Quantiles of a gamma law with the posterior's mean and variance (Wilson-Hilferty)."""
-        third = np.minimum(np.interp(u, self.nodes, self.spread), 2) / 3
-        density = self(u)
-        return density * (1 - third**2 - z * third) ** 3, density * (1 - third**2 + z * third) ** 3
+        low, high = gamma_limits(self(u), np.interp(u, self.nodes, self.spread), z)
+        return low, high
+
+
+def gamma_limits(mean: Array, spread: Array, z: float) -> Array:
+    """Quantiles of gamma laws with a relative standard deviation (Wilson-Hilferty)."""
+    third = np.minimum(spread, 2) / 3
+    return mean * (1 - third**2 + np.array([[-z], [z]]) * third) ** 3

@@ -1,27 +1,36 @@
 # Finding the piece that holds a point, among rising breaks.
 
 cdef enum:
-    SLOTS = 4096  # equal stretches of the breaks' range; most then hold a single piece
+    SLOTS = 4096  # equal stretches of a range; most then hold a single piece
 
 ctypedef struct Guide:
     const double* breaks
-    double scale
+    double start, scale
     int first[SLOTS + 2]  # the piece at the start of each slot
 
 
-cdef inline void prepare(Guide* guide, const double* breaks, Py_ssize_t pieces) noexcept nogil:
-    cdef Py_ssize_t slot, j = 0
-    cdef double width = (breaks[pieces] - breaks[0]) / SLOTS
-    guide.breaks, guide.scale = breaks, SLOTS / (breaks[pieces] - breaks[0])
-    for slot in range(SLOTS + 2):
-        while j + 1 < pieces and breaks[j + 1] <= breaks[0] + width * slot:
-            j += 1
-        guide.first[slot] = j
+cdef inline Py_ssize_t _slot(const Guide* guide, double x) noexcept nogil:
+    cdef double place = (x - guide.start) * guide.scale
+    return <Py_ssize_t>((place if place < SLOTS else SLOTS) if place > 0 else 0)
+
+
+cdef inline void prepare(
+    Guide* guide, const double* breaks, Py_ssize_t pieces, double start, double stop
+) noexcept nogil:
+    """Points are found quickly from `start` to `stop`, and by bisection elsewhere."""
+    cdef Py_ssize_t j, last, slot = 0
+    guide.breaks, guide.start, guide.scale = breaks, start, SLOTS / (stop - start)
+    # By the same rounding as a look-up, since many breaks may be within an error of a slot's edge.
+    for j in range(pieces):
+        last = _slot(guide, breaks[j + 1]) if j + 1 < pieces else SLOTS + 1
+        while slot <= last:
+            guide.first[slot] = j
+            slot += 1
 
 
 cdef inline Py_ssize_t piece_of(const Guide* guide, double x) noexcept nogil:
     cdef const double* breaks = guide.breaks
-    cdef Py_ssize_t slot = min(max(<Py_ssize_t>((x - breaks[0]) * guide.scale), 0), SLOTS)
+    cdef Py_ssize_t slot = _slot(guide, x)
     cdef Py_ssize_t low = guide.first[slot], high = guide.first[slot + 1], middle
     while high - low > 1:
         middle = (low + high + 1) // 2

@@ -17,11 +17,11 @@ INTEGRAL_TERMS = RISING_TERMS
 cdef vectorised _exponentiate(double* x, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        x[i] = fast_exp(x[i])
+        x[i] = fast_exp(x[i]) if x[i] > -700 else 0
 
 
 def exponentiate(double[::1] x):
-    """In place: exp(x), for x cut to [-700, 700]."""
+    """In place: exp(x), which is 0 below -700 and cut at 700."""
     with nogil:
         _exponentiate(&x[0], x.shape[0])
 
@@ -49,17 +49,21 @@ cdef vectorised _piecewise(
 
 cdef class Piecewise:
     """Row j of `powers` (pieces, terms) holds the coefficients, lowest first, of piece j, in a
-    variable that runs from 0 to 1 between `breaks` j and j + 1."""
+    variable that runs from 0 to 1 between `breaks` j and j + 1.
+
+    Points are found fastest in the `busy` range, which is by default all of it.
+    """
 
     cdef const double[::1] _breaks
     cdef const double[:, ::1] _powers
     cdef Guide _guide
 
-    def __init__(self, breaks, powers):
+    def __init__(self, breaks, powers, busy=None):
         self._breaks, self._powers = np.ascontiguousarray(breaks), np.ascontiguousarray(powers)
         if not 0 < len(powers) == len(breaks) - 1:
             raise ValueError("there must be one more break than pieces")
-        prepare(&self._guide, &self._breaks[0], len(powers))
+        start, stop = busy or (breaks[0], breaks[len(powers)])
+        prepare(&self._guide, &self._breaks[0], len(powers), start, stop)
 
     def __call__(self, const double[::1] x):
         """The value at each x between the first and last break."""
@@ -136,7 +140,7 @@ cdef class Inverse:
         if curve._powers.shape[1] != RISING_TERMS or levels.shape[0] != curve._breaks.shape[0]:
             raise ValueError("the curve has the wrong number of terms or of levels")
         self._curve, self._levels = curve, levels
-        prepare(&self._guide, &levels[0], levels.shape[0] - 1)
+        prepare(&self._guide, &levels[0], len(levels) - 1, levels[0], levels[len(levels) - 1])
 
     def __call__(self, const double[::1] y):
         """Where the curve reaches each y."""

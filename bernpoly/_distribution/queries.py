@@ -1,20 +1,21 @@
-"""A curve on [0, 1] as a distribution on the user's scale."""
+"""A continuous law with its point masses, as a distribution that takes any argument."""
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
 
 from .._checks import Array, doubles, number, real_array
-from .._input.unit_map import UnitMap
-from .._mixtures import gauss
-from .._support import Support, closed
+from .._input.dates import Calendar, days
+from .._recording.lattice import Lattice
+from .._support import closed
 from .._threads import in_order
-from .curves import Curve
-from .integral import Integral
+from .laws import Law
 
 _CACHED = 2**15  # points whose temporaries fit in the second-level cache
 _TASK_NANOSECONDS = 2e6  # long enough to be worth handing to a thread
@@ -22,18 +23,19 @@ _TASK_NANOSECONDS = 2e6  # long enough to be worth handing to a thread
 
 def _elementwise(
     function: Callable[[Array], Any],
-    x: Any,
+    points: NDArray[Any],
     domain: tuple[float, float],
     outside: tuple[float, float],
     cost: float = 10,
     shape: tuple[int, ...] = (),
 ) -> Any:
-    """Apply a function inside its closed domain, keeping the shape of x and passing NaN on.
+    """Apply a function inside its closed domain, keeping the shape of the points and passing NaN on.
 
     The function's results have leading dimensions `shape`, and take `cost` nanoseconds a point.
     """
-    points = real_array(x, "x")
     flat, (low, high) = points.reshape(-1), domain
+    if not points.ndim and low <= points.item() <= high:
+        return function(flat.astype(float))[..., 0][()]
     out = np.empty((*shape, flat.size))
     task = max(int(_TASK_NANOSECONDS / cost), 1)
 
@@ -54,106 +56,199 @@ def _elementwise(
     return out.reshape((*shape, *points.shape))[()]
 
 
+_SHOWN = 0.002  # the mass that a curve drawn to no bound may leave out at that end
+
+
+@dataclass(frozen=True, eq=False)
 class Distribution:
-    """A curve cut at zero and scaled to unit mass, unless `raw_option` names why it is not."""
+    """`atoms` maps rising values to probabilities, and `law` has the rest of the mass.
 
-    def __init__(self, curve: Curve, support: Support, raw_option: str | None) -> None:
-        self.curve, self.support, self.raw_option = curve, support, raw_option
-        self.map = UnitMap(support)
+    `looks` is about how many independent values the estimated curve has. `frame` is the range to
+    show at least; an infinite end is moved in.
+    """
 
-    def _cut(self, u: Array) -> Array:
-        values = self.curve(u)
-        return values if self.raw_option else np.maximum(values, 0, out=values)
+    law: Law
+    looks: float
+    frame: tuple[float, float]
+    atoms: dict[float, float] = field(default_factory=dict)
+    lattice: Lattice | None = None
+    periodic: bool = False
+    calendar: Calendar | None = None
 
     @cached_property
-    def _below(self) -> Integral:
-        return Integral.of(self._cut, self.curve.breaks)
+    def share(self) -> float:
+        """Of the continuous part."""
+        rest = 1 - math.fsum(self.atoms.values())
+        return rest if rest > 1e-14 else 0.0
 
     @cached_property
-    def _above(self) -> Integral:
-        return self._below.mirrored()
+    def _atoms(self) -> Array:
+        return np.array([list(self.atoms), list(self.atoms.values())])
 
     @property
-    def _divisor(self) -> float:
-        """Read before a query's threads start, lest each of them integrate the curve."""
-        return 1.0 if self.raw_option else self._below.total
+    def bounds(self) -> tuple[float, float]:
+        return self.law.lower, self.law.upper
 
-    def _density(self, divisor: float, x: Array) -> Array:
-        values = self._cut(self.map.to_unit(x))
-        values *= self.map.slope(x) / divisor
-        return values
+    def numbers(self, x: Any) -> NDArray[Any]:
+        """An argument as numbers, within one period if there is one."""
+        points, (lower, upper) = days(x, self.calendar, "x"), self.bounds
+        if not self.periodic:
+            return points
+        with np.errstate(invalid="ignore"):
+            wrapped = lower + (points - lower) % (upper - lower)
+        return np.where((points >= lower) & (points <= upper) | np.isinf(points), points, wrapped)
+
+    def values(self, x: Any) -> Any:
+        """Numbers as the caller knows them."""
+        return self.calendar.moments(x) if self.calendar else x
 
     def pdf(self, x: Any) -> Any:
-        density = partial(self._density, self._divisor)
-        return _elementwise(density, x, closed(self.support), (0, 0), self.curve.cost)
+        law = self.law
+        found = _elementwise(law.pdf, self.numbers(x), closed(self.bounds), (0, 0), law.cost)
+        return found * self.share if self.atoms else found
 
-    def probability(self, x: Any, upper_tail: bool) -> Any:
-        integral = self._above if upper_tail else self._below
-        mass = integral.total if self.raw_option else 1.0
-        ends = (mass, 0.0) if upper_tail else (0.0, mass)
+    def logpdf(self, x: Any) -> Any:
+        law, never = self.law, (-math.inf, -math.inf)
+        found = _elementwise(law.logpdf, self.numbers(x), closed(self.bounds), never, law.cost)
+        return found + (math.log(self.share) if self.share else -math.inf) if self.atoms else found
 
-        def tail(x: Array) -> Array:
-            u = self.map.to_unit(x)
-            p = integral(-u if upper_tail else u)
-            if not self.raw_option:
-                np.clip(p / integral.total, 0, 1, out=p)
-            return p
-
-        lower, upper = self.support
+    def _continuous(self, points: NDArray[Any], upper_tail: bool) -> Any:
+        law, (lower, upper) = self.law, self.bounds
         interior = math.nextafter(lower, upper), math.nextafter(upper, lower)
-        return _elementwise(tail, x, interior, ends)
+        ends = (law.mass, 0.0) if upper_tail else (0.0, law.mass)
+        return _elementwise(lambda x: law.probability(x, upper_tail), points, interior, ends)
 
-    def ppf(self, q: Any) -> Any:
-        if self.raw_option:
+    def probability(self, x: Any, upper_tail: bool = False) -> Any:
+        points = self.numbers(x)
+        found = self._continuous(points, upper_tail)
+        if not self.atoms:
+            return found
+        values, masses = self._atoms
+        steps = (
+            np.append(masses[::-1].cumsum()[::-1], 0) if upper_tail else np.r_[0, masses.cumsum()]
+        )
+        return np.minimum(self.share * found + steps[values.searchsorted(points, "right")], 1)
+
+    def log_probability(self, x: Any, upper_tail: bool) -> Any:
+        own = self.probability(x, upper_tail)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.law.raw_option:
+                return np.log(own)
+            other = self.probability(x, not upper_tail)
+            return np.where(own > 0.5, np.log1p(-other), np.log(own))[()]
+
+    def atom_at(self, points: NDArray[Any]) -> Any:
+        if not self.atoms:
+            return np.zeros(points.shape)
+        values, masses = self._atoms
+        if self.periodic:
+            points = np.where(points == self.law.upper, self.law.lower, points)
+        index = values.searchsorted(points).clip(0, values.size - 1)
+        return masses[index] * (values[index] == points)
+
+    def pmf(self, x: Any) -> Any:
+        points = self.numbers(x).astype(float)
+        found = np.where(np.isnan(points), np.nan, self.atom_at(points))
+        if self.lattice is None:
+            return found[()]
+        unit, phase = self.lattice
+        with np.errstate(invalid="ignore"):
+            centres, held = phase + unit * self.lattice.steps(points), self.lattice.holds(points)
+        period = self.law.upper - self.law.lower
+        for turn in (-period, 0, period) if self.periodic else (0,):
+            ends = np.array([centres + turn - unit / 2, centres + turn + unit / 2])
+            below, above = self._continuous(ends, False), self._continuous(ends, True)
+            mass = np.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1])
+            found += np.where(held, self.share * np.maximum(mass, 0), 0)
+        return found[()]
+
+    def scores(self, points: NDArray[Any]) -> Any:
+        """The log density, or at an atom its log probability."""
+        found, masses = self.logpdf(points), self.atom_at(points)
+        return np.where(masses > 0, np.log(np.where(masses > 0, masses, 1)), found)
+
+    def require_true_density(self) -> None:
+        if option := self.law.raw_option:
             raise ValueError(
-                f"with {self.raw_option}=False the curve is not a true density, so it has no "
-                f"quantiles or random values; use {self.raw_option}=True"
+                f"with {option}=False the curve is not a true density, so it has no "
+                f"quantiles, regions or random values; use {option}=True"
             )
-        below, support = self._below, self.support
 
-        def quantile(q: Array) -> Array:
-            x = self.map.from_unit(np.minimum(below.inverse(q * below.total), 1 - 2**-53))
-            x[q == 0], x[q == 1] = support
+    def quantile(self, q: Any, upper_tail: bool = False) -> Any:
+        """As numbers."""
+        self.require_true_density()
+        law, step = self.law, -1 if upper_tail else 1
+
+        def continuous(q: Array) -> Array:
+            x = law.quantile(q, upper_tail)
+            x[q == 0], x[q == 1] = self.bounds[::step]
             return x
 
-        return _elementwise(quantile, q, (0, 1), (math.nan, math.nan), cost=20)
+        def mixed(q: Array) -> Array:
+            values, masses = self._atoms[:, self._atoms[1] > 0][:, ::step]
+            passed = np.r_[0, masses.cumsum()]
+            starts = self.share * self._continuous(values, upper_tail) + passed[:-1]
+            index = (starts + masses).searchsorted(q)
+            at = index.clip(0, values.size - 1)
+            between = continuous(((q - passed[index]) / (self.share or 1)).clip(0, 1))
+            held = ((index < values.size) & (q >= starts[at])) | (not self.share)
+            return np.where(held, values[at], between)
 
-    def interval(self, x: Any, level: float) -> tuple[Any, Any]:
-        z = float(ndtri((1 + number(level, "level", 0, 1)) / 2))
-        support, divisor = self.support, self._divisor
+        function = mixed if self.share < 1 else continuous
+        return _elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
 
-        def limits(x: Array) -> Array:
-            low, high = np.array(self.curve.interval(self.map.to_unit(x), z)) * self.map.slope(x)
-            estimate = self._density(divisor, x)
+    def errors(self, level: float, simultaneous: bool) -> float:
+        """The half-width of an interval, in standard errors."""
+        miss = 1 - number(level, "level", 0, 1)
+        z = -float(ndtri(miss / 2))
+        # Rice's formula: the curve starts outside the band, or crosses it at one of its looks.
+        for _ in range(8 * simultaneous):
+            z = math.sqrt(2 * math.log((2 * ndtr(-z) * math.exp(z * z / 2) + self.looks) / miss))
+        return z
+
+    def limits(self, x: Any, z: float) -> tuple[Any, Any]:
+        law = self.law
+
+        def both(x: Array) -> Array:
+            (low, high), estimate = law.limits(x, z), law.pdf(x)
             return np.stack([np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)])
 
-        low, high = _elementwise(limits, x, closed(support), (0, 0), 20 * self.curve.cost, (2,))
+        points, cost = self.numbers(x), 20 * law.cost
+        low, high = _elementwise(both, points, closed(self.bounds), (0, 0), cost, (2,)) * self.share
         return low, high
-
-    def _diverges(self, power: int) -> tuple[bool, bool]:
-        """Whether each tail is too heavy for a moment, from how fast the curve vanishes there."""
-
-        def heavy(bound: float, u: Array) -> bool:
-            far, near = abs(self._cut(u))
-            return bool(math.isinf(bound) and far > near * 2 ** (0.5 - power))
-
-        gaps = np.array([2.0**-46, 2.0**-45])
-        return heavy(self.support.lower, gaps), heavy(self.support.upper, 1 - gaps)
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        """The mean and the variance."""
-        halvings = 2.0 ** -np.arange(1, 45)  # an unbounded map is steep near its ends
-        breaks = np.unique(np.r_[self._below.breaks, halvings, 1 - halvings])
-        nodes, rule = gauss(12)
-        widths = np.diff(breaks)[:, None]
-        u = np.minimum(breaks[:-1, None] + widths * nodes, 1 - 2**-53).ravel()
-        mass = self._cut(u) * (widths * rule).ravel()
-        t = self.map.standard_from_unit(u)
-        centre = float(np.average(t, weights=mass))
-        spread = float(np.average((t - centre) ** 2, weights=mass))
-        left, right = self._diverges(1)
-        centre += (-math.inf if left else 0) + (math.inf if right else 0)
-        spread += math.inf if any(self._diverges(2)) else 0
-        unit = self.map.unit
-        return self.map.origin + unit * centre, unit * unit * spread
+        """The mean and the variance; on a circle, the circular mean and the variance about it."""
+        values, masses = self._atoms
+        if self.periodic:
+            lower, period = self.law.lower, self.law.upper - self.law.lower
+            x, mass = self.law.quadrature()
+            x, mass = np.r_[x, values], np.r_[self.share * mass, masses]
+            turn = np.angle(mass @ np.exp(2j * math.pi * (x - lower) / period)) / (2 * math.pi) % 1
+            offsets = ((x - lower) / period - turn + 0.5) % 1 - 0.5
+            return float(lower + period * turn), float(mass @ offsets**2) * period**2
+        mean, variance = self.law.moments
+        if not self.atoms:
+            return mean, variance
+        centre = float(self.share * mean + masses @ values)
+        own = self.share * (variance + (mean - centre) ** 2)
+        return centre, float(own + masses @ (values - centre) ** 2)
+
+    def entropy(self) -> float:
+        self.require_true_density()
+        x, mass = self.law.quadrature()
+        masses = np.append(self._atoms[1], self.share)
+        masses = masses[masses > 0]
+        own = float(mass[mass > 0] @ np.maximum(self.law.logpdf(x[mass > 0]), -750))
+        return -self.share * own - float(masses @ np.log(masses))
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """A finite range that holds nearly all of the curve."""
+        ends = list(self.frame)
+        for side, (bound, pick) in enumerate(zip(self.bounds, (min, max), strict=True)):
+            if math.isinf(ends[side]) or ends[side] != bound:
+                far = float(self.law.true().quantile(np.array([_SHOWN]), bool(side))[0])
+                ends[side] = pick([far, *self.atoms, *[ends[side]] * math.isfinite(ends[side])])
+        return ends[0], ends[1]

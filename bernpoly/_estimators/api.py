@@ -1,15 +1,13 @@
 """The two ways in: fit a sample, or load a fit."""
 
-import math
 import os
 from typing import Any
 
 from .._checks import one_of
-from .._input.lazy import as_sample
 from .._storage import document, files
-from .._support import Support, widened
-from .base import Estimator, holding
+from .base import Estimator, holding, model_of
 from .classical import Leblanc, Multiplicative, Vitale
+from .joint import Joint
 from .logbernstein import LogBernstein
 from .recursive import Recursive
 
@@ -23,35 +21,75 @@ METHODS: dict[str, type[Estimator]] = {
 
 
 def density(
-    x: Any, support: Any = None, method: str = "auto", *, sample_weight: Any = None, **options: Any
+    x: Any,
+    support: Any = None,
+    method: str = "auto",
+    *,
+    sample_weight: Any = None,
+    counts: Any = None,
+    **options: Any,
 ) -> Estimator:
     """Estimate the density of a sample.
 
-    `support` is (lower, upper), where either may be infinite. Without it, the sample's range is
-    widened slightly. `method` is "auto" (`LogBernstein`), "recursive", "vitale", "leblanc" or
-    "multiplicative", and other keywords go to that class.
+    Parameters
+    ----------
+    x : array_like or Intervals
+        Numbers or dates, as a vector or a single column, in memory or in Dask.
+    support : (float, float) or Support, optional
+        The range that the values can take. Either bound may be infinite.
+    method : {"auto", "recursive", "vitale", "leblanc", "multiplicative"}, default "auto"
+        "auto" is `LogBernstein`, and the others are the paper's estimators.
+    sample_weight : array_like, optional
+        Relative weights: a common factor changes nothing.
+    counts : array_like, optional
+        How often each value was seen.
+    **options
+        For the method's class.
 
+    Returns
+    -------
+    estimator
+        Fitted, and ready for more data.
+
+    Examples
+    --------
     >>> from bernpoly.datasets import tuna
     >>> density(tuna(), support=(0, 18), method="vitale")
     <Vitale(support=(0, 18)): n=64 on (0, 18), order 14 by LSCV score>
     """
-    estimator = METHODS[one_of(method, "method", tuple(METHODS))]().set_params(**options)
-    sample = as_sample(x, sample_weight, estimator.nan_policy)
-    if support is None:
-        sample.require_some()
-        low, high = sample.extent()
-        if not math.isfinite(high - low):
-            sample.check(Support(-math.inf, math.inf))
-        support = widened(low, high, sample.tally.count)
-    return estimator.set_params(support=support).fit(sample)
+    estimator = METHODS[one_of(method, "method", tuple(METHODS))]()
+    estimator.set_params(support=support, **options).fit(x, None, sample_weight, counts=counts)
+    if support is None and method != "auto":  # their range is a wall, so it becomes the support
+        model = model_of(estimator)
+        model.recipe.support = tuple(model.support)
+        model.lower, model.upper = model.support
+        estimator.set_params(support=model.recipe.parameters()["support"])
+    return estimator
 
 
-def loads(text: str | bytes, source: str) -> Estimator:
+def loads(text: str | bytes, source: str) -> Any:
     model = document.decode(text, source)
-    kind = {kind.__name__: kind for kind in METHODS.values()}[model.recipe.name]
-    return holding(kind(**vars(model.recipe)), model)
+    kind: Any = {kind.__name__: kind for kind in (*METHODS.values(), Joint)}[model.recipe.name]
+    return holding(kind(**model.recipe.parameters()), model)
 
 
-def load(path: str | os.PathLike[str]) -> Estimator:
-    """Read a fit written by `save`, ready to be queried or updated. No code in the file is run."""
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a fit written by `save`. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+        A model file of this or any earlier release.
+
+    Returns
+    -------
+    estimator
+        Ready to be queried or updated.
+
+    Examples
+    --------
+    >>> density([1.2, 1.9, 3.4]).save("small.json")
+    >>> load("small.json").n_samples_
+    3
+    """
     return loads(files.read(path), os.fspath(path))

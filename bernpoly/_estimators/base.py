@@ -1,27 +1,29 @@
-"""Everything that the estimators share."""
+"""Learning, keeping and scikit-learn's protocol, for every estimator."""
 
+import copy
+import functools
 import inspect
 import os
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+import sys
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .._checks import column, uniforms
+from .._checks import as_column
 from .._distribution.queries import Distribution
-from .._input.lazy import as_sample
+from .._input import as_sample
+from .._input.blocks import Block
+from .._input.dates import dated_support, numbers, require_same
+from .._input.intervals import Intervals
 from .._input.samples import Observations, Sample
-from .._models.model import Model
-from .._models.recipe import Recipe
-from .._plots import drawing
-from .._plots.picture import picture
+from .._models.paper import PaperModel
+from .._plots.picture import Subject
 from .._storage import document, files
-from .._support import Support
+from .answers import Answers
 from .selection import Selection
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-Self = TypeVar("Self", bound="Estimator")
+Self = TypeVar("Self", bound="Learner")
+One = TypeVar("One", bound="Estimator")
 
 _PLAIN_NUMBERS = (float, int, np.float32, np.integer)
 
@@ -30,165 +32,177 @@ class NotFittedError(ValueError, AttributeError):
     """Both, as in scikit-learn, so that hasattr(estimator, "order_") works."""
 
 
-class Estimator:
-    """A density estimator. Parameters are checked, and take effect, when a fit starts."""
+@functools.cache
+def _also(other: type) -> type:
+    return type(
+        "NotFittedError", (NotFittedError, other), {"__reduce__": lambda e: (other, e.args)}
+    )
+
+
+def _not_fitted(name: str) -> Exception:
+    """Whoever wants to catch scikit-learn's error has imported it."""
+    theirs = getattr(sys.modules.get("sklearn.exceptions"), "NotFittedError", None)
+    return (_also(theirs) if theirs else NotFittedError)(
+        f"this {name} is not fitted yet: call fit first"
+    )
+
+
+def _equal(value: Any, default: Any) -> bool:
+    """As for 1 and 1.0, or (0, 1) and [0.0, 1.0]."""
+    try:
+        return bool(np.array_equal(value, default))
+    except (TypeError, ValueError):
+        return False
+
+
+class Learner:
+    """Parameters are checked, and take effect, when a fit starts."""
 
     support: Any
     nan_policy: str
 
-    _recipe_type: ClassVar[type[Recipe]]
-    _model: Model | None = None
+    _recipe_type: ClassVar[Any]
+    _model_type: ClassVar[Any] = PaperModel
+    _model: Any = None
+    _column: Any = None  # the name of the data, for pictures
 
     # Learning
 
-    def _sample(self, x: Any, sample_weight: Any) -> Sample:
-        return as_sample(x, sample_weight, self.nan_policy)
+    def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Sample:
+        source = self if fresh or self._model is None else self._model.recipe
+        return as_sample(
+            x, sample_weight, counts, self.nan_policy, getattr(source, "correlated", False) is True
+        )
 
-    def _fit(self: Self, sample: Sample) -> Self:
-        sample.require_some()
-        model = Model.of(recipe_of(self), sample)
-        _ = model.curve  # chooses now, so that its warnings belong to this call
-        self._model = model
-        return self
+    def _first_model(self, sample: Sample) -> Any:
+        return self._model_type.of(recipe_of(self, sample.calendar), sample)
 
-    def _extend(self: Self, sample: Sample) -> Self:
-        if sample.tally.count and self._model is None:
-            self._model = Model.of(recipe_of(self), sample)
-        elif sample.tally.count:
-            self._model = self._fitted.extended(sample)
-        return self
+    def fit(
+        self: Self, x: Any, y: Any = None, sample_weight: Any = None, *, counts: Any = None
+    ) -> Self:
+        """Start afresh from a sample.
 
-    def fit(self: Self, x: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Start afresh from the sample x. Weights are relative, and `y` is ignored."""
-        return self._fit(self._sample(x, sample_weight))
+        Parameters
+        ----------
+        x : array_like or Intervals
+            Numbers or dates, as a vector or a single column, in memory or in Dask.
+        y : ignored
+        sample_weight : array_like, optional
+            Relative weights: a common factor changes nothing.
+        counts : array_like, optional
+            How often each value was seen.
 
-    def partial_fit(self: Self, x: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Add observations to those seen so far.
+        Returns
+        -------
+        self
 
-        >>> from bernpoly import Vitale
-        >>> Vitale(order=2).partial_fit([0.1, 0.2]).partial_fit([0.3, 0.9]).pdf([0, 1])
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale(order=2).fit([0.2, 0.9], counts=[3, 1]).pdf([0, 1])
         array([1.5, 0.5])
         """
-        return self._extend(self._sample(x, sample_weight))
+        sample = self._sample(x, sample_weight, counts, fresh=True)
+        model = self._first_model(sample)
+        if model is None:
+            sample.require_some()
+        _ = model.distribution  # chooses now, so that its warnings belong to this call
+        self._model, self._column = model, _name_of(x)
+        return self
 
-    def update(self: Self, value: float) -> Self:
-        """Add one observation."""
-        model = self._model
-        if model is not None and isinstance(value, _PLAIN_NUMBERS):
-            number = float(value) if type(value) is np.float32 else value
-            if model.lower <= number <= model.upper and len(model.pending) < model.room:
-                model.pending.append(number)
-                return self
-        if column(value, "value").size != 1:
-            raise ValueError("update takes one number; partial_fit takes several")
-        return self.partial_fit(value)
+    def partial_fit(
+        self: Self, x: Any, y: Any = None, sample_weight: Any = None, *, counts: Any = None
+    ) -> Self:
+        """Add observations to those seen so far. An empty chunk adds nothing.
 
-    def merge(self: Self, other: Self) -> Self:
-        """A new estimator, equal to one that saw this one's data and then the other's.
+        Parameters
+        ----------
+        x : array_like or Intervals
+            Numbers or dates, as a vector or a single column, in memory or in Dask.
+        y : ignored
+        sample_weight : array_like, optional
+            Relative weights: a common factor changes nothing.
+        counts : array_like, optional
+            How often each value was seen.
 
-        Raises ValueError, with the reason, where that cannot be had exactly.
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale(order=2).partial_fit([0.1, 0.2]).partial_fit([0.3, 0.9]).pdf([0, 1])
+        array([1.5, 0.5])
         """
-        if type(other) is not type(self):
-            raise ValueError(f"cannot merge a {type(self).__name__} with a {type(other).__name__}")
-        first, second = self._fitted, model_of(other)
-        ours, theirs = vars(first.recipe), vars(second.recipe)
-        for name in ours:
-            if name != "nan_policy" and ours[name] != theirs[name]:
+        sample = self._sample(x, sample_weight, counts, fresh=False)
+        if self._model is None:
+            self._model, self._column = self._first_model(sample), _name_of(x)
+            return self
+        model = self._fitted
+        if sample.calendar != model.recipe.calendar and sample.tally.count:
+            require_same(model.recipe.calendar, sample.calendar, "x")
+        self._model = model.extended(sample)
+        return self
+
+    def merge(self: Self, other: Self | None = None, *others: Self) -> Self:
+        """A new estimator, equal to one that saw this one's data and then the others'.
+
+        Parameters
+        ----------
+        other, *others : estimators
+            Of the same class and parameters. One that is not fitted adds nothing.
+
+        Returns
+        -------
+        estimator
+            Where that cannot be had exactly, a ValueError says why.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> shards = [bp.density(part) for part in bp.datasets.tuna().reshape(4, 16)]
+        >>> bp.LogBernstein(None).merge(*shards).n_samples_
+        64
+        """
+        parts = [self, *[other] * (other is not None), *others]
+        for part in parts:
+            if type(part) is not type(self):
                 raise ValueError(
-                    f"cannot merge fits with different {name}: {ours[name]!r} and {theirs[name]!r}"
+                    f"cannot merge a {type(self).__name__} with a {type(part).__name__}"
                 )
-        return holding(type(self)(**self.get_params()), first.merged(second))
+        models = [model_of(part) for part in parts if part is not None and is_fitted(part)]
+        result = type(self)(**self.get_params())
+        if not models:
+            return result
+        model = functools.reduce(lambda a, b: a.merged(b), models)
+        if not is_fitted(self) or model.recipe is not models[0].recipe:
+            result.set_params(**model.recipe.parameters())
+        vars(result).update(_column=self._column)
+        return holding(result, model)
 
     @property
-    def _fitted(self) -> Model:
+    def _fitted(self) -> Any:
         model = self._model
         if model is None:
-            raise NotFittedError(f"this {type(self).__name__} is not fitted yet: call fit first")
+            raise _not_fitted(type(self).__name__)
         if model.pending:
-            self._model = model = model.extended(Observations(np.array(model.pending, float)))
+            self._model = model = model.extended(
+                Observations(Block(np.array(model.pending, float)))
+            )
         return model
-
-    # Asking
-
-    @property
-    def _distribution(self) -> Distribution:
-        return self._fitted.distribution
-
-    def pdf(self, x: Any) -> Any:
-        """The density at x, in the shape of x. It is 0 outside the support."""
-        return self._distribution.pdf(x)
-
-    def logpdf(self, x: Any) -> Any:
-        """The logarithm of the density; -inf where that is not positive."""
-        with np.errstate(divide="ignore"):
-            return np.log(np.maximum(self.pdf(x), 0))
-
-    def cdf(self, x: Any) -> Any:
-        """The integral of `pdf` up to x."""
-        return self._distribution.probability(x, upper_tail=False)
-
-    def sf(self, x: Any) -> Any:
-        """The integral of `pdf` from x on."""
-        return self._distribution.probability(x, upper_tail=True)
-
-    def ppf(self, q: Any) -> Any:
-        """The quantiles, which invert `cdf`. NaN for q outside [0, 1]."""
-        return self._distribution.ppf(q)
-
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
-        """Random values. `random_state` is a seed, a Generator or a RandomState."""
-        return self.ppf(uniforms(size, random_state))
-
-    def mean(self) -> float:
-        """The mean. A heavy tail makes it infinite, and two make it NaN."""
-        return self._distribution.moments[0]
-
-    def var(self) -> float:
-        """The variance, which a heavy tail makes infinite."""
-        return self._distribution.moments[1]
-
-    def confidence_interval(self, x: Any, level: float = 0.95) -> tuple[Any, Any]:
-        """Pointwise lower and upper limits for the true density at x."""
-        return self._distribution.interval(x, level)
-
-    # Inspecting
-
-    @property
-    def order_(self) -> int:
-        """The present order."""
-        return self._fitted.order
 
     @property
     def n_samples_(self) -> int:
         """How many observations with a positive weight were seen."""
         return self._fitted.tally.count
 
-    @property
-    def support_(self) -> Support:
-        """The support, with the location and scale of its map."""
-        return self._fitted.state.support
-
-    @property
-    def selection_(self) -> Selection | None:
-        """How the smoothing was chosen, or None if it was given."""
-        search = self._fitted.selection
-        return None if search is None else Selection(**vars(search))
-
-    def plot(
-        self, ax: "Axes | None" = None, *, data: Any = None, level: float | None = 0.95
-    ) -> "Axes":
-        """Draw the density and its band (none if `level` is None) over a histogram and a rug.
-
-        Those two show `data` if it is given, or else what the estimator has kept of its sample.
-        """
-        return drawing.density(ax, picture(self._fitted, data, level), type(self).__name__)
-
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self)).parameters
         given = (
             f"{name}={value!r}"
             for name, value in self.get_params().items()
-            if not np.array_equal(value, defaults[name].default)
+            if not _equal(value, defaults[name].default)
         )
         text = f"{type(self).__name__}({', '.join(given)})"
         return text if self._model is None else f"<{text}: {self._fitted.describe()}>"
@@ -196,7 +210,18 @@ class Estimator:
     # Keeping
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit as JSON for `bernpoly.load`. An existing file is replaced atomically."""
+        """Write the fit as JSON for `bernpoly.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced atomically.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.density(bp.datasets.tuna()).save("tuna.json")
+        """
         files.write(path, document.encode(self._fitted))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -205,34 +230,138 @@ class Estimator:
         return {**vars(self), "_model": text}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        # An older pickle lacks the parameters that were added since.
+        parameters = inspect.signature(type(self)).parameters.values()
+        vars(self).update({**{p.name: p.default for p in parameters}, **state})
         if state["_model"] is not None:
             self._model = document.decode(state["_model"])
 
     # scikit-learn's protocol
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The constructor's arguments."""
+        """The constructor's arguments.
+
+        Parameters
+        ----------
+        deep : ignored
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale(8).get_params()["order"]
+        8
+        """
         code = type(self).__init__.__code__
         names = code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount]
         return {name: getattr(self, name) for name in names}
 
     def set_params(self: Self, **params: Any) -> Self:
-        """Change parameters for the next `fit`."""
+        """Change parameters for the next `fit`.
+
+        Parameters
+        ----------
+        **params
+            Any of the constructor's arguments.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale().set_params(order=8)
+        Vitale(order=8)
+        """
         known, kind = self.get_params(), self._recipe_type.name
         for name in params.keys() - known.keys():
             raise ValueError(f"{kind} has no parameter {name!r}, only {', '.join(known)}")
         vars(self).update(params)
         return self
 
-    def score_samples(self, x: Any) -> Any:
-        """The log density of each observation in a vector or single column."""
-        return self.logpdf(column(x, "x"))
+    def score(self, x: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The total log density of a sample.
 
-    def score(self, x: Any, y: Any = None) -> float:
-        """The total log density of a sample."""
-        scores = self.score_samples(x)
+        Parameters
+        ----------
+        x : array_like
+            As for `score_samples`.
+        y : ignored
+        sample_weight : array_like, optional
+            A factor on each term.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale(1).fit([0.5]).score([0.2, 0.7])
+        0.0
+        """
+        scores = self.score_samples(x)  # type: ignore[attr-defined]
+        if sample_weight is not None:
+            weights = as_column(np.asarray(sample_weight, float), "sample_weight")
+            if weights.size != scores.size:
+                raise ValueError(f"sample_weight has length {weights.size}, but x {scores.size}")
+            scores = scores[weights != 0] * weights[weights != 0]
         return float(np.nansum(scores) if self.nan_policy == "omit" else scores.sum())
+
+    def get_metadata_routing(self) -> Any:
+        """What scikit-learn's meta-estimators should pass on: by default, weights and counts.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.Vitale().get_metadata_routing().fit.requests["sample_weight"]
+        True
+        """
+        if "_metadata_request" in vars(self):  # the name that scikit-learn's clone copies
+            return copy.deepcopy(vars(self)["_metadata_request"])
+        from sklearn.utils.metadata_routing import MetadataRequest
+
+        request = MetadataRequest(owner=type(self).__name__)
+        for method in (request.fit, request.partial_fit):
+            method.add_request(param="sample_weight", alias=True)
+            method.add_request(param="counts", alias=True)
+        request.score.add_request(param="sample_weight", alias=True)
+        return request
+
+    def _requesting(self: Self, method: str, aliases: dict[str, Any]) -> Self:
+        request = self.get_metadata_routing()
+        for name, alias in aliases.items():
+            if name not in getattr(request, method).requests:
+                raise TypeError(f"{method} takes no {name}")
+            getattr(request, method).add_request(param=name, alias=alias)
+        vars(self)["_metadata_request"] = request
+        return self
+
+    def set_fit_request(self: Self, **aliases: Any) -> Self:
+        """Say what scikit-learn routes to `fit`.
+
+        Parameters
+        ----------
+        **aliases : bool or str
+            For `sample_weight` or `counts`: whether it is wanted, or under which name.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> estimator = bp.Vitale().set_fit_request(sample_weight="survey_weight")
+        """
+        return self._requesting("fit", aliases)
+
+    def set_score_request(self: Self, **aliases: Any) -> Self:
+        """Say what scikit-learn routes to `score`.
+
+        Parameters
+        ----------
+        **aliases : bool or str
+            For `sample_weight`: whether it is wanted, or under which name.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> estimator = bp.Vitale().set_score_request(sample_weight=False)
+        """
+        return self._requesting("score", aliases)
 
     def __sklearn_is_fitted__(self) -> bool:
         return self._model is not None
@@ -244,18 +373,103 @@ class Estimator:
         return Tags("density_estimator", TargetTags(required=False), input_tags=inputs)
 
 
+class Estimator(Learner, Answers):
+    """An estimator of one variable's density."""
+
+    def update(self: One, value: Any) -> One:
+        """Add one observation.
+
+        Parameters
+        ----------
+        value : number or date
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.LogBernstein().update(0.2).update(0.7).n_samples_
+        2
+        """
+        model = self._model
+        if model is not None and isinstance(value, _PLAIN_NUMBERS):
+            number: Any = float(value) if type(value) is np.float32 else value
+            if (
+                len(model.pending) < model.room
+                and type(value) is not np.timedelta64
+                and model.lower <= number <= model.upper
+            ):
+                model.pending.append(number)
+                return self
+        if (
+            not isinstance(value, Intervals)
+            and as_column(numbers(value, "value")[0], "value").size != 1
+        ):
+            raise ValueError("update takes one number; partial_fit takes several")
+        return self.partial_fit(value)
+
+    @property
+    def _distribution(self) -> Distribution:
+        return self._fitted.distribution
+
+    @property
+    def _subject(self) -> Subject:
+        return Subject.of(self._fitted, self._column)
+
+    @property
+    def order_(self) -> int:
+        """The present order; for the default, its effective number of parameters."""
+        return self._fitted.order
+
+    @property
+    def n_effective_(self) -> float:
+        """The number of independent, equally weighted observations that the data is worth."""
+        return self._fitted.size
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns that were fitted."""
+        _ = self._fitted
+        return 1
+
+    @property
+    def support_(self) -> Any:
+        """The `Support`, with the location and scale of its map; for dates, a pair of them."""
+        model = self._fitted
+        calendar = model.recipe.calendar
+        return dated_support(model.support, calendar) if calendar else model.support
+
+    @property
+    def selection_(self) -> Selection | None:
+        """How the smoothing was chosen, or None if it was given."""
+        search = self._fitted.search
+        return None if search is None else Selection(**vars(search))
+
+
+def _name_of(x: Any) -> Any:
+    """That of a series, or of a frame's first column."""
+    name = next(iter(x.columns), None) if hasattr(x, "columns") else getattr(x, "name", None)
+    return name if isinstance(name, str) and name else None
+
+
 # For the rest of the package. As methods, these would be public.
 
 
-def recipe_of(estimator: Estimator) -> Any:
+def recipe_of(estimator: Learner, calendar: Any = None) -> Any:
     """A checked copy of the parameters, for a model to keep."""
-    return estimator._recipe_type(**estimator.get_params())  # noqa: SLF001
+    return estimator._recipe_type.of(estimator.get_params(), calendar)  # noqa: SLF001
 
 
-def model_of(estimator: Estimator) -> Model:
+def is_fitted(estimator: Learner) -> bool:
+    return estimator.__sklearn_is_fitted__()
+
+
+def model_of(estimator: Learner) -> Any:
     return estimator._fitted  # noqa: SLF001
 
 
-def holding(estimator: Self, model: Model) -> Self:
+def holding(estimator: Self, model: Any) -> Self:
     estimator._model = model  # noqa: SLF001
     return estimator

@@ -14,8 +14,9 @@ class Vitale(Estimator):
     order : int, "lscv" or "plugin", default "lscv"
         The number of cells. A higher order smooths less. "lscv" chooses it by
         least-squares cross-validation, and "plugin" from the asymptotic error.
-    support : (float, float) or Support, default (0, 1)
-        The range that the values can take. Either bound may be infinite.
+    support : (float, float), Support or None, default (0, 1)
+        The range that the values can take. Either bound may be infinite. None stands for the
+        range of the first data, slightly widened.
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with missing values.
 
@@ -46,8 +47,9 @@ class Leblanc(Estimator):
         least-squares cross-validation, and "plugin" from the asymptotic error.
     b : int, default 2
         The ratio of the two orders.
-    support : (float, float) or Support, default (0, 1)
-        The range that the values can take. Either bound may be infinite.
+    support : (float, float), Support or None, default (0, 1)
+        The range that the values can take. Either bound may be infinite. None stands for the
+        range of the first data, slightly widened.
     nonnegative : bool, default True
         The published formula can dip below zero. Cut it there and restore unit mass.
     nan_policy : {"raise", "omit"}, default "raise"
@@ -90,8 +92,9 @@ class Multiplicative(Estimator):
         The ratio of the two orders.
     eps : float, default 1e-5
         Keeps the divisor from zero.
-    support : (float, float) or Support, default (0, 1)
-        The range that the values can take. Either bound may be infinite.
+    support : (float, float), Support or None, default (0, 1)
+        The range that the values can take. Either bound may be infinite. None stands for the
+        range of the first data, slightly widened.
     normalize : bool, default True
         Scale the result to unit mass.
     nan_policy : {"raise", "omit"}, default "raise"

@@ -2,17 +2,32 @@
 
 from typing import Any
 
-from .._models.default import DefaultRecipe
+from .._input.dates import Calendar
+from .._models.default import DefaultModel, DefaultRecipe
 from .base import Estimator
 
 
 class LogBernstein(Estimator):
     """A density whose logarithm is a piecewise polynomial, with locally adaptive smoothing.
 
+    It keeps a summary of under 1 MB that depends only on the values seen, not on their order, cuts
+    or merges, and it is tuned afresh at the first query after new data.
+
     Parameters
     ----------
-    support : (float, float) or Support, default (0, 1)
-        The range that the values can take. Either bound may be infinite.
+    support : (float, float), Support or None, default (0, 1)
+        The range that the values can take. Either bound may be infinite. With None there is no
+        bound, except at zero for data of one sign.
+    adjust : float, default 1
+        2 is about twice as smooth as the data asks for, and 0.5 half.
+    rounding : "auto" or float, default "auto"
+        The unit to which the values were rounded; 0 for none.
+    atoms : "auto" or sequence, default "auto"
+        The values that are point masses; ``()`` for none.
+    periodic : bool, default False
+        The support is one period, as for angles.
+    correlated : bool, default False
+        x is a chain in order, or an array of shape (chains, draws).
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with missing values.
 
@@ -25,7 +40,36 @@ class LogBernstein(Estimator):
     """
 
     _recipe_type = DefaultRecipe
+    _model_type = DefaultModel
 
-    def __init__(self, support: Any = (0, 1), *, nan_policy: str = "raise") -> None:
+    def __init__(
+        self,
+        support: Any = (0, 1),
+        *,
+        adjust: float = 1,
+        rounding: Any = "auto",
+        atoms: Any = "auto",
+        periodic: bool = False,
+        correlated: bool = False,
+        nan_policy: str = "raise",
+    ) -> None:
         self.support = support
+        self.adjust = adjust
+        self.rounding = rounding
+        self.atoms = atoms
+        self.periodic = periodic
+        self.correlated = correlated
         self.nan_policy = nan_policy
+
+    @property
+    def rounding_(self) -> Any:
+        """The unit of rounding, or 0. For dates, a duration."""
+        distribution = self._distribution
+        unit = distribution.lattice.unit if distribution.lattice else 0.0
+        return Calendar("duration").moments(unit) if distribution.calendar else unit
+
+    @property
+    def atoms_(self) -> dict[Any, float]:
+        """The probability of each point mass, by its value."""
+        distribution = self._distribution
+        return {distribution.values(value): mass for value, mass in distribution.atoms.items()}

@@ -17,8 +17,9 @@ class Recursive(Estimator):
         "lscv-exponent" its exponent.
     stepsize : float or PowerStep, default 1
         A number g stands for the steps g/n.
-    support : (float, float) or Support, default (0, 1)
-        The range that the values can take. Either bound may be infinite.
+    support : (float, float), Support or None, default (0, 1)
+        The range that the values can take. Either bound may be infinite. None stands for the
+        range of the first data, slightly widened.
     nonnegative : bool, default True
         The published formula can dip below zero. Cut it there and restore unit mass.
     nan_policy : {"raise", "omit"}, default "raise"

@@ -3,98 +3,149 @@
 import itertools
 import operator
 import sys
-from collections.abc import Callable
-from functools import partial
+import zlib
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
-from .._checks import column, one_of
-from .samples import NOTHING, Block, Observations, Sample, Tally
+import numpy as np
+
+from .._checks import as_column, real_array
+from .blocks import NOTHING, Block, Tally
+from .dates import numbers
+from .samples import Observations, Sample
 
 T = TypeVar("T")
 
+_NAMES = {"x": "x", "y": "y", "upper": "upper", "weights": "sample_weight", "counts": "counts"}
 
-def _is_dask(x: Any) -> bool:
+
+def is_lazy(x: Any) -> bool:
     return "dask" in sys.modules and hasattr(x, "to_delayed")
 
 
-def _chunks(x: Any, weights: Any) -> list[tuple[Any, Any]]:
-    """Matching delayed chunks of the values and the weights."""
-    if len(x.shape) > 1 and x.shape[1:] != (1,):
-        raise ValueError(f"x must be one column, but has {x.shape[1]}: pick a column")
-
-    def delayed(collection: Any) -> list[Any]:
-        parts = collection.to_delayed()
-        return list(getattr(parts, "flat", parts))
-
-    values = delayed(x)
-    if weights is None:
-        return [(part, None) for part in values]
-    if hasattr(x, "chunks") and isinstance(x.shape[0], int):
-        import dask.array
-
-        weights = weights if _is_dask(weights) else column(weights, "sample_weight")
-        weights = dask.array.asarray(weights).ravel()
-        if weights.size != x.size:
-            raise ValueError(f"sample_weight has length {weights.size}, but x {x.size}")
-        weights = weights.rechunk(x.chunks[:1])
-    if not _is_dask(weights) or weights.npartitions != len(values):
-        raise ValueError("sample_weight must be a Dask collection with the same partitions as x")
-    return list(zip(values, delayed(weights), strict=True))
+def _series(column: Any) -> Any:
+    return column[column.columns[0]] if hasattr(column, "columns") and column.ndim == 2 else column
 
 
-def _count(omit: bool, x: Any, weights: Any) -> tuple[Tally, int, int]:
-    chunk = Observations.of(x, weights, omit)
-    return chunk.tally, chunk.given, chunk.weightless
+def _frame_chunks(columns: dict[str, Any]) -> list[Any]:
+    """Dask optimises each collection apart, and may then put its rows in another order. So the
+    columns are joined into one frame before that is split into tasks."""
+    (first, lead), *others = columns.items()
+    for name, column in others:
+        if not hasattr(column, "to_frame") or column.npartitions != lead.npartitions:
+            raise ValueError(
+                f"{_NAMES[name]} must be a Dask series with the same partitions as x: "
+                "take both from one frame"
+            )
+    return list(lead.to_frame(first).assign(**dict(others)).to_delayed())
 
 
-def _reduce(omit: bool, steps: tuple[Any, ...], x: Any, weights: Any) -> Any:
-    return Observations.of(x, weights, omit).reduce(*steps)
+def _array_chunks(columns: dict[str, Any]) -> list[Any]:
+    import dask.array
+
+    lead, parts = next(iter(columns.values())), {}
+    for name, column in columns.items():
+        if column is not lead and isinstance(lead.shape[0], int):
+            if not is_lazy(column):
+                column = as_column(real_array(column, _NAMES[name]), _NAMES[name])
+            column = dask.array.asarray(column).ravel()
+            if column.size != lead.size:
+                raise ValueError(f"{_NAMES[name]} has length {column.size}, but x {lead.size}")
+            column = column.rechunk(lead.chunks[:1])
+        if not hasattr(column, "chunks") or column.npartitions != lead.npartitions:
+            raise ValueError(f"{_NAMES[name]} must be a Dask array with the same partitions as x")
+        # Unoptimised, so that the tasks which the columns share stay shared and run once.
+        parts[name] = column.to_delayed(optimize_graph=len(columns) == 1).flat
+    rows = zip(*parts.values(), strict=True)
+    return [dask.delayed(dict)(**dict(zip(parts, row, strict=True))) for row in rows]
+
+
+def _checksum(chunk: Observations) -> int:
+    return zlib.crc32(np.ascontiguousarray(chunk.rows.values).view(np.uint8))
+
+
+def _read(options: dict[str, Any], columns: Any) -> Observations:
+    return Observations.of(**{name: columns[name] for name in columns}, **options)
+
+
+def _count(options: dict[str, Any], columns: Any) -> tuple[Tally, int, int, int]:
+    chunk = _read(options, columns)
+    return *chunk.census, _checksum(chunk)
+
+
+def _reduce(options: dict[str, Any], counted: Any, steps: tuple[Any, ...], columns: Any) -> Any:
+    chunk = _read(options, columns)
+    if counted is not None and counted != (*chunk.census, _checksum(chunk)):
+        raise ValueError(
+            "the Dask graph gives other rows each time it runs, and this estimator reads it "
+            "more than once: persist() it first"
+        )
+    return chunk.reduce(*steps)
+
+
+def _join(combine: Callable[[T, T], T], earlier: T | None, later: T | None) -> T | None:
+    if earlier is None or later is None:
+        return later if earlier is None else earlier
+    return combine(earlier, later)
 
 
 class DaskSample(Sample):
-    """A first pass counts each chunk, so that later passes know where it lies in the stream.
+    """Where the chunks' places in the stream matter, a first pass counts them.
 
     Every task is a pure function of its chunk, so the scheduler can redo a lost worker's part.
     """
 
-    def __init__(self, x: Any, sample_weight: Any, omit: bool) -> None:
+    def __init__(self, columns: dict[str, Any], omit: bool) -> None:
+        self.has_intervals = "upper" in columns
+        # One end of the intervals may be a single value.
+        fixed = {k: v for k, v in columns.items() if k in ("x", "upper") and np.isscalar(v)}
+        columns = {k: v for k, v in columns.items() if k not in fixed}
+        for name, column in columns.items():
+            if is_lazy(column) and len(column.shape) > 1 and column.shape[1:] != (1,):
+                raise ValueError(
+                    f"{_NAMES[name]} must be one column, but has {column.shape[1]}: pick a column"
+                )
+        columns = {name: _series(column) for name, column in columns.items()}
+        lead = next(iter(columns.values()))
+        if not is_lazy(lead):
+            raise ValueError("both ends of the intervals must be in Dask, or neither")
+        self._chunks = (_array_chunks if hasattr(lead, "chunks") else _frame_chunks)(columns)
+        self._options = {**fixed, "omit": omit}
+        if lead.dtype.kind in "mM":
+            self.calendar = numbers(lead._meta, "x")[1]  # noqa: SLF001
+
+    @cached_property
+    def _counted(self) -> Sequence[tuple[Tally, int, int, int]]:
         import dask
 
-        chunks = _chunks(x, sample_weight)
-        count = dask.delayed(partial(_count, omit), name="bernpoly-count", pure=False)
-        tallies, given, weightless = zip(*dask.compute(*(count(*c) for c in chunks)), strict=True)
-        *offsets, self.tally = itertools.accumulate(tallies, operator.add, initial=NOTHING)
-        self.given, self.weightless, self._omit = sum(given), sum(weightless), omit
-        self._parts = [
-            (chunk, offset)
-            for chunk, offset, tally in zip(chunks, offsets, tallies, strict=True)
-            if tally.count
-        ]
+        count = dask.delayed(partial(_count, self._options), name="bernpoly-count", pure=False)
+        return dask.compute(*map(count, self._chunks))
+
+    @property
+    def census(self) -> tuple[Tally, int, int]:
+        tallies, given, weightless, _ = zip(*self._counted, strict=True)
+        return sum(tallies, NOTHING), sum(given), sum(weightless)
 
     def reduce(
-        self, summarise: Callable[[Block], T], combine: Callable[[T, T], T], before: Tally = NOTHING
+        self,
+        summarise: Callable[[Block], T],
+        combine: Callable[[T, T], T],
+        before: Tally | None = NOTHING,
     ) -> T:
         from dask import delayed
 
+        places: Any = itertools.repeat((None, None))
+        if before is not None:
+            tallies = (counted[0] for counted in self._counted)
+            starts = itertools.accumulate(tallies, operator.add, initial=before)
+            places = zip(self._counted, starts, strict=False)
         level = [
-            delayed(partial(_reduce, self._omit, (summarise, combine, before + offset)))(*chunk)
-            for chunk, offset in self._parts
+            delayed(partial(_reduce, self._options, counted, (summarise, combine, start)))(chunk)
+            for chunk, (counted, start) in zip(self._chunks, places, strict=False)
         ]
-        join = delayed(combine)
+        join = delayed(partial(_join, combine))
         while len(level) > 1:
             pairs = zip(level[::2], level[1::2], strict=False)
             level = [join(*pair) for pair in pairs] + level[len(level) // 2 * 2 :]
         return level[0].compute()
-
-
-def as_sample(x: Any, sample_weight: Any, nan_policy: str) -> Sample:
-    """Whatever `fit` accepts. The result is empty only if all values were omitted."""
-    if isinstance(x, Sample):
-        return x
-    omit = one_of(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
-    sample = (DaskSample if _is_dask(x) else Observations.of)(x, sample_weight, omit)
-    if not sample.given:
-        raise ValueError("x is empty: there are no observations")
-    if sample.weightless and not sample.tally.count:
-        raise ValueError("sample_weight is all zero")
-    return sample

@@ -4,86 +4,60 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, column, doubles
+from .._checks import Array, as_column, doubles, real_array
 from .._support import Support, closed
 from .._threads import in_order
+from .blocks import NOTHING, Block, OutsideSupport, Tally
+from .dates import Calendar, numbers, require_same
 
 T = TypeVar("T")
 
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
-
-
-class OutsideSupport(Exception):
-    """A kernel met a bad value. `Sample.check` then finds out which."""
-
-
-@dataclass(frozen=True)
-class Tally:
-    """How many observations there are, and the sum and Euclidean norm of their weights."""
-
-    count: int = 0
-    weight: float = 0.0
-    norm: float = 0.0
-
-    @classmethod
-    def of(cls, count: int, weights: Array | None) -> "Tally":
-        if weights is None or not count:
-            return cls(count, float(count), math.sqrt(count))
-        largest = float(weights.max())
-        scaled = weights / largest  # squares of the raw weights could overflow or vanish
-        return cls(count, largest * float(scaled.sum()), largest * math.sqrt((scaled**2).sum()))
-
-    def __add__(self, other: "Tally") -> "Tally":
-        weight = self.weight + other.weight
-        if math.isinf(weight):
-            raise ValueError("the sum of sample_weight overflows: divide it by a common factor")
-        return Tally(self.count + other.count, weight, math.hypot(self.norm, other.norm))
-
-    @property
-    def unweighted(self) -> bool:
-        return self.weight == self.count and (not self.count or self.effective == self.count)
-
-    @property
-    def effective(self) -> float:
-        """Kish's effective sample size, rounded so that equal weights give the count."""
-        return float(f"{(self.weight / self.norm) ** 2:.12g}")
-
-
-NOTHING = Tally()
-
-
-class Block(NamedTuple):
-    values: Array
-    weights: Array | None  # None stands for all ones
-    before: Tally
-
-    @property
-    def all_weights(self) -> Array:
-        return np.ones(self.values.size) if self.weights is None else self.weights
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Sample(ABC):
     """Observations with positive weights, in order."""
 
-    tally: Tally
-    given: int  # observations before any were dropped
-    weightless: int  # those dropped for a weight of zero
+    calendar: Calendar | None = None
+    has_intervals = False
+    names: tuple[str, ...] | None = None  # of the two columns of pairs
+
+    @property
+    @abstractmethod
+    def census(self) -> tuple[Tally, int, int]:
+        """The tally, the rows that were given, and those dropped for a weight or count of zero."""
 
     @abstractmethod
     def reduce(
-        self, summarise: Callable[[Block], T], combine: Callable[[T, T], T], before: Tally = NOTHING
+        self,
+        summarise: Callable[[Block], T],
+        combine: Callable[[T, T], T],
+        before: Tally | None = NOTHING,
     ) -> T:
-        """Summarise each block and combine neighbours, the earlier one first."""
+        """Summarise each block and combine neighbours, the earlier one first.
+
+        `before` is None if the blocks' places do not matter, which spares a lazy sample a pass.
+        An empty sample gives None.
+        """
+
+    @property
+    def tally(self) -> Tally:
+        return self.census[0]
 
     def require_some(self) -> None:
-        if not self.tally.count:
+        tally, given, weightless = self.census
+        if not given:
+            raise ValueError("x is empty: there are no observations")
+        if weightless and not tally.count:
+            raise ValueError("sample_weight or counts is all zero")
+        if not tally.count:
             raise ValueError("x is empty once its missing values are omitted")
 
     def take(self, indices: NDArray[np.int64]) -> Block:
@@ -91,20 +65,18 @@ class Sample(ABC):
 
         def pick(block: Block) -> list[Array]:
             start = block.before.count
-            low, high = np.searchsorted(indices, [start, start + block.values.size])
-            here = indices[low:high] - start
-            weights = np.ones(here.size) if block.weights is None else block.weights[here]
-            return [np.stack([block.values[here], weights])]
+            low, high = np.searchsorted(indices, [start, start + block.count])
+            here = block.observations(indices[low:high] - start)
+            return [np.stack([here.values, here.all_weights])]
 
-        values, weights = np.concatenate(self.reduce(pick, list.__add__), axis=1)
-        return Block(values, weights, NOTHING)
+        return Block(*np.concatenate(self.reduce(pick, list.__add__), axis=1))
 
     def spread_out(self, most: int) -> Block:
         """All observations, or `most` of them at golden-ratio steps, which no period matches."""
         n = self.tally.count
         if n <= most:
             return self.take(np.arange(n))
-        return self.take(np.unique((np.arange(most) * 0.6180339887498949 % 1 * n).astype(int)))
+        return self.take(np.unique((np.arange(most) * _GOLDEN % 1 * n).astype(np.int64)))
 
     def extent(self) -> tuple[float, float]:
         """The smallest and largest value; NaN if any is missing."""
@@ -118,80 +90,143 @@ class Sample(ABC):
         """Raise an error that counts the missing values, or else those outside the support."""
         low, high = closed(support)
 
-        def faults(block: Block) -> tuple[int, int, list[float]]:
+        def faults(block: Block) -> tuple[int, int, int, list[float]]:
             x = block.values
-            outside = x[(x < low) | (x > high)]
-            return int(np.isnan(x).sum()), outside.size, outside[:1].tolist()
+            outside = x[((x if block.uppers is None else block.uppers) < low) | (x > high)]
+            return x.size, int(np.isnan(x).sum()), outside.size, outside[:1].tolist()
 
-        missing, outside, first = self.reduce(
-            faults, lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] or b[2])
+        rows, missing, outside, first = self.reduce(
+            faults, lambda a, b: (a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] or b[3]), None
         )
-        share = f"of {self.tally.count} values"
         if missing:
             raise ValueError(
-                f'{missing} {share} missing (NaN, NA or masked); nan_policy="omit" leaves them out'
+                f"{missing} of {rows} values missing (NaN, NA or masked); "
+                'nan_policy="omit" leaves them out'
             )
         if outside:
             raise ValueError(
-                f"{outside} {share} infinite or outside the support {support}; "
-                f"the first is {first[0]!r}"
+                f"{outside} of {rows} values infinite or outside the support "
+                f"{range_text(support, self.calendar)}; "
+                f"the first is {(self.calendar.text if self.calendar else repr)(first[0])}"
             )
+
+
+def range_text(support: Support, calendar: Calendar | None) -> str:
+    return f"({', '.join(map(calendar.text, support))})" if calendar else str(support)
+
+
+def _amounts(column: Any, name: str, rows: int) -> Array | None:
+    if column is None:
+        return None
+    amounts = doubles(as_column(real_array(column, name), name))
+    if amounts.size != rows:
+        raise ValueError(f"{name} has length {amounts.size}, but x {rows}")
+    return amounts
+
+
+def _interval_ends(lower: Any, upper: Any) -> tuple[Array, Array, Calendar | None]:
+    """Where either end is missing, the lower one is."""
+    (lows, calendar), (highs, other) = numbers(lower, "lower"), numbers(upper, "upper")
+    if not (np.isinf(lows).all() or np.isinf(highs).all()):
+        require_same(calendar, other, "upper")
+    lows, highs = (
+        np.full(max(lows.size, highs.size), ends, float)
+        if ends.ndim == 0
+        else doubles(as_column(ends, "an end of the intervals"))
+        for ends in (lows, highs)
+    )
+    if lows.size != highs.size:
+        raise ValueError(f"the intervals have {lows.size} lower ends, but {highs.size} upper ones")
+    if (wrong := np.flatnonzero(lows > highs)).size:
+        raise ValueError(
+            f"{wrong.size} of {lows.size} intervals are reversed; the first is "
+            f"({lows[wrong[0]]:g}, {highs[wrong[0]]:g})"
+        )
+    return np.where(np.isnan(highs), np.nan, lows), highs, calendar or other
 
 
 class Observations(Sample):
     """A sample in memory. Values become float64 a block at a time."""
 
-    def __init__(self, values: NDArray[Any], weights: Array | None = None) -> None:
-        self.values, self.weights = values, weights
-        self.given, self.weightless = values.size, 0
+    def __init__(self, rows: Block, calendar: Calendar | None = None) -> None:
+        self.rows, self.calendar, self.has_intervals = rows, calendar, rows.uppers is not None
         self._blocks: list[tuple[slice, Tally]] = []
-        self.tally = NOTHING
-        for start in range(0, values.size, BLOCK):
+        tally = NOTHING
+        for start in range(0, rows.values.size, BLOCK):
             part = slice(start, start + BLOCK)
-            self._blocks.append((part, self.tally))
-            self.tally += Tally.of(values[part].size, None if weights is None else weights[part])
+            self._blocks.append((part, tally))
+            tally += rows.rows(part).tally
+        self._census = tally, rows.values.size, 0
 
     @classmethod
-    def of(cls, x: Any, sample_weight: Any, omit: bool) -> "Observations":
-        """Check the types and the weights, and drop what has no weight or is to be omitted."""
-        values, weights = column(x, "x"), None
-        if sample_weight is not None:
-            weights = doubles(column(sample_weight, "sample_weight"))
-            if weights.size != values.size:
-                raise ValueError(f"sample_weight has length {weights.size}, but x {values.size}")
+    def of(
+        cls,
+        x: Any,
+        upper: Any = None,
+        weights: Any = None,
+        counts: Any = None,
+        y: Any = None,
+        omit: bool = False,
+    ) -> "Observations":
+        """Check the columns, and drop the rows that have no weight or are to be omitted."""
+        if upper is None:
+            values, calendar = numbers(x, "x")
+            values = as_column(values, "x")
+        else:
+            values, upper, calendar = _interval_ends(x, upper)
         given, weightless = values.size, 0
-        if omit and values.size and np.isnan(values.min()):
-            present = ~np.isnan(values)
-            values, weights = values[present], None if weights is None else weights[present]
-        if weights is not None and weights.size:
-            least = weights.min()
-            if not (least >= 0 and weights.max() < math.inf):
+        if y is not None:
+            y, other = numbers(y, "y")
+            if calendar or other:
+                raise ValueError("a joint density takes numbers, not dates: convert them first")
+            y = _amounts(y, "y", given)
+            values = (
+                np.where(np.isnan(y), np.nan, values) if given and np.isnan(y.min()) else values
+            )
+        weights = _amounts(weights, "sample_weight", given)
+        rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y)
+        if omit and given and np.isnan(values.min()):
+            rows = rows.rows(~np.isnan(values))
+        for name, field in (("sample_weight", "weights"), ("counts", "counts")):
+            amounts = getattr(rows, field)
+            if amounts is None or not amounts.size:
+                continue
+            least = amounts.min()
+            if not (least >= 0 and amounts.max() < math.inf):
                 problem = "negative" if least < 0 else "missing or infinite"
-                raise ValueError(f"sample_weight holds {problem} weights")
+                raise ValueError(f"{name} holds {problem} {field}")
+            if field == "counts" and (amounts % 1).any():
+                raise ValueError("counts holds fractions: pass relative weights as sample_weight")
             if least == 0:
-                weightless = int((weights == 0).sum())
-                values, weights = values[weights > 0], weights[weights > 0]
-        sample = cls(values, weights)
-        sample.given, sample.weightless = given, weightless
+                weightless += int((amounts == 0).sum())
+                rows = rows.rows(amounts > 0)
+        sample = cls(rows, calendar)
+        sample._census = sample.tally, given, weightless
         return sample
 
-    def reduce(
-        self, summarise: Callable[[Block], T], combine: Callable[[T, T], T], before: Tally = NOTHING
-    ) -> T:
-        def work(block: tuple[slice, Tally]) -> T:
-            part, offset = block
-            values = doubles(self.values[part])
-            weights = None if self.weights is None else self.weights[part]
-            return summarise(Block(values, weights, before + offset))
+    @property
+    def census(self) -> tuple[Tally, int, int]:
+        return self._census
 
-        return functools.reduce(combine, in_order(work, self._blocks))
+    def reduce(
+        self,
+        summarise: Callable[[Block], T],
+        combine: Callable[[T, T], T],
+        before: Tally | None = NOTHING,
+    ) -> T:
+        def work(place: tuple[slice, Tally]) -> T:
+            block = self.rows.rows(place[0])
+            start = (before or NOTHING) + place[1]
+            return summarise(block._replace(values=doubles(block.values), before=start))
+
+        return functools.reduce(combine, in_order(work, self._blocks)) if self._blocks else None  # type: ignore[return-value]
 
 
 def summarise(
     sample: Sample,
     support: Support,
     of: Callable[[Block, Support], T],
-    before: Tally = NOTHING,
+    before: Tally | None = NOTHING,
     combine: Callable[[Any, Any], T] = lambda earlier, later: earlier.then(later),
 ) -> T:
     """One pass over good data; a second one only to describe bad data."""

@@ -1,74 +1,99 @@
 """The default estimate: many penalised fits of the log density, averaged by their evidence."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, warn
-from .._distribution.curves import LogCurve
 from .._orders.search import Search
-from .._support import Support
-from .empirical import Empirical
-from .families import candidates
-from .mesh import FEWEST, Mesh
+from .._recording.records import Records
+from .._support import closed
+from . import circle
+from .average import Average, average
+from .clusters import clusters
+from .curve import Curve, mixed, through
+from .ends import End, end
+from .mesh import Mesh
 
-_TEMPERATURE = 0.55  # on the log evidence; settled together with the candidates' handicaps
-_TAIL_POWER = 4  # the least decay towards an infinite end, which keeps the variance finite
+Bounds = tuple[float, float]
 
-
-def _to_the_end(
-    distances: Array, logs: Array, counts: Array, deviation: float, bound: float
-) -> tuple[Array, Array]:
-    """Nodes between the outermost bin and a bound, given the bins from that bound inwards.
-
-    `logs` is also lowered in place: more than a deviation beyond the data it never rises again,
-    and towards an infinite bound it falls at least as a power law.
-    """
-    last = (counts > 0).argmax()
-    outwards = logs[: distances.searchsorted(distances[last] - deviation)][::-1]
-    np.minimum.accumulate(outwards, out=outwards)
-    if math.isfinite(bound):
-        slope = (logs[1] - logs[0]) / (distances[1] - distances[0])
-        return np.zeros(1), logs[:1] - min(max(slope * distances[0], -2), 30)
-    ceiling = logs[last] + _TAIL_POWER * np.log(distances[:last] / distances[last])
-    np.minimum(logs[:last], ceiling, out=logs[:last])
-    halvings = np.arange(1, max(int(math.log2(distances[0])) + 52, 1) + 1)
-    falls = _TAIL_POWER * math.log(2) * halvings
-    return np.append(distances[0] / 2.0 ** halvings[:-1], 0), logs[0] - falls
+_LONE = 0.05  # a single value is spread over this part of its size, or of the room around it
+_REACH = 1e300  # of the nodes, so that the distance between any two is finite
 
 
-def fit(weights: Array, total: float, size: float, support: Support) -> LogCurve:
-    """Fit the fine histogram of a sample with a given total weight and effective size."""
-    data = Empirical.of(weights, total, size)
-    mesh = Mesh.of(data)
-    fits = candidates(mesh, data)
-    scores = _TEMPERATURE * (fits.evidence.max() - fits.evidence) + fits.handicap
-    shares = np.exp(scores.min() - scores)
-    shares /= shares.sum()
+class Options(NamedTuple):
+    """`given` says whether the bounds were named, and not just inferred from the data's sign."""
 
-    densities = fits.density / np.einsum("ij,j", fits.density, mesh.widths)[:, None]
-    mean = np.einsum("i,ij", shares, densities)
-    # The Poisson model also doubts the total count, which a density does not depend on.
-    within = densities**2 * np.maximum(fits.log_variance - 1 / size, 0)
-    spread = np.sqrt(np.einsum("i,ij", shares, within + (densities - mean) ** 2)) / mean
-    if size < FEWEST:  # so few candidates understate the doubt
-        spread = np.hypot(spread, size**-0.5)
+    adjust: float = 1.0
+    periodic: bool = False
+    given: bool = True
 
-    u, logs = mesh.centres, np.log(mean)
-    below, low = _to_the_end(u, logs, mesh.counts, mesh.deviation, support.lower)
-    above, high = _to_the_end(
-        1 - u[::-1], logs[::-1], mesh.counts[::-1], mesh.deviation, support.upper
+
+class Smoothed(NamedTuple):
+    """`order` is the effective number of parameters, and `search` the fits of the main part."""
+
+    curve: Curve
+    order: float
+    search: Search
+
+
+def _widened(records: Records, gap: float, bounds: Bounds) -> Records:
+    """Data with no spread is given one."""
+    value = records.landmarks[2]
+    scale = min(gap, bounds[1] - bounds[0], abs(value) or math.inf)
+    half = max(_LONE * scale if scale < math.inf else 0.5, 1e-12 * abs(value), 1e-290)
+    ends = np.array([[value - half], [value + half]]).clip(*closed(bounds))
+    return Records(ends[0], ends[1], np.array([min(max(records.size, 2), 4)]))
+
+
+def meshed(records: Records, bounds: Bounds, options: Options) -> tuple[Mesh, float, float]:
+    """A mesh in units of the data's range, from zero (where doubles are densest) unless the data
+    is far from it. Also returns that origin and unit."""
+    least, *_, greatest = records.landmarks
+    origin = min(max(0.0, least), greatest)
+    origin *= abs(origin) > greatest - least
+    unit = greatest / 2 - least / 2
+    records = records.standardised(origin, unit)
+    ends = [
+        end(records, s, (b - origin) / unit, options.given)
+        for s, b in zip((-1, 1), bounds, strict=True)
+    ]
+    if options.periodic:  # a seam is no cause for a power law
+        ends = [End(e.place, None, None, 0) if not e.tail else e for e in ends]
+    return Mesh(records, *ends), origin, unit
+
+
+def _part(records: Records, gap: float, bounds: Bounds, options: Options) -> tuple[Curve, Average]:
+    least, *_, greatest = records.landmarks
+    if greatest - least <= max(1e-15 * abs(least), 1e-295):
+        records = _widened(records, gap, bounds)
+    mesh, origin, unit = meshed(records, bounds, options)
+    found = average(
+        mesh, options.adjust, options.periodic and not (mesh.low.tail or mesh.high.tail)
     )
-    nodes = np.concatenate([below[::-1], u, 1 - above])
-    freedom = np.maximum(fits.freedom, 0) + 1
-    if data.largest_tie > max(0.15 * size, 4):  # fine rounding does no harm
-        warn(
-            f"ties set the smoothing: {data.largest_tie / size:.0%} of the data has one value "
-            "(to 1/65536 of the support), which was spread over its neighbourhood"
-        )
-    return LogCurve(
-        nodes,
-        np.maximum(np.concatenate([low[::-1], logs, high]), -500),
-        np.interp(nodes, u, spread),
-        Search("effective parameters", "negative log weight", freedom, scores),
-    )
+    inner = (bounds[0] - origin) / unit, (bounds[1] - origin) / unit
+    curve = through(mesh, found.shares, found.spread, inner)
+    for side in (0, -1):
+        if abs(curve.nodes[side] - inner[side]) <= 1e-12 * abs(curve.nodes[side]):
+            curve.nodes[side] = math.copysign(
+                math.inf, -0.5 - side
+            )  # to be cut exactly to the bound
+    reach = max(_REACH, abs(least), abs(greatest))
+    return curve.moved(origin, unit, (max(bounds[0], -reach), min(bounds[1], reach))), found
+
+
+def smooth(records: Records, bounds: Bounds, options: Options) -> Smoothed:
+    inner, periodic = bounds, options.periodic
+    if periodic:
+        period = bounds[1] - bounds[0]
+        records, seam, room = circle.opened(records, bounds[0], period)
+        inner = seam, seam + period
+    parts = clusters(records.within(inner))
+    curves, averages = zip(*(_part(*part, inner, options) for part in parts), strict=True)
+    amounts = [part.size for part, _ in parts]
+    curve = mixed(list(curves), amounts)
+    order = sum(float(each.weights @ each.parameters) for each in averages)
+    main = averages[int(np.argmax(amounts))]
+    scores = -np.log(np.maximum(main.weights, 1e-300))
+    search = Search("effective parameters", "negative log weight", main.parameters, scores)
+    return Smoothed(circle.closed(curve, seam, room, bounds) if periodic else curve, order, search)

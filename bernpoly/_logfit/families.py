@@ -1,167 +1,127 @@
-"""The candidate fits: each a basis for the log density, with a Gaussian prior."""
+"""The candidate fits: each a basis for the log density on some scale, with a Gaussian prior."""
 
 import functools
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import Array
-from . import design as bases
-from . import newton
-from .empirical import Empirical
-from .mesh import FEWEST, Mesh, spacing
+from .newton import Fits, Posterior
+from .scales import Scale, Scales
 
-_DEGREE = 8
-_EDGE_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
-_SCALES = 0.1 * 3.5 ** np.arange(11)
-
-# A handicap is minus the logarithm of a fit's prior weight. The mean log MISE on the
-# development shapes of benchmarks/shapes.py is near its very flat minimum at these constants.
-_UNEVENNESS_PRICE = 0.24  # on the total variation of a spline's log prior variances
-_FAINT_POWER = 0.3
+LADDER = 0.1 * 3.5 ** np.arange(11)  # of the prior's scale
+_POWER_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
+_FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardised data
+_HARMONICS = 8  # rougher shapes on a circle are left to the splines
 
 
-class _Polynomial(NamedTuple):
-    """How a polynomial is penalised."""
+class Polynomial(NamedTuple):
+    """Legendre terms up to `degree`, shrunk with precision k^`decay`, but for the first `free`.
 
-    decay: int  # the k-th Legendre coefficient has precision k^decay / scale^2
-    edges: tuple[int, ...]  # the ends, 0 and 1, that get a power law
-    handicap: float
-
-
-_PLAIN = _Polynomial(10, (), 0)
-_EDGED = _Polynomial(6, (0,), 0.2), _Polynomial(6, (1,), 0.2), _Polynomial(6, (0, 1), -0.3)
-
-
-class _Roughness(NamedTuple):
-    """How a spline is penalised."""
-
-    order: int  # of the derivative that is white noise
-    window: float  # knots over which its level is re-estimated
-    rounds: int  # of that re-estimation
-    handicap: float
-
-
-_JUMPS = _Roughness(1, 0.3, 4, 1.5)
-_CORNERS = _Roughness(2, 2, 3, 1.5)
-_MODES = _Roughness(3, 3, 2, 0.3)
-_SKEWED = _Roughness(3, 3, 2, 1.5)
-
-
-class Fits(NamedTuple):
-    """One row a fit."""
-
-    density: Array
-    log_variance: Array
-    evidence: Array
-    freedom: Array
-    handicap: Array
-
-
-class _Prior(NamedTuple):
-    """Each row, applied to the coefficients from `first` on, is normal with a `precision`.
-
-    The leading rows, one for each entry of `stiffest`, get every scale in turn.
+    With two free terms, the prior is centred on the normal law and not the uniform one.
+    Each of the `poles` (-1 is the lower one) adds the logarithm of the distance from it.
     """
 
-    rows: Array
-    first: NDArray[np.intc]
-    precision: Array
-    stiffest: Array
-    scales: Array = _SCALES
-    window: Array = np.ones(1)
-    rounds: int = 0
+    scale: str
+    degree: int
+    decay: int
+    free: int = 0
+    poles: tuple[int, ...] = ()
+
+    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
+        if not all(side in scales.log_distances for side in self.poles):
+            return
+        z, mesh = scale.centres, scales.mesh
+        columns = [scale.legendre[:1], scale.legendre[self.free + 1 : self.degree + 1]]
+        columns += [[z, z * z - 1][: self.free]] if self.free else []
+        columns += [[scales.log_distances[side] for side in self.poles]] if self.poles else []
+        offset = scale.offset - z * z / 2 if self.free == 2 else scale.offset
+        posterior = Posterior(mesh.counts, offset, np.concatenate(columns)[None], *_prior(self))
+        posterior.climb(LADDER[: _rungs(mesh.size, 8)], fits, label)
 
 
-def _fits(
-    mesh: Mesh, design: Array, prior: _Prior, handicap: float = 0, log_jacobian: float = 0
-) -> Fits:
-    """`log_jacobian` is that of the map from the coefficients to the prior's rows."""
-    blocks, width, span = design.shape
-    most = prior.rounds or prior.scales.size
-    by_bin, by_fit = np.empty((2, most, blocks * span)), np.empty((3, most))
-    scratch = np.zeros((2 * width + 8) * (blocks + width) + 4 * blocks * span)
-    done = newton.posterior(design, mesh.counts, mesh.exposure, *prior, scratch, by_bin, by_fit)
-    evidence, freedom, unevenness = by_fit[:, :done]
-    handicaps = handicap + _UNEVENNESS_PRICE * unevenness
-    return Fits(by_bin[0, :done], by_bin[1, :done], evidence + log_jacobian, freedom, handicaps)
+def _rungs(size: float, most: int) -> int:
+    return max(min(int(math.log(10 * size**2 + 1, 3.5)), most), 1)
+
+
+def _independent(shrunk: Array, deviations: list[float]) -> tuple:
+    precision = np.append(shrunk, np.array(deviations) ** -2.0)
+    first = np.arange(1, precision.size + 1, dtype=np.intc)
+    return np.ones((precision.size, 1)), first, precision, np.full(shrunk.size, np.inf)
 
 
 @functools.cache
-def _polynomial_prior(decay: int, edges: int, scales: int) -> _Prior:
-    precision = np.append(np.arange(1.0, _DEGREE + 1) ** decay, [_EDGE_DEVIATION**-2] * edges)
-    rows, first = np.ones((precision.size, 1)), np.arange(1, precision.size + 1, dtype=np.intc)
-    return _Prior(rows, first, precision, np.full(_DEGREE, np.inf), _SCALES[:scales])
+def _prior(family: Polynomial) -> tuple:
+    shrunk = (np.arange(family.free + 1.0, family.degree + 1) / (family.free + 1)) ** family.decay
+    free = [*_FREE_DEVIATIONS[: family.free], *[_POWER_DEVIATION] * len(family.poles)]
+    return _independent(shrunk * 16 ** min(family.free, 1), free)
 
 
-def _polynomials(mesh: Mesh) -> Iterator[Fits]:
-    """One polynomial, without and with a power law at each end."""
-    u, scales = mesh.centres, min(int(_SCALES.searchsorted(mesh.size**2)), 8)
-    columns = np.empty((_DEGREE + 3, u.size))
-    bases.legendre(u, columns[:-2])
-    columns[-2:] = np.log([u, 1 - u]) + 1
-    for decay, edges, handicap in (_PLAIN, *_EDGED) if mesh.size >= FEWEST else (_PLAIN,):
-        design = columns.take([*range(_DEGREE + 1), *(end - 2 for end in edges)], axis=0)[None]
-        fits = _fits(mesh, design, _polynomial_prior(decay, len(edges), scales), handicap)
-        yield _doubting_faint_powers(mesh, fits, edges)
+class Fourier(NamedTuple):
+    """Harmonics of the mesh's range, shrunk with precision k^`decay`."""
 
+    decay: int
+    scale: str = "linear"
 
-def _doubting_faint_powers(mesh: Mesh, fits: Fits, edges: tuple[int, ...]) -> Fits:
-    """A power near 0 is mostly noise, yet moves the value at its end far: handicap it."""
-    for end in edges:
-        outer, inner = (-1, -2) if end else (0, 1)
-        run = math.log((mesh.centres[inner] - end) / (mesh.centres[outer] - end))
-        power = np.log(fits.density[:, inner] / fits.density[:, outer]) / (run * _FAINT_POWER)
-        fits.handicap[:] += np.log1p(1 / (power * power + 0.01))
-    return fits
+    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
+        k, knots = np.arange(1.0, _HARMONICS + 1), scale.knots
+        angles = np.outer(k, scale.centres * (2 * math.pi / (knots[-1] - knots[0])))
+        design = np.concatenate([scale.legendre[:1], np.cos(angles), np.sin(angles)])[None]
+        prior = _independent(np.tile(k**self.decay, 2), [])
+        Posterior(scales.mesh.counts, scale.offset, design, *prior).climb(LADDER[:7], fits, label)
 
 
 @functools.cache
 def _window(width: float) -> Array:
-    return np.exp(-((np.arange(5 * width + 1) / width) ** 2) / 2)
+    return np.exp(-((np.arange(int(3 * width) + 2) / width) ** 2) / 2)
 
 
-def _spline(mesh: Mesh, roughness: _Roughness, data: Empirical | None = None) -> Fits:
-    """A cubic spline. With `data`, its prior starts out looser where that is dense."""
-    order, size = roughness.order, mesh.knots.size - 4
-    rows, first = np.empty((size - 1, order + 1)), np.empty(size - 1, np.intc)
-    spans = np.empty((3, size))
-    log_jacobian = bases.derivative_rows(
-        mesh.knots, mesh.median, np.zeros((size, 4)), rows, first, spans
-    )
-    lengths, places, squares = spans[:, : size - order]
-    scale = mesh.deviation * (1 if data is None else _relative_spacing(mesh, data, places) ** 0.5)
-    # The lower derivatives' rows make the prior proper, and so the evidences comparable.
-    anchors = [mesh.deviation ** (2 * lower) for lower in range(order - 1, 0, -1)]
-    precision = np.concatenate([lengths * scale ** (2 * order - 1), anchors])
-    # A stiffer row would cancel away the data's part of the Hessian.
-    stiffest = 1e9 * mesh.size**0.5 / squares
-    window, rounds = _window(roughness.window), roughness.rounds
-    prior = _Prior(rows, first, precision, stiffest, _SCALES, window, rounds)
-    return _fits(mesh, mesh.basis, prior, roughness.handicap, log_jacobian)
+class Spline(NamedTuple):
+    """A cubic spline whose derivative of some `order` is white noise. Its level is then
+    re-estimated for some `rounds`, over a `window` of knots."""
+
+    scale: str
+    order: int
+    window: float = 0
+    rounds: int = 0
+    by_density: bool = False  # looser, from the start, where the data is dense
+
+    def posterior(self, scales: Scales, scale: Scale) -> Posterior:
+        mesh = scales.mesh
+        with np.errstate(all="ignore"):  # on a hopeless scale, the fit fails and is left out
+            rows, first, spans, log_jacobian = scale.spline.derivative(self.order, scale.median)
+            lengths, places, squares = spans
+            if self.by_density:
+                lengths = lengths * _relative_gaps(scales, scale, places) ** (self.order - 0.5)
+            # A stiffer row would cancel away the data's part of the Hessian.
+            stiffest = 1e9 * math.sqrt(mesh.size) / squares
+        precision = np.ones(first.size)  # the last rows make the evidences comparable
+        precision[: lengths.size] = lengths
+        design = scale.spline.design
+        return Posterior(
+            mesh.counts, scale.offset, design, rows, first, precision, stiffest, log_jacobian
+        )
+
+    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
+        even = self._replace(window=0, rounds=0)
+        if even not in scales.fitted:
+            posterior = scales.fitted[even] = self.posterior(scales, scale)
+            posterior.climb(
+                LADDER[: _rungs(scales.mesh.size, 11)], None if self.rounds else fits, label
+            )
+        if self.rounds:
+            scales.fitted[even].adapt(_window(self.window), self.rounds, fits, label)
 
 
-def _relative_spacing(mesh: Mesh, data: Empirical, places: Array) -> Array:
-    """The gap between quantiles at each place, over that at a typical observation."""
-    local = np.log(spacing(data, min(max(mesh.size ** (1 / 3), 4), 40), places, 1))
-    return np.exp(local - (np.interp(mesh.centres, places, local) * mesh.counts).sum() / mesh.size)
+def _relative_gaps(scales: Scales, scale: Scale, places: Array) -> Array:
+    """The gap between quantiles near each place, over that at a typical observation."""
+    mesh = scales.mesh
+    parts = int(min(max(mesh.size ** (1 / 3), 4), 40))
+    q = np.interp(mesh.records.quantiles(parts), mesh.centres, scale.centres)
+    distances = np.maximum(np.maximum(q[:-2, None] - places, places - q[2:, None]), 0)
+    local = np.log(((q[2:, None] - q[:-2, None]) / 2 + distances).min(axis=0) + 1e-3)
+    return np.exp(local - mesh.shares @ np.interp(scale.centres, places, local))
 
 
-def _on_the_logit_scale(mesh: Mesh) -> Fits:
-    """A smooth spline there has the tails of skewed laws such as the log-normal."""
-    warped = mesh.in_logits()
-    fits, slope = _spline(warped, _SKEWED), warped.widths / mesh.widths
-    evidence = fits.evidence + (mesh.counts * np.log(slope)).sum()
-    fits = fits._replace(density=fits.density * slope, evidence=evidence)
-    return _doubting_faint_powers(mesh, fits, (0, 1))
-
-
-def candidates(mesh: Mesh, data: Empirical) -> Fits:
-    families = list(_polynomials(mesh))
-    if mesh.size >= FEWEST:
-        families += _spline(mesh, _JUMPS), _spline(mesh, _CORNERS), _spline(mesh, _MODES, data)
-        families.append(_on_the_logit_scale(mesh))
-    return Fits(*map(np.concatenate, zip(*families, strict=True)))
+Family = Polynomial | Spline | Fourier

@@ -1,104 +1,93 @@
-"""Knots and bins that are fine where the data is dense, near cliffs and near the ends."""
+"""Knots and bins that are fine where the data is dense, where it bends and near its ends."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logit
 
 from .._checks import Array
-from . import design
-from .empirical import Empirical
+from .._recording.records import Records
+from . import grading
+from .ends import End
+from .newton import Counts
 
-FEWEST = 8  # a smaller sample says nothing about its own local scale
 BINS = 4  # to a knot interval
 
-_FAN = np.geomspace(1e-12, 0.5, 64)
-_PROBES = np.concatenate([np.linspace(0, 1, 129), _FAN, 1 - _FAN])
-_BOTH_WAYS = np.concatenate([-_FAN[28:], _FAN[28:]])
+_GRADE = 0.8  # each interval is at most about exp(_GRADE) times its neighbour
+_MOST_KNOTS = 1500  # enough to follow a power law across all the doubles
+_MOST_BLURRED = 160  # long intervals fill the Hessian, whose cost is then cubic
+_MOST_INTERVALS = 400  # more are pooled with their like
+_SCANNED = 4096, 6  # the most parts that are searched for bends, and the fewest values in each
 _OFFSETS = np.arange(BINS) / BINS
+_NONE = np.empty(0)
 
 
-def spacing(data: Empirical, parts: float, u: Array, grade: float) -> Array:
-    """The gap between quantiles near u, growing by `grade` times the distance from them."""
-    out = np.empty(u.size)
-    design.spacing(data.quantiles(int(parts) + 1), grade, u, out)
-    return out
-
-
-def _cliffs(data: Empirical) -> tuple[Array, float]:
-    """Up to eight places where a histogram breaks its trend beyond doubt, and its bin width."""
-    bins = int(min(data.size / 50 + 3, 2048))
-    roots = np.sqrt(data.counts(np.arange(bins + 1) / bins))
-    bends = abs(roots[2:] - 2 * roots[1:-1] + roots[:-2])  # by chance, about 1.2
-    (sharp,) = (bends > 6).nonzero()
-    return (sharp[np.argsort(-bends[sharp], kind="stable")[:8]] + 1.5) / bins, 1 / bins
-
-
-def _knots(data: Empirical) -> Array:
-    n = data.size
-    intervals = 4 * round(min(max(14 * n**0.2, 24), 96) / 4)
-    if n < FEWEST:
-        return np.linspace(0, 1, intervals + 1)
+def _knots(records: Records, low: End, high: End) -> Array:
+    size, span = records.size, high.place - low.place
+    # About the number that a uniform sample gets. A cubic's bias asks for the power 1/9 or more.
+    parts = int(min(max(8.5 * size**0.2, 12), 60))
+    quantiles = records.quantiles(parts)
+    reach = max(round(parts / min(max(1.5 * size**0.4, 4), 48)), 1)
+    gaps = (quantiles[2 * reach :] - quantiles[: -2 * reach]) / (2 * reach)
     # The second observation from each end, since one may sit on the bound by accident.
-    low, high = data.ranked(np.array([1, n - 2]))
-    cliffs, blur = _cliffs(data)
-    around = np.append(cliffs, [low, high])[:, None] + _BOTH_WAYS
-    u = np.sort(np.concatenate([_PROBES, data.quantiles(128), around.ravel()]).clip(0, 1))
-    middle, even = (u[1:] + u[:-1]) / 2, u[1:] - u[:-1]
-    dense = even / spacing(data, min(max(1.5 * n**0.4, 6), 48), middle, 0.5)
-    ends = even / (middle + low + 1e-11) + even / (2 - middle - high + 1e-11)
-    share = 0.4 * even + 0.45 / dense.sum() * dense + min(0.15 / ends.sum(), 0.7 / intervals) * ends
-    if cliffs.size:
-        steep = even * (1 / (abs(middle - cliffs[:, None]) + blur)).max(axis=0)
-        share += min(0.4 / steep.sum(), 1.5 / intervals) * steep
-    total = np.concatenate([[0], np.cumsum(share)])
-    return np.interp(np.arange(intervals + 1) / intervals, total / total[-1], u)
+    second, last_but_one = records.ranked(np.array([1, size - 2]))
+    at_ends = [2 * (second - low.place), 2 * (high.place - last_but_one)]
+    wanted = [[quantiles[reach:-reach], gaps], [[low.place, high.place], at_ends]]
+    if size >= 8 * _SCANNED[1]:
+        scanned = min(1 << int(np.log2(size / _SCANNED[1])), _SCANNED[0])
+        wanted.append(grading.bends(records.quantiles(scanned), size / scanned))
+    places, spacings = np.concatenate(wanted, axis=1)
+    spacings[spacings <= 0] = span * min(1 / size, 1 / parts)  # ties
+    if size < 2 * _SCANNED[1]:  # so few gaps say little about the local scale
+        spacings = np.maximum(spacings, (records.landmarks[3] - records.landmarks[1]) / 4)
+    if records.grain is not None:
+        spacings = np.maximum(spacings, np.minimum(np.interp(places, *records.grain), span / 8))
+    order = places.argsort()
+    places = places[order].clip(low.place, high.place)
+    most = _MOST_BLURRED if records.blurred else _MOST_KNOTS
+    return grading.graded(places, spacings[order], _GRADE, span / parts, most)
 
 
-def _clamped(knots: Array) -> Array:
-    return np.concatenate([[knots[0]] * 3, knots, [knots[-1]] * 3])
+def _pooled(starts: Array, stops: Array, amounts: Array) -> tuple[Array, Array, Array]:
+    """Fewer intervals, each at the mean ends of those that end in about the same bins."""
+    if (stops - starts > 2).sum() <= _MOST_INTERVALS:
+        return starts, stops, amounts
+    wide, cell = stops - starts > 2, 0.5
+    while True:
+        codes = starts[wide] // cell * 2**20 + stops[wide] // cell
+        distinct, index = np.unique(codes, return_inverse=True)
+        if distinct.size <= _MOST_INTERVALS:
+            break
+        cell *= 1.5
+    totals = np.bincount(index, amounts[wide])
+    low, high = (
+        (np.bincount(index, (a * amounts)[wide]) / totals).clip(0, a.max()) for a in (starts, stops)
+    )
+    return np.r_[starts[~wide], low], np.r_[stops[~wide], high], np.r_[amounts[~wide], totals]
 
 
-@dataclass(frozen=True)
 class Mesh:
-    """A spline's knots, and the `centres`, `widths` and `counts` of the bins between them."""
+    """The `edges` of bins, every BINS-th of which is a knot, and the observations in them."""
 
-    knots: Array
-    centres: Array
-    widths: Array
-    counts: Array
-    size: float
-
-    @classmethod
-    def of(cls, data: Empirical) -> "Mesh":
-        knots = _knots(data)
-        edges = np.append(knots[:-1, None] + np.diff(knots)[:, None] * _OFFSETS, 1)
-        centres = (edges[1:] + edges[:-1]) / 2
-        return cls(_clamped(knots), centres, np.diff(edges), data.counts(edges), data.size)
-
-    def in_logits(self) -> "Mesh":
-        u = self.centres
-        knots, widths = logit(self.knots.clip(u[0] / 2, (1 + u[-1]) / 2)), self.widths / (u - u * u)
-        return Mesh(knots, logit(u), widths, self.counts, self.size)
+    def __init__(self, records: Records, low: End, high: End) -> None:
+        self.records, self.low, self.high, self.size = records, low, high, records.size
+        knots = _knots(records, low, high)
+        self.edges = np.append(knots[:-1, None] + np.diff(knots)[:, None] * _OFFSETS, knots[-1])
+        self.widths = self.edges[1:] - self.edges[:-1]
+        self.centres = self.edges[:-1] + self.widths / 2
+        if records.blurred:
+            index = np.arange(self.edges.size, dtype=float)
+            starts, stops = (np.interp(a, self.edges, index) for a in (records.lows, records.highs))
+            intervals = _pooled(starts, stops, records.amounts)
+            self.counts = Counts(np.zeros(self.widths.size), *intervals)
+        else:
+            below = records.below(self.edges)
+            below[0], below[-1] = 0, records.cumulative[1][-1]
+            self.counts = Counts(below[1:] - below[:-1], _NONE, _NONE, _NONE)
 
     @cached_property
-    def exposure(self) -> Array:
-        """The counts that a density of 1 would give."""
-        return self.size * self.widths
+    def shares(self) -> Array:
+        return self.counts.spread / self.size
 
     @cached_property
-    def median(self) -> float:
-        return float(self.centres[self.counts.cumsum().searchsorted(self.size / 2)])
-
-    @cached_property
-    def deviation(self) -> float:
-        offsets = self.centres - (self.counts * self.centres).sum() / self.size
-        return float((self.counts * (offsets**2 + self.widths**2 / 12)).sum() / self.size) ** 0.5
-
-    @cached_property
-    def basis(self) -> Array:
-        """The four cubic B-splines on each knot interval, at its bins."""
-        out = np.empty((self.centres.size // BINS, 4, BINS))
-        design.cubic_basis(self.knots, self.centres, out)
-        return out
+    def median_bin(self) -> int:
+        return int(self.shares.cumsum().searchsorted(0.4999))

@@ -9,7 +9,8 @@ from typing import Any
 from .._checks import Array, flag, number, one_of, whole
 from .._core import mixture, multiplicative
 from .._distribution.curves import BernsteinCurve
-from .._input.samples import Block, Sample, Tally
+from .._input.blocks import Block, Tally
+from .._input.samples import Sample
 from .._mixtures import additive_mixture, merged
 from .._orders import lscv
 from .._orders.asymptotics import Method
@@ -18,11 +19,11 @@ from .._orders.points import Points
 from .._orders.search import Search
 from .._summary.cells import Cells
 from .._support import Support
-from .recipe import Recipe, State
+from .recipe import PaperRecipe, State
 
 
 @dataclass
-class Classical(Recipe):
+class Classical(PaperRecipe):
     order: int | str
 
     summary_type = Cells

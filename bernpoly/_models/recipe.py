@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .._checks import one_of
 from .._distribution.curves import Curve
-from .._input.samples import Block, Sample, Tally
+from .._input import omits
+from .._input.blocks import Block, Tally
+from .._input.dates import Calendar, dated_support, numeric_support, require_same
+from .._input.samples import Sample
 from .._orders.search import Search
-from .._support import Support, as_support
+from .._support import WHOLE_LINE, Support, as_support
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +24,58 @@ class State:
 
 
 @dataclass
-class Recipe(ABC):
-    """An estimator's parameters, checked and in plain form, and how they make a curve."""
+class Recipe:
+    """An estimator's parameters, checked and in plain form. Dates have become numbers."""
 
     support: Any
     nan_policy: str
+    calendar: Calendar | None
 
     name: ClassVar[str]
-    summary_type: ClassVar[type]
 
     def __post_init__(self) -> None:
-        one_of(self.nan_policy, "nan_policy", ("raise", "omit"))
-        support = as_support(self.support)
-        if not isinstance(self.support, Support):
-            self.support = tuple(support)
+        omits(self.nan_policy)
+        if not isinstance(self.support, Support | None):
+            self.support = tuple(as_support(self.support))
+
+    @classmethod
+    def of(cls, parameters: dict[str, Any], calendar: Calendar | None) -> Any:
+        support = parameters["support"]
+        return cls(
+            **{**parameters, "support": numeric_support(support, calendar)}, calendar=calendar
+        )
+
+    @property
+    def limits(self) -> Support:
+        """Where values are allowed."""
+        return WHOLE_LINE if self.support is None else as_support(self.support)
+
+    def parameters(self) -> dict[str, Any]:
+        """As a constructor takes them."""
+        found = {name: value for name, value in vars(self).items() if name != "calendar"}
+        if self.calendar and isinstance(self.support, tuple):
+            found["support"] = dated_support(self.support, self.calendar)
+        return found
+
+    def require_like(self, other: "Recipe", ignored: tuple[str, ...] = ()) -> None:
+        require_same(self.calendar, other.calendar, "the other fit")
+        for name, ours in vars(self).items():
+            theirs = getattr(other, name)
+            if name not in ("nan_policy", "calendar", *ignored) and ours != theirs:
+                raise ValueError(
+                    f"cannot merge fits with different {name}: {ours!r} and {theirs!r}"
+                )
+
+
+@dataclass
+class PaperRecipe(Recipe, ABC):
+    """How one of the paper's estimators chooses, summarises and makes a curve."""
+
+    summary_type: ClassVar[type]
+
+    def remembered(self, count: int) -> int:
+        """How many of the latest observations the estimate speaks for."""
+        return count
 
     @property
     def chooses_order(self) -> bool:

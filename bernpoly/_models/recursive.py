@@ -1,11 +1,13 @@
 """Slaoui and Jmaei's recursive estimator."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from .._checks import MAX_ORDER, flag, one_of, whole
 from .._distribution.curves import BernsteinCurve
-from .._input.samples import Block, Sample, Tally
+from .._input.blocks import Block, Tally
+from .._input.samples import Sample
 from .._mixtures import additive_mixture
 from .._orders import lscv
 from .._orders.asymptotics import Method
@@ -15,11 +17,11 @@ from .._orders.search import Search
 from .._schedules import PowerOrder, PowerStep, as_step
 from .._summary.recursion import Recursion
 from .._support import Support
-from .recipe import Recipe, State
+from .recipe import PaperRecipe, State
 
 
 @dataclass
-class RecursiveRecipe(Recipe):
+class RecursiveRecipe(PaperRecipe):
     order: int | str | PowerOrder
     stepsize: float | PowerStep
     nonnegative: bool
@@ -87,6 +89,9 @@ class RecursiveRecipe(Recipe):
             raise ValueError("the order is not a schedule")
         m = whole(order(count), "order", 2)
         return {"doubled": (2 * m,), "fine": (m,), "coarse": (m // 2,), "decay": (), "squares": ()}
+
+    def remembered(self, count: int) -> int:
+        return count if self.step.exponent == 1 else min(math.ceil(1 / self.step(count)), count)
 
     def has_room(self, state: State, count: int) -> bool:
         return state.order(count) <= MAX_ORDER

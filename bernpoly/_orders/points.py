@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .._input.samples import KEPT, Block, Sample, summarise
+from .._input.blocks import Block
+from .._input.samples import KEPT, Sample, summarise
 from .._input.unit_map import UnitMap
 from .._schedules import PowerStep, final_shares
 from .._summary.cells import Histogram, cumulative
-from .._summary.recursion import gains
+from .._summary.recursion import gains, written_out
 from .._support import Support
 from .sums import Places, spectrum
 
@@ -124,6 +125,8 @@ def _remembered(sample: Sample, support: Support, step: PowerStep) -> tuple[Arra
     Part = tuple[Array, float, float]
 
     def part(block: Block, support: Support) -> Part:
+        if block.counts is not None:
+            return functools.reduce(join, (part(rows, support) for rows in written_out(block)))
         shares, decay = final_shares(step, block.values.size, block.before.count, gains(block))
         cells = Histogram.of(block._replace(weights=shares), support).weights
         return cells, decay, float((shares**2).sum())

@@ -7,17 +7,28 @@ An installed R package may be older than this module: add to this protocol, but 
 
 import functools
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, whole
+from .._distribution import regions
+from .._distribution.queries import Distribution
 from .._estimators.api import density, load, loads
 from .._estimators.base import Estimator, model_of
-from .._plots.picture import picture, span
+from .._estimators.joint import Joint
+from .._input import as_sample
+from .._input.dates import Calendar
+from .._input.intervals import Intervals
+from .._input.samples import Sample
+from .._plots.picture import Subject, picture
+from .._plots.view import even_range, share_text
 from .._storage import document
 from .._storage import fields as stored
+from .._support import as_support
+from . import joint
 from .comparison import compare
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -27,42 +38,143 @@ if not WRAPPER.exists():
     WRAPPER = _PACKAGE.parent / "r-bridge" / "R" / "bernpoly.R"
 
 
-def _restore(model: str) -> Estimator:
+def _restore(model: str) -> Any:
     return loads(model, "the fit")
 
 
 _shared = functools.lru_cache(maxsize=16)(_restore)  # for queries, which leave a fit as it is
 
 
-def fields(fit: Estimator) -> dict[str, Any]:
+def fields(fit: Estimator | Joint) -> dict[str, Any]:
     """What the R object holds."""
+    if isinstance(fit, Joint):
+        return joint.fields(fit)
     model, selection = model_of(fit), fit.selection_
+    distribution = model.distribution
+    calendar = distribution.calendar
     return {
         "model": document.encode(model),
         "method": type(fit).__name__,
         "description": model.describe(),
         "n": float(fit.n_samples_),
+        "n_effective": float(fit.n_effective_),
         "order": float(fit.order_),
-        "support": np.array(tuple(fit.support_)),
-        "range": np.array(span(model)),
+        "support": np.array(tuple(model.support)),
+        "range": np.array(even_range(distribution)),
         "schedule": stored.plain(getattr(fit, "schedule_", None)),
         "selection": selection and {**vars(selection), "best": float(selection.best)},
+        "rounding": distribution.lattice.unit if distribution.lattice else 0.0,
+        "atoms": {
+            "value": np.array([*distribution.atoms]),
+            "probability": np.array([*distribution.atoms.values()]),
+        },
+        "calendar": calendar and vars(calendar),
     }
 
 
-def _fit(x: Array, weights: Array | None = None, **options: Any) -> dict[str, Any]:
-    return fields(density(x, sample_weight=weights, **options))
+def _sample(
+    nan_policy: str,
+    x: Array,
+    upper: Array | None,
+    weights: Array | None,
+    counts: Array | None,
+    calendar: Any,
+) -> Sample:
+    """R sends dates as days."""
+    sample = as_sample(x if upper is None else Intervals(x, upper), weights, counts, nan_policy)
+    sample.calendar = calendar and Calendar(*calendar)
+    return sample
 
 
-def _update(model: str, x: Array, weights: Array | None = None, omit: bool = False) -> Any:
+def _fitted(
+    x: Array,
+    upper: Array | None = None,
+    weights: Array | None = None,
+    counts: Array | None = None,
+    calendar: Any = None,
+    **options: Any,
+) -> Estimator:
+    support = options.get("support")
+    if calendar and isinstance(support, tuple):
+        options["support"] = as_support(support)
+    sample = _sample(options.get("nan_policy", "raise"), x, upper, weights, counts, calendar)
+    return density(sample, **options)
+
+
+def _update(
+    model: str,
+    x: Array,
+    upper: Array | None = None,
+    weights: Array | None = None,
+    counts: Array | None = None,
+    calendar: Any = None,
+    omit: bool = False,
+) -> Any:
     fit = _restore(model)
-    if omit:
-        fit.set_params(nan_policy="omit")
-    return fields(fit.partial_fit(x, sample_weight=weights))
+    policy = "omit" if omit else fit.nan_policy
+    return fields(fit.partial_fit(_sample(policy, x, upper, weights, counts, calendar)))
 
 
-def _picture(model: str, level: float | None = None, data: Array | None = None) -> dict[str, Any]:
-    return vars(picture(model_of(_shared(model)), data, level))
+def _distribution(model: str) -> Any:
+    return model_of(_shared(model)).distribution
+
+
+# As numbers, since R restores its own dates.
+_QUESTIONS: dict[str, Any] = {
+    "pdf": Distribution.pdf,
+    "logpdf": Distribution.logpdf,
+    "pmf": Distribution.pmf,
+    "cdf": Distribution.probability,
+    "sf": functools.partial(Distribution.probability, upper_tail=True),
+    "logcdf": functools.partial(Distribution.log_probability, upper_tail=False),
+    "logsf": functools.partial(Distribution.log_probability, upper_tail=True),
+    "ppf": Distribution.quantile,
+    "isf": functools.partial(Distribution.quantile, upper_tail=True),
+}
+
+
+def asker(model: str) -> Callable[[str, float], float]:
+    """Answers for single numbers, without the model crossing over each time."""
+    distribution = _distribution(model)
+    return lambda what, x: float(_QUESTIONS[what](distribution, np.array(x)))
+
+
+def _released_picture(model: str, level: float | None = None, data: Array | None = None) -> Any:
+    """For a wrapper that knows neither views nor log axes."""
+    shown = picture(Subject.of(model_of(_shared(model)), None), data, level, log=False)
+    seen = (shown.x >= shown.view[0]) & (shown.x <= shown.view[1])
+    curves = {name: getattr(shown, name) for name in ("x", "pdf", "low", "high")}
+    return {**vars(shown), **{name: a[seen[: a.size]] for name, a in curves.items()}}
+
+
+def _drawing(model: str, **options: Any) -> dict[str, Any]:
+    return vars(picture(Subject.of(model_of(_shared(model)), None), **{"level": None, **options}))
+
+
+def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
+    """One group of a ggplot2 layer. Curves that are stacked must share even points."""
+    distribution = model_of(_fitted(**arguments)).distribution
+    x = np.linspace(*panel, whole(n, "n", 2, regions.MAX_GRID))
+    shown = picture(Subject(distribution, ""), level=None, log=False)
+    if not even:
+        reach = np.ptp(panel) / 4  # how far the curve may widen the panel, to come down
+        low, high = (
+            max(min(panel[0], shown.view[0]), panel[0] - reach),
+            min(max(panel[1], shown.view[1]), panel[1] + reach),
+        )
+        x = np.union1d(np.r_[x, low, high], shown.x[(shown.x >= low) & (shown.x <= high)])
+        x = x[(x >= distribution.bounds[0]) & (x <= distribution.bounds[1])]
+    stems = np.array([a for a, mass in distribution.atoms.items() if mass])
+    masses = distribution.atom_at(stems)
+    heights = shown.top * (0.3 + 0.6 * masses / masses.max(initial=0.3))
+    density = np.minimum(distribution.pdf(x), shown.top)  # or a pole would flatten the rest
+    return {
+        "x": x,
+        "density": density,
+        "stems": stems,
+        "heights": heights,
+        "labels": [*map(share_text, masses)],
+    }
 
 
 def _save(model: str, path: str) -> None:
@@ -70,13 +182,33 @@ def _save(model: str, path: str) -> None:
 
 
 _ACTIONS: dict[str, Any] = {
-    "fit": _fit,
+    "fit": lambda **arguments: fields(_fitted(**arguments)),
     "update": _update,
     "merge": lambda model, other: fields(_shared(model).merge(_shared(other))),
-    "ask": lambda model, what, x: getattr(_shared(model), what)(x),
-    "interval": lambda model, x, level: list(_shared(model).confidence_interval(x, level)),
-    "moments": lambda model: np.array([_shared(model).mean(), _shared(model).var()]),
-    "picture": _picture,
+    "ask": lambda model, what, x: _QUESTIONS[what](_distribution(model), x),
+    "interval": lambda model, x, level, simultaneous=False: list(
+        _shared(model).confidence_interval(x, level, simultaneous=simultaneous)
+    ),
+    "moments": lambda model: np.array(_distribution(model).moments),
+    "hdi": lambda model, level: regions.densest(_distribution(model), level),
+    "modes": lambda model: regions.modes(_distribution(model)),
+    "likelihood": lambda model: model_of(_shared(model)).log_likelihood(),
+    "picture": _released_picture,
+    "drawing": _drawing,
+    "layer": _layer,
+    "joint": lambda support=None, adjust=1, nan_policy="raise", **data: joint.learn(
+        Joint(
+            support and [s if len(s) else None for s in support],
+            adjust=adjust,
+            nan_policy=nan_policy,
+        ),
+        **data,
+    ),
+    "joint update": lambda model, **data: joint.learn(_restore(model), **data),
+    "joint ask": lambda model, what, x, y: getattr(_shared(model), what)(np.c_[x, y]),
+    "joint sample": lambda model, u: _distribution(model).sample(u.reshape(3, -1)),
+    "joint grid": lambda model, n: joint.grid(_shared(model), n),
+    "joint drawing": lambda model, masses: joint.drawing(_shared(model), masses),
     "compare": lambda **arguments: vars(compare(**arguments)),
     "save": _save,
     "load": lambda path: fields(load(path)),
@@ -100,6 +232,15 @@ def to_r(value: Any) -> Any:
     return float(value) if isinstance(value, np.floating) else value
 
 
+def _in_r_words(message: object) -> str:
+    text = (
+        str(message)
+        .replace('nan_policy="omit"', "na.rm = TRUE")
+        .replace("sample_weight", "weights")
+    )
+    return text.replace("=True", " = TRUE").replace("=False", " = FALSE")
+
+
 def call(action: str, arguments: dict[str, Any]) -> dict[str, Any]:
     """Run an action. Errors and warnings go back as text, for R to raise as its own."""
     with warnings.catch_warnings(record=True) as caught:
@@ -107,5 +248,5 @@ def call(action: str, arguments: dict[str, Any]) -> dict[str, Any]:
         try:
             value = _ACTIONS[action](**{name: _from_r(v) for name, v in arguments.items()})
         except (ValueError, TypeError, KeyError, OSError) as error:
-            return {"error": str(error).replace('nan_policy="omit"', "na.rm = TRUE")}
-    return {"value": to_r(value), "warnings": [str(warning.message) for warning in caught]}
+            return {"error": _in_r_words(error)}
+    return {"value": to_r(value), "warnings": [_in_r_words(warning.message) for warning in caught]}

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Array, column, one_of, warn
+from .._checks import Array, as_column, one_of, real_array, warn
 from .._estimators.api import density
 from .._estimators.base import model_of
 from .._plots import drawing
-from .._plots.picture import span
+from .._plots.view import even_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,11 +64,11 @@ def compare(x: Any, peer: Peer, tools: str | Sequence[str] = TOOLS, **options: A
     if "sample_weight" in options:
         raise ValueError("the comparison takes no weights, as some of R's tools do not")
     fit = density(x, **options)
-    x = column(x, "x").astype(float)
+    x = as_column(real_array(x, "x"), "x").astype(float)
     x = x[~np.isnan(x)]
     if x.size < 2 * _FOLDS:
         raise ValueError(f"the comparison needs at least {2 * _FOLDS} observations")
-    bounds, (low, high) = np.array(tuple(fit.support_)), span(model_of(fit))
+    bounds, (low, high) = np.array(tuple(fit.support_)), even_range(model_of(fit).distribution)
     finite, step = np.isfinite(bounds), (high - low) / _GRID
     offsets = (np.arange(_GRID) + 0.5) * step
     grid, beyond = low + offsets, np.array([low - offsets, high + offsets])[finite].ravel()

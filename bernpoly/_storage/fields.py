@@ -6,8 +6,11 @@ import zlib
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import Array
+from .._checks import MAX_ORDER, Array, number, whole
+from .._input.blocks import Tally
+from .._orders.search import Search
 from .._schedules import PowerOrder, PowerStep
 from .._support import Support
 
@@ -37,13 +40,53 @@ def packed(array: Any) -> str:
     return base64.b64encode(zlib.compress(np.asarray(array, "<f8").tobytes(), 1)).decode()
 
 
-def unpacked(text: str, most: int) -> Array:
-    """At most `most` finite doubles, without ever inflating more."""
+def _inflated(text: str, most: int, least: int) -> bytes:
+    """The bytes of at most `most` numbers, without ever inflating more."""
     inflater = zlib.decompressobj()
     raw = inflater.decompress(base64.b64decode(text, validate=True), 8 * most + 1)
-    if not (inflater.eof and 0 < len(raw) <= 8 * most):
+    if not (inflater.eof and 8 * least <= len(raw) <= 8 * most):
         raise ValueError("an array is empty, cut short or too long")
-    array = np.frombuffer(raw, "<f8").astype(float)
+    return raw
+
+
+def unpacked(text: str, most: int, least: int = 1) -> Array:
+    array = np.frombuffer(_inflated(text, most, least), "<f8").astype(float)
     if not np.isfinite(array).all():
         raise ValueError("an array is not finite")
     return array
+
+
+def packed_keys(keys: NDArray[np.int64]) -> str:
+    """As differences, which are small."""
+    steps = np.diff(keys.ravel(), prepend=np.int64(0))
+    return base64.b64encode(zlib.compress(steps.astype("<i8").tobytes(), 1)).decode()
+
+
+def unpacked_keys(text: str, most: int) -> NDArray[np.int64]:
+    return np.frombuffer(_inflated(text, most, 0), "<i8").cumsum(dtype=np.int64)
+
+
+def tally_of(fields: dict[str, Any]) -> Tally:
+    tally = Tally(
+        whole(fields["count"], "count", 1, 2**53),
+        number(fields["weight"], "weight", 0),
+        number(fields["norm"], "norm", 0),
+    )
+    if not 0.999 < tally.weight / tally.norm < 1.001 * math.sqrt(tally.count):
+        raise ValueError("its tally is impossible")
+    return tally
+
+
+def search_fields(selection: Search) -> dict[str, str]:
+    arrays = {name: packed(getattr(selection, name)) for name in ("candidates", "scores")}
+    return {**vars(selection), **arrays}
+
+
+def search_of(fields: dict[str, str]) -> Search:
+    candidates, scores = (unpacked(fields[name], MAX_ORDER) for name in ("candidates", "scores"))
+    if candidates.size != scores.size or not 0 < candidates.min() <= candidates.max() < 1e9:
+        raise ValueError("the candidates do not match their scores")
+    kind = int if fields["parameter"] == "order" else float
+    return Search(
+        str(fields["parameter"]), str(fields["criterion"]), candidates.astype(kind), scores
+    )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
-from .._input.samples import Block, OutsideSupport, Tally
+from .._input.blocks import Block, OutsideSupport, Tally
 from .._input.unit_map import UnitMap
 from .._support import Support, closed
 from . import fine_cells
@@ -56,7 +56,7 @@ class Cells(Counts):
     @classmethod
     def of(cls, block: Block, support: Support, order: int) -> "Cells":
         x, frame = framed(block, support)
-        return cls(_checked(_core.count(x, block.weights, frame, 2 * order)))
+        return cls(_checked(_core.count(x, block.masses, frame, 2 * order)))
 
     @property
     def edges(self) -> Array:
@@ -71,7 +71,7 @@ class Histogram(Counts):
     @classmethod
     def of(cls, block: Block, support: Support) -> "Histogram":
         x, frame = framed(block, support)
-        return cls(_checked(fine_cells.count(x, block.weights, frame)))
+        return cls(_checked(fine_cells.count(x, block.masses, frame)))
 
 
 def cumulative(weights: Array, size: float) -> tuple[Array, Array, NDArray[np.intp]]:

@@ -1,6 +1,9 @@
 """The state of the Robbins-Monro recursion."""
 
+import bisect
+import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +11,14 @@ import numpy as np
 from .. import _core
 from .._checks import MAX_ORDER, Array
 from .._core import elevated
-from .._input.samples import Block, OutsideSupport, Tally
+from .._input.blocks import Block, OutsideSupport, Tally
+from .._input.samples import BLOCK
+from .._mixtures import merged
 from .._schedules import PowerOrder, PowerStep
 from .._support import Support
-from .cells import framed
+from .cells import Cells, framed
+
+_MOST_WRITTEN_OUT = 10**10  # observations; a minute or two
 
 
 def gains(block: Block) -> Array | None:
@@ -47,6 +54,8 @@ class Recursion:
                 f"{order} passes the order limit of {MAX_ORDER:,} by observation "
                 f"{seen + block.values.size:,}: use a smaller scale or exponent"
             )
+        if block.counts is not None:
+            return functools.reduce(cls.then, _counted(block, support, order, step))
         x, frame = framed(block, support)
         found = _core.recurse(x, gains(block), frame, vars(order), vars(step), seen)
         if found is None:
@@ -79,3 +88,41 @@ class Recursion:
         """This average, as the map that mixes it into an earlier one."""
         doubled, fine, coarse = share * self.doubled, share * self.fine, share * self.coarse
         return Recursion(doubled, fine, coarse, 1 - share, share**2 * self.squares)
+
+
+def written_out(block: Block) -> Iterator[Block]:
+    """The block with a row for each observation, a stretch at a time."""
+    if block.counts is None:
+        yield block
+        return
+    before, count = block.before, block.count
+    if count > _MOST_WRITTEN_OUT:
+        raise ValueError(
+            f"with this stepsize each count is taken in turn, and {count:,} are past the limit of "
+            f"{_MOST_WRITTEN_OUT:,}: use stepsize=1"
+        )
+    for start in range(0, count, BLOCK):
+        part = block.observations(np.arange(start, min(start + BLOCK, count)))
+        yield part._replace(before=before)
+        before += part.tally
+
+
+def _counted(
+    block: Block, support: Support, order: PowerOrder, step: PowerStep
+) -> Iterator[Recursion]:
+    """The stretches of a block with counts. The steps 1/n make each run of one order a plain
+    average, whatever its length."""
+    if step != PowerStep(1, 1):
+        yield from (Recursion.of(part, support, order, step) for part in written_out(block))
+        return
+    assert block.counts is not None
+    before, stops = block.before, block.before.count + block.counts.cumsum()
+    while before.count < stops[-1]:
+        m, ahead = order(before.count + 1), range(before.count + 1, int(stops[-1]) + 1)
+        end = before.count + bisect.bisect_right(ahead, m, key=order)
+        counts = np.diff(stops.clip(before.count, end), prepend=before.count)
+        run = block._replace(counts=counts).rows(counts > 0)
+        earlier, before = before, before + run.tally
+        doubled = Cells.of(run, support, m).weights / before.weight
+        decay, squares = earlier.weight / before.weight, (run.tally.norm / before.weight) ** 2
+        yield Recursion(doubled, merged(doubled, 2), merged(doubled, 4), decay, squares)

@@ -23,6 +23,21 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
+_CURRENCY = "$\u00a2-\u00a5\u20a0-\u20bf"
+_SYMBOLS = re.compile(rf"^([-+]?)[A-Z]{{0,2}}[{_CURRENCY}] ?| ?[%\u2030{_CURRENCY}]$")
+_AFFIXED = re.compile(
+    rf"(?P<sign>[-+]?)(?P<prefix>[A-Z]{{0,2}}[{_CURRENCY}]|(?:USD|EUR|GBP|CHF|JPY|INR)(?= ))? ?"
+    rf"(?P<number>[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)"
+    rf" ?(?P<suffix>[%\u2030{_CURRENCY}]|(?:\u00b0|[^\W\d_])(?:[^\W\d_]|[/\u00b0])*[23\u00b2\u00b3]?)?"
+)
+_UNIT = re.compile(
+    r"(?:[kmcn\u00b5u]?[gmsl]|lbs?|oz|mi|ft|in|yd|t|h|hrs?|mins?|secs?|days?|[kmgt]i?b|\u00b0?[cf])",
+    re.IGNORECASE,
+)
+_CENSORED = re.compile(r"([<>\u2264\u2265])=? ?(.+)")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|\d{4}-\d\d")
+
+
 def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = readings(cell)[0].translate(_TO_ASCII)
@@ -35,7 +50,40 @@ def is_missing(cell: str) -> bool:
 
 def marks(cell: str) -> str:
     """The decimal marks with which the cell is a number: "", ".", "," or both."""
-    return "".join(mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(tidy(cell)))
+    text = _SYMBOLS.sub(r"\1", tidy(cell))
+    return "".join(mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text))
+
+
+def affixed(cell: str) -> tuple[str, str]:
+    """The number in a cell such as $3 or 12 kg, and what stands beside it; else the cell and ""."""
+    match = _AFFIXED.fullmatch(tidy(cell))
+    if match is None or not (match["prefix"] or match["suffix"]) or not marks(match["number"]):
+        return cell, ""
+    return match["sign"] + match["number"], (match["prefix"] or "") + (match["suffix"] or "")
+
+
+def is_currency(affix: str) -> bool:
+    return bool(re.search(f"[{_CURRENCY}]", affix))
+
+
+def has_unit(cell: str) -> bool:
+    """Whether a number is followed by a common unit, and not by what may be another column."""
+    return bool(_UNIT.fullmatch(affixed(cell)[1]))
+
+
+def censored(cell: str) -> tuple[str, int]:
+    """The limit in a cell such as <0.1, and -1 or 1 for its side; else the cell and 0."""
+    match = _CENSORED.fullmatch(tidy(cell))
+    return (match[2], -1 if match[1] in "<\u2264" else 1) if match else (cell, 0)
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a person would read a number in it."""
+    return bool(marks(affixed(censored(cell)[0])[0]))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(tidy(cell))) and not marks(cell)
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:

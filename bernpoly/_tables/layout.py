@@ -3,11 +3,12 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from .cells import evident_mark, is_missing, marks, tidy
-from .text import folded, readings
+from .cells import affixed, evident_mark, has_unit, is_date, is_missing, is_quantity, marks, tidy
+from .choice import Choice, choose, is_identifier, named
+from .request import Request
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
 
@@ -20,33 +21,36 @@ _FRACTION = re.compile(r"\d[.,]\d")
 _GARBLED_NUMBER = re.compile(r"[<>~]=?\s*[-+]?\d|[-+]?\d*[.,]\d|#[A-Z/0]+[!?]")
 
 
+_YEARS = range(1800, 2101)
+
+
 @dataclass(frozen=True)
 class Layout:
-    """Data rows come after line `start`, have `width` cells, and hold the values at `column`."""
+    """Data rows come after line `start` and have `width` cells. `names` is empty with no header."""
 
     delimiter: str
     start: int
     width: int
-    column: int
-    name: str
-    skipped: int  # rows above the data, other than the header
+    names: list[str]
+    choice: Choice
+    notes: list[str]
     likely_mark: str | None  # the decimal mark to assume for a value such as 1.234
 
 
-def rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def rows(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
     """The rows that are not blank."""
     if delimiter == SPACES:
-        for number, line in enumerate(lines, start=1):
+        for number, line in enumerate(lines, start=before + 1):
             if words := _WORD.findall(line):
                 yield number, [word.strip('"') for word in words]
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    last = 0
+    last = before
     try:
         for cells in reader:
-            if reader.line_num > last + 1 and _swallowed_rows(cells, delimiter):
+            if before + reader.line_num > last + 1 and _swallowed_rows(cells, delimiter):
                 raise ValueError(f"line {last + 1} opens a quote that swallows the rows below")
-            last = reader.line_num
+            last = before + reader.line_num
             if "".join(cells).strip():
                 yield last, cells
     except csv.Error as error:
@@ -113,42 +117,51 @@ def _delimiter(head: list[str], decimal: str | None) -> str:
         counted = numbered == [str(k + 1) for k in range(len(numbered))]
         if not (usual(" ") and (counted or len(header.split()) != 1)):
             return NONE
+    # "3 kg" is one cell, and so is a date with its time.
+    one_word = len(bare[0].split()) == 1 and not is_quantity(bare[0]) if bare else False
+    if all(
+        has_unit(line) or is_missing(line) or marks(line) or (one_word and affixed(line)[1])
+        for line in tail
+    ):
+        return SPACES if whole_lines and usual(" ") else NONE
+    if all(re.fullmatch(r"\S+ \d\d?:[\d:.]+\S*", line) and is_date(line) for line in tail):
+        return NONE
     return SPACES if sum(" " in line for line in tail) > len(tail) / 2 else NONE
 
 
-def _numeric_columns(table: list[Row], width: int) -> list[int]:
-    body = [cells for _, cells in table if len(cells) == width and any(map(marks, cells))]
+def _is_value(cell: str) -> bool:
+    """Stricter than `is_quantity`, since a name such as 2nd or 30d must not pass for data."""
+    return is_quantity(cell) and (
+        not affixed(cell)[1][:1].isalpha() or has_unit(cell) or " " in tidy(cell) or "." in cell
+    )
+
+
+def _is_date_or_value(cell: str) -> bool:
+    return is_date(cell) or _is_value(cell)
+
+
+def _columns_of(test: Callable[[str], bool], table: list[Row], width: int) -> list[int]:
+    body = [cells for _, cells in table if len(cells) == width]
 
     def numeric(cells: list[str]) -> bool:
         present = [cell for cell in cells if not is_missing(cell)]
-        return sum(bool(marks(cell)) for cell in present) > len(present) / 2
+        return sum(map(test, present)) > len(present) / 2
 
     return [k for k in range(width) if numeric([cells[k] for cells in body])]
 
 
-def _named(cells: list[str], wanted: str) -> list[int]:
-    """Where a name stands in a row. An exact match beats one in another case or spacing."""
-    names = [readings(cell.lstrip("# ") or cell) + readings(cell) for cell in cells]
-    exact = [k for k, each in enumerate(names) if wanted in each]
-    return exact or [k for k, each in enumerate(names) if folded(wanted) in map(folded, each)]
-
-
-def _header(table: list[Row], numeric: list[int], width: int, wanted: str | None) -> Row:
-    """The last row before the data; line 0 and no cells if there is none."""
-    if wanted is not None and not (wanted.isdecimal() and len(wanted) < 9 and int(wanted) <= width):
-        named = [row for row in table if _named(row[1], wanted)]
-        if full := [row for row in named if len(row[1]) >= width - 1]:
-            return max(full, key=lambda row: min(len(row[1]), width))
-    if table[0][1] == ["", "0"]:  # how pandas heads a series without a name
-        return table[0]
+def _last_above_data(table: list[Row], numeric: list[int], width: int) -> Row:
     header: Row = (0, [])
     for line, cells in table:
         own = [cells[k] for k in numeric if k < len(cells) and not is_missing(cells[k])]
-        words = [cell for cell in own if not (marks(cell) or _GARBLED_NUMBER.match(tidy(cell)))]
+        words = [c for c in own if not (_is_date_or_value(c) or _GARBLED_NUMBER.match(tidy(c)))]
         title = (
             len(cells) != width and not any(map(marks, cells)) and not all(map(is_missing, cells))
         )
-        if words or title or _COMMENT.match(cells[0]):
+        proper = len(header[1]) == width and not _COMMENT.match(header[1][0])
+        if _COMMENT.match(cells[0]):
+            header = header if proper and width > 1 else (line, cells)
+        elif words or title:
             numbers = len(words) < len(own) or any(_FRACTION.search(tidy(w)) for w in words)
             if numbers and len(header[1]) == len(cells) == width:
                 break  # a data row with a bad cell, below a proper header
@@ -158,61 +171,94 @@ def _header(table: list[Row], numeric: list[int], width: int, wanted: str | None
     return header
 
 
+def _may_be_header(first: list[str], rest: list[list[str]], numeric: list[int]) -> bool:
+    """Whether a row of numbers could be names: years, or the 0, 1, ... that pandas writes."""
+    own = [tidy(first[k]) for k in numeric if k < len(first)]
+    below = [tidy(row[k]) for row in rest for k in numeric if k < len(row) and marks(row[k])]
+    if not (own and below and all(re.fullmatch("[0-9]{1,4}", cell) for cell in own)):
+        return False
+    whole = [int(cell) for cell in below if re.fullmatch("-?[0-9]{1,18}", cell)]
+    unlike = len(whole) < 0.05 * len(below)
+    if len(whole) == len(below) > 4:
+        span = max(whole) - min(whole)
+        unlike = not any(min(whole) - span <= int(cell) <= max(whole) + span for cell in own)
+    if all(int(cell) in _YEARS for cell in own):
+        labelled = len(first) > len(own) and not all(1000 < value < 2200 for value in whole)
+        return unlike or labelled
+    return unlike and own == [str(k) for k in range(len(own))]
+
+
+def _header(table: list[Row], numeric: list[int], width: int, request: Request) -> Row:
+    """The last row before the data; line 0 and no cells if there is none."""
+    plain = [row for row in table if not _COMMENT.match(row[1][0])] or table
+    if request.header is False:
+        return 0, []
+    for wanted in request.columns.values():
+        if wanted is not None and not (
+            wanted.isdecimal() and len(wanted) < 9 and int(wanted) <= width
+        ):
+            full = [row for row in table if named(row[1], wanted) and len(row[1]) >= width - 1]
+            if full:
+                return max(full, key=lambda row: min(len(row[1]), width))
+    if table[0][1] == ["", *map(str, range(width - 1))] != [""]:  # pandas, with no names
+        return table[0]
+    header = _last_above_data(table, numeric, width)
+    below = [row for row in plain if row[0] > header[0]]
+    if not below or (len(header[1]) >= width - (not request.header) > 0 and header in plain):
+        return header
+    if request.header:
+        return below[0]
+    rest = [cells for _, cells in below[1:]]
+    if rest and any(map(marks, rest[0])) and _may_be_header(below[0][1], rest, numeric):
+        raise ValueError(
+            f"line {below[0][0]} ({','.join(below[0][1])[:40]!r}) could be the header or the first "
+            "observation: give --header or --no-header"
+        )
+    return header
+
+
 def _names(header: list[str], body: list[list[str]], width: int) -> list[str]:
     """A name for each column: "" for row names, and none at all if the header is only a title."""
     header = header[1:] if header[:1] == ["#"] and len(header) > width else header
-    if len(header) == width - 1 > 0 and _is_index([cells[0] for cells in body]):
-        return ["", *header]  # R's write.table
+    full = [cells for cells in body if len(cells) == width]
+    if 0 < len(header) < width and not any("".join(row[len(header) :]).strip() for row in full):
+        return header + [""] * (width - len(header))  # the rows end with a delimiter
+    if len(header) == width - 1 > 0 and _is_index([cells[0] for cells in full]):
+        return [] if is_identifier(header[0]) else ["", *header]  # R's write.table
     if not any(cell.strip() for cell in header[width:]) and len(header) >= width:
         return header[:width]
     return []
 
 
-def detect(
-    head: list[str], wanted: str | None, delimiter: str | None, decimal: str | None
-) -> Layout:
-    """The layout of the table that starts with these lines, or an error that says what to give."""
-    delimiter = delimiter or _delimiter(head, decimal)
-    table = list(rows(head, delimiter))
-    data = [row for row in table if any(map(marks, row[1])) and not _COMMENT.match(row[1][0])]
+def detect(head: list[str], before: int, request: Request) -> Layout:
+    """The layout of the table whose first lines, after `before` others, are these."""
+    delimiter = request.delimiter or _delimiter(head, request.decimal)
+    table = list(rows(head, delimiter, before))
     if not table:
         raise ValueError("the input is empty")
+    test = _is_date_or_value if request.dates else _is_value
+    data = [row for row in table if any(map(test, row[1])) and not _COMMENT.match(row[1][0])]
+    if not (data or request.dates or any(request.columns.values())):
+        raise ValueError(f"the input has no numbers, as far as line {before + len(head)}")
     width = _usual_width(data or table)
-    numeric = _numeric_columns(data, width)
-    start, header = _header(table, numeric, width, wanted)
-    body = [cells for line, cells in table if line > start]
+    numeric = _columns_of(test, data, width)
+    start, header = _header(table, numeric, width, request)
+    body = [cells for line, cells in table if line > start and not _COMMENT.match(cells[0])]
     if len(header) > width and delimiter != SPACES and all(map(str.strip, header)):
         width = len(header)  # the rows leave off their last, empty cells
     names = _names(header, body, width)
-    labels = [readings(name)[0].lstrip("#").strip() for name in names]
-    labels = [label or f"column {k + 1}" for k, label in enumerate(labels or [""] * width)]
-
-    if wanted is None:
-        row_names = len(numeric) > 1 and names[:1] == [""]
-        found = [k for k in numeric if k or not row_names]
-        problem = "several numeric columns" if found else "no numeric column"
-    else:
-        found = _named(names, wanted)
-        if len(found) == 1 and len(readings(names[found[0]])) > 1:
-            labels[found[0]] = wanted  # better than our guess at the code page
-        if not found and wanted in map(str, range(1, width + 1)):
-            found = [int(wanted) - 1]
-        problem = f"{'several columns' if found else 'no column'} named {wanted!r}"
-    if len(found) != 1:
-        listed = ", ".join(repr(labels[k][:30]) for k in (found or range(width))[:12])
-        if not data:
-            raise ValueError(f"the input has no numbers, as far as line {len(head)}")
-        raise ValueError(f"the input has {problem} (it has {listed}): give --column NAME or NUMBER")
-
+    skipped = sum(line <= start for line, _ in table) - bool(names)
+    notes = [f"{skipped} title line{'s' * (skipped > 1)} skipped"] * bool(skipped)
+    notes += ["the first column taken as row names"] * (len(names) > len(header) and not names[0])
     others = (cells[k] for cells in body for k in numeric if k < len(cells))
-    skipped = len(table) - len(body) - bool(names)
-    return Layout(
-        delimiter, start, width, found[0], labels[found[0]], skipped, evident_mark(others)
-    )
+    choice = choose(names, body, width, request)
+    return Layout(delimiter, start, width, names, choice, notes, evident_mark(others))
 
 
 def is_comment(cells: list[str], layout: Layout) -> bool:
     """A row that starts with #, unless it is a whole data row whose label happens to."""
     if not _COMMENT.match(cells[0]):
         return False
-    return cells[0][1:2] in ("", " ") or len(cells) != layout.width or layout.column == 0
+    return (
+        cells[0][1:2] in ("", " ") or len(cells) != layout.width or layout.choice.columns["x"] == 0
+    )

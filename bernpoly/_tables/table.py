@@ -1,65 +1,144 @@
-"""One column of a text table, read in chunks."""
+"""A table of text. Clean blocks go to the compiled scanner, and all others row by row."""
 
 import itertools
+import math
 import re
-from collections.abc import Iterator
-from typing import IO
+from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._checks import Array
 from . import cells, layout, text
+from .numbers import Numbers
+from .request import Batch, Reader, Request
+from .scanner import Role, scan
 
 _HEAD_LINES = 200
-_CHUNK = 2**15
-_CHUNK_CHARACTERS = 2**22
-_PLAIN = {".": re.compile(r"[-+0-9eE. \n]*"), ",": re.compile(r"[-+0-9eE, \n]*")}
-_TOTALS = ("total", "totals", "sum", "grandtotal", "mean", "average")
+_EDGE = 8  # rows at each end, where summaries and footnotes stand
+_TOTAL = re.compile(r"(grand|sub|sub-)? ?totals?( .{0,30})?|.{0,30} totals?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"sum|summe|gesamt|totale?|totaal|suma|mean|average|avg|median|min(imum)?|max(imum)?|sd|std|all|overall",
+    re.IGNORECASE,
+)
+_FOOTNOTE = re.compile(r"[*\u2020\u00a9]|[^\W\d][\w ]{0,20}:( |$)|(?:[^\W\d]+,? ){2}[^\W\d]")
 
 
-class Column:
-    """Iterating gives arrays of the values that are present, and counts the `missing` ones."""
+def _label(pattern: re.Pattern[str], row: list[str]) -> str | None:
+    return next((c.strip() for c in row if len(c) < 50 and pattern.fullmatch(c.strip(" :"))), None)
 
-    def __init__(
-        self,
-        stream: IO[bytes],
-        name: str | None = None,
-        delimiter: str | None = None,
-        decimal: str | None = None,
-    ) -> None:
-        lines, head, filled = text.lines(stream), [], 0
-        for line in lines:
-            head.append(line)
-            filled += bool(line.strip())
-            # A head that ends inside quotes would look like a quote left open.
-            closed = filled >= _HEAD_LINES and not "".join(head).count('"') % 2
-            if closed or filled >= 2 * _HEAD_LINES or len(head) >= 50 * _HEAD_LINES:
+
+class TextReader(Reader):
+    def __init__(self, blocks: Iterable[str], request: Request) -> None:
+        super().__init__()
+        self.request, self._blocks = request, iter(blocks)
+        head, self._line = self._head()
+        self.layout = form = layout.detect(head[: self._looked], self._line, request)
+        self._first, self.labels, self.named = head, form.choice.labels, bool(form.names)
+        self._numbers = {
+            role: Numbers(label, request, form.likely_mark, form.delimiter == ";")
+            for role, label in self.labels.items()
+            if role != "by"
+        }
+        if not form.start:
+            self._numbers["x"].hint = ", or --column if it is the column's name"
+        self._rows = self._footnotes = 0
+        self._run = 0.0  # the sum of the values since the last total
+        self._seen_cells: Counter[str] = Counter()
+        self._kept_totals: Counter[str] = Counter()
+
+    def _head(self) -> tuple[list[str], int]:
+        """The lines of the first blocks, less those to skip, and how many were skipped."""
+        head: list[str] = []
+        skipped = 0
+        for block in self._blocks:
+            lines = text.lines(block, skipped + len(head))
+            drop = min(self.request.skip - skipped, len(lines))
+            head, skipped = head + lines[drop:], skipped + drop
+            if len(head) >= 2 * _HEAD_LINES:
                 break
-        self.layout = layout.detect(head, name, delimiter, decimal)
-        self._rows = layout.rows(itertools.chain(head, lines), self.layout.delimiter)
-        self.mark, self.missing = decimal, 0
+        filled = quotes = self._looked = 0
+        for line in head[: 50 * _HEAD_LINES]:
+            self._looked += 1
+            filled += bool(line.strip()) and not line.startswith("# ")
+            quotes += line.count('"')
+            # A head that ends inside quotes would look like a quote left open.
+            if filled >= _HEAD_LINES * (1 + quotes % 2):
+                break
+        return head, skipped
 
-    def __iter__(self) -> Iterator[Array]:
-        form, row = self.layout, [""]
-        lines: list[int] = []
-        found: list[str] = []
-        characters = line = 0
-        for line, row in self._rows:
-            if line <= form.start or (row[0][:1] == "#" and layout.is_comment(row, form)):
+    def __iter__(self) -> Iterator[Batch]:
+        # The first and the last lines always go the careful way.
+        cut = self._looked if len(self._first) > self._looked + 4 * _EDGE else len(self._first)
+        parts = itertools.chain(
+            ["".join(self._first[:cut]), "".join(self._first[cut:])], self._blocks
+        )
+        block, is_first = next(parts), True
+        for following in filter(None, parts):
+            if following.count("\n") < 4 * _EDGE and len(block) < 2**22:
+                block += following
                 continue
-            if len(row) != form.width:
-                row = self._squared(line, row)
-            lines.append(line)
-            found.append(row[form.column])
-            characters += len(row[form.column])
-            if len(found) == _CHUNK or characters > _CHUNK_CHARACTERS:
-                yield self._numbers(lines, found)
-                lines, found, characters = [], [], 0
-        if line > form.start and text.folded(row[0]).rstrip(":") in _TOTALS:
-            raise ValueError(
-                f"line {line} is a {row[0].strip()!r} row, not an observation: remove it"
-            )
-        yield self._numbers(lines, found)
+            yield (None if is_first else self._quickly(block)) or self._carefully(block, False)
+            block, is_first = following, False
+        tail = len(block)
+        for _ in range(4 * _EDGE):
+            tail = block.rfind("\n", 0, max(tail - 1, 0)) + 1
+        if not is_first and tail and (batch := self._quickly(block[:tail])):
+            yield batch
+            block = block[tail:]
+        yield self._carefully(block, True)
+        self.calendar = self._numbers["x"].calendar
+        self.notes += self.layout.notes + [
+            n for each in self._numbers.values() for n in each.notes()
+        ]
+        self.notes += [
+            f"{self._footnotes} footnote line{'s' * (self._footnotes > 1)} skipped"
+        ] * bool(self._footnotes)
+        self.notes += [
+            f"{n} rows labelled {label!r} kept" for label, n in self._kept_totals.most_common(2)
+        ]
+
+    def _quickly(self, block: str) -> Batch | None:
+        form, request, columns = self.layout, self.request, self.layout.choice.columns
+        marks = {each.mark for each in self._numbers.values()} - {None}
+        if (
+            request.dates or len(marks) > 1 or not form.delimiter.isascii()
+            or len({*columns.values()}) < len(columns) or any(each.affix for each in self._numbers.values())
+        ):  # fmt: skip
+            return None
+        roles = np.full(form.width, Role.IGNORED, np.int8)
+        roles[list(form.choice.blank)] = Role.EMPTY
+        for role, k in columns.items():
+            roles[k] = Role.TEXT if role == "by" else Role.NUMBER
+        raw, mark = block.encode(errors="surrogateescape"), ord(marks.pop() or "\0") if marks else 0
+        found = scan(raw, ord(form.delimiter), mark, roles, text.MAX_LINE)
+        if found is None:
+            return None
+        batch: Batch = dict(
+            zip(sorted(self._numbers, key=columns.__getitem__), found[0].T, strict=True)
+        )
+        batch.update({"by": found[1]} if "by" in columns else {})
+        batch.update({"upper": batch["x"]} if request.censored else {})
+        self._line, self._rows = self._line + block.count("\n"), self._rows + len(found[0])
+        self._run += float(np.nansum(batch["x"][np.isfinite(batch["x"])]))
+        return batch
+
+    def _without_footnotes(self, rows: list[layout.Row]) -> list[layout.Row]:
+        """Prose below the data, where the rows above have none in their first cells."""
+        form, kept = self.layout, len(rows)
+        wordy = sum(
+            bool(_FOOTNOTE.match(row[0].strip())) for _, row in rows[: max(len(rows) - _EDGE, 2)]
+        )
+        while kept > max(len(rows) - _EDGE, 1):
+            row = rows[kept - 1][1]
+            start = " ".join(row) if form.delimiter == layout.SPACES else row[0].strip()
+            alone = len(row) < form.width or not any(map(cells.is_quantity, row))
+            if not (_FOOTNOTE.match(start) and not wordy and (alone or ":" in start)) or _label(
+                _TOTAL, row
+            ):
+                break
+            kept -= 1
+        self._footnotes = len(rows) - kept
+        return rows[:kept]
 
     def _squared(self, line: int, row: list[str]) -> list[str]:
         """Empty cells at the end of a row may be added or left off. Nothing else may."""
@@ -68,46 +147,78 @@ class Column:
         if "".join(row[form.width :]).strip() or form.delimiter == layout.SPACES:
             raise ValueError(
                 f"line {line} has {len(row)} cells where {form.width} are expected: "
-                "check the line, or give --delimiter"
+                "check the line, or give --delimiter or --skip"
             )
         return row + [""] * (form.width - len(row))
 
-    def _settle_mark(self, lines: list[int], found: list[str]) -> str | None:
-        """The decimal mark, or None while all values are whole numbers."""
-        punctuated = [(n, c) for n, c in zip(lines, found, strict=True) if "." in c or "," in c]
-        mark = cells.evident_mark(cell for _, cell in punctuated) or self.layout.likely_mark
-        for line, cell in punctuated if mark is None else ():
-            if not cells.marks(cell):
-                continue
-            if "," not in cell and self.layout.delimiter != ";":
-                return "."
-            raise ValueError(
-                f"line {line}: {cell.strip()!r} is ambiguous, as its mark could set off decimals "
-                "or thousands: give --decimal . or --decimal ,"
-            )
-        return mark
+    def _carefully(self, block: str, is_last: bool) -> Batch:
+        form, columns = self.layout, self.layout.choice.columns
+        every = text.lines(block, self._line)
+        rows = [
+            (line, row)
+            for line, row in layout.rows(every, form.delimiter, self._line)
+            if line > form.start and not (row[0][:1] == "#" and layout.is_comment(row, form))
+        ]
+        rows = self._without_footnotes(rows) if is_last else rows
+        self._line += len(every)
+        labels = self._labels([row for _, row in rows], is_last, "total" in block.lower())
+        for index in labels:  # a label may stand in a column of numbers, or stretch its row
+            line, row = rows[index]
+            if len(row) != form.width or not all(
+                cells.is_quantity(row[columns[r]]) for r in self._numbers
+            ):
+                rows[index] = line, [""] * form.width
+        lines = [line for line, _ in rows]
+        table = [row if len(row) == form.width else self._squared(line, row) for line, row in rows]
+        for k, name in form.choice.blank.items():
+            for line, row in zip(lines, table, strict=True):
+                if row[k] and cells.is_quantity(row[k]):
+                    raise ValueError(
+                        f"the input has several numeric columns: from line {line} on, {name!r} too. "
+                        "Give --column NAME or NUMBER"
+                    )
+        batch: Batch = {"by": [row[columns["by"]] for row in table]} if "by" in columns else {}
+        for role, numbers in self._numbers.items():
+            batch.update(numbers.read(role, lines, [row[columns[role]] for row in table]))
+        self._judge(labels, batch["x"])
+        self._rows += len(table)
+        return batch
 
-    def _numbers(self, lines: list[int], found: list[str]) -> Array:
-        self.mark = self.mark or self._settle_mark(lines, found)
-        mark, joined = self.mark or ".", "\n".join(found)
-        if _PLAIN[mark].fullmatch(joined) and joined.count("\n") == len(found) - 1:
-            try:
-                return np.array([float(cell) for cell in joined.replace(",", ".").split("\n")])
-            except ValueError:
-                pass  # some cell is empty or odd: take them one by one
-        values = [cells.value(cell, mark) for cell in found]
-        if None in values:
-            index = values.index(None)
-            cell = cells.tidy(found[index])
-            advice = ""
-            if cells.marks(cell):
-                advice = f" with the decimal mark {mark!r} (see --decimal)"
-            elif not self.layout.start and lines[index] < _HEAD_LINES:
-                advice = "; if it is the column's name, give it with --column"
-            raise ValueError(
-                f"line {lines[index]}: {cell[:40]!r} in {self.layout.name[:40]!r} "
-                f"is not a number{advice}"
+    def _labels(
+        self, rows: list[list[str]], is_last: bool, has_totals: bool
+    ) -> dict[int, tuple[str, bool]]:
+        """The rows that are labelled as summaries, and whether their place settles that they are."""
+        if self.request.keep_totals:
+            return {}
+        top = range(min(max(2 - self._rows, 0), len(rows)))
+        bottom = range(max(len(rows) - _EDGE, 0) if is_last else len(rows), len(rows))
+        if top or bottom:
+            self._seen_cells.update(
+                c.strip()
+                for row in rows[:_HEAD_LINES] + rows[_HEAD_LINES:][-_HEAD_LINES:]
+                for c in row
             )
-        numbers = np.array(values, float)
-        self.missing += int(np.isnan(numbers).sum())
-        return numbers[~np.isnan(numbers)]
+        found = {}
+        for index in range(len(rows)) if has_totals else ():
+            if label := _label(_TOTAL, rows[index]):
+                found[index] = label, False
+        # From each end inwards, as long as the rows have a label that no other row has.
+        for run, patterns in ((top, (_TOTAL,)), (bottom[::-1], (_TOTAL, _SUMMARY))):
+            for index in run:
+                label = next(filter(None, (_label(p, rows[index]) for p in patterns)), None)
+                if not label or self._seen_cells[label] > 1 or self._kept_totals[label]:
+                    break
+                found[index] = label, True
+        return dict(sorted(found.items()))
+
+    def _judge(self, labels: dict[int, tuple[str, bool]], x: np.ndarray) -> None:
+        """In the middle of a table, a total must be the sum of the rows since the last one."""
+        values, start = np.where(np.isfinite(x), x, 0), 0
+        for index, (label, settled) in labels.items():
+            self._run += float(values[start:index].sum())
+            if settled or math.isnan(x[index]) or math.isclose(x[index], self._run, rel_tol=2e-3):
+                self.summaries[self._rows + index] = label
+            else:
+                self._kept_totals[label] += 1
+            self._run, start = 0.0, index + 1
+        self._run += float(values[start:].sum())

@@ -1,14 +1,16 @@
-"""From the bytes of a file or pipe to lines of text."""
+"""From bytes to text, whatever the encoding."""
 
 import codecs
-import gzip
 import io
 import unicodedata
-import zlib
 from collections.abc import Iterator
-from typing import IO, Any
+
+from .streams import Peeked
 
 MAX_LINE = 100_000
+
+_BLOCK = 2**19  # characters
+_LONGEST_QUOTE = 1000  # lines
 
 # Digits and delimiters are ASCII in all of these, so the code page only matters for names.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp437", "cp1253", "cp1254",
@@ -19,36 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_FOREIGN = {
-    b"PK\x03\x04": "a zip archive or an Excel workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1\x15": "a Parquet file",
-    b"\xfd7zXZ": "compressed with xz",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd",
-}
-
-
-class _Peeked(io.RawIOBase):
-    """A stream whose `start` can be looked at. A pipe's own peek may return a single byte."""
-
-    def __init__(self, stream: IO[bytes] | gzip.GzipFile) -> None:
-        self.start = self._unread = stream.read(4096)
-        self._stream = stream
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        data = self._unread[: len(buffer)] or self._stream.read(len(buffer))
-        self._unread = self._unread[len(buffer) :]
-        buffer[: len(data)] = data
-        return len(data)
 
 
 def _encoding(start: bytes) -> str:
-    for magic, kind in _FOREIGN.items():
-        if start.startswith(magic):
-            raise ValueError(f"the input is {kind}: give it as CSV text, plain or gzipped")
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -58,25 +33,36 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def lines(stream: IO[bytes]) -> Iterator[str]:
-    """Lines of text. Bytes that are not UTF-8 stay as lone surrogates, for `readings`."""
+def blocks(stream: Peeked) -> Iterator[str]:
+    """Runs of whole lines that do not end inside quotes. Bytes that are not UTF-8 stay as lone
+    surrogates, for `readings`."""
+    text = io.TextIOWrapper(io.BufferedReader(stream), _encoding(stream.start), "surrogateescape")
     try:
-        raw = _Peeked(stream)
-        if raw.start.startswith(b"\x1f\x8b"):
-            raw = _Peeked(gzip.GzipFile(fileobj=io.BufferedReader(raw)))
-        text = io.TextIOWrapper(io.BufferedReader(raw), _encoding(raw.start), "surrogateescape")
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE + 2), ""), start=1):
-            if len(line) > MAX_LINE + 1:
+        while block := text.read(_BLOCK):
+            parts = [block, text.readline(MAX_LINE + 2)]
+            quotes = parts[0].count('"') + parts[1].count('"')
+            while quotes % 2 and parts[-1] and len(parts) < _LONGEST_QUOTE:
+                parts.append(text.readline(MAX_LINE + 2))
+                quotes += parts[-1].count('"')
+            block = "".join(parts)
+            yield block if block.endswith("\n") else block + "\n"
+    except UnicodeError as error:
+        raise ValueError(f"the text is damaged or truncated: {error}") from None
+
+
+def lines(block: str, before: int) -> list[str]:
+    """The lines of a block that follows `before` others."""
+    found = block.split("\n")[:-1]
+    if "\0" in block or max(map(len, found), default=0) > MAX_LINE:
+        for number, line in enumerate(found, start=before + 1):
+            if len(line) > MAX_LINE:
                 raise ValueError(
                     f"line {number} is longer than the limit of {MAX_LINE:,} characters"
                 )
             if "\0" in line:
                 raise ValueError(f"line {number} holds a NUL byte, so the input is not text")
-            yield line.lstrip("\ufeff\x1a")  # joined files repeat the mark; DOS ends with ^Z
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise ValueError(f"the gzip data is damaged or truncated: {error}") from None
-    except UnicodeError as error:
-        raise ValueError(f"the text is damaged or truncated: {error}") from None
+    # Joined files repeat the byte-order mark, and DOS ends with ^Z.
+    return [line.lstrip("\ufeff\x1a") + "\n" for line in found]
 
 
 def readings(text: str) -> list[str]:

@@ -15,27 +15,43 @@
   }
 })
 
-# RETICULATE_PYTHON alone if it is set. Otherwise the checkout's environment, or the one that
-# this file is installed in, and then PATH.
-.bp_pythons <- function() {
-  chosen <- Sys.getenv("RETICULATE_PYTHON")
-  if (nzchar(chosen)) return(chosen)
-  roots <- file.path(.bp_state$home, c("../../.venv", "../../../..", "../../.."))
-  roots <- normalizePath(roots[file.exists(file.path(roots, "pyvenv.cfg"))])
-  found <- c(outer(roots, c("bin/python", "Scripts/python.exe"), file.path),
-             Sys.which(c("python3", "python")))
-  unname(found[file.exists(found)])
+# The first Python that has bernpoly beside it: in the project's environment (which an old
+# reticulate overlooks), the checkout's, the one that holds this file, or on PATH. None is run.
+.bp_nearby_python <- function() {
+  roots <- c(Sys.getenv("VIRTUAL_ENV"), file.path(getwd(), c(".venv", "venv")),
+             file.path(.bp_state$home, c("../../.venv", "../../../..", "../../..")))
+  roots <- roots[nzchar(roots)]
+  folders <- c(rbind(file.path(roots, "bin"), file.path(roots, "Scripts")),
+               strsplit(Sys.getenv("PATH"), .Platform$path.sep)[[1]])
+  folders <- Filter(function(f) any(file.exists(file.path(f, c("bernpoly", "bernpoly.exe")))),
+                    folders)
+  found <- c(t(outer(normalizePath(folders), c("python", "python3", "python.exe"), file.path)))
+  found[file.exists(found)][1]
 }
 
-.bp_start <- function(python) {
-  tryCatch(suppressWarnings({
-    reticulate::use_python(python, required = TRUE)
-    reticulate::py_config()
-  }), error = function(e) {
-    stop("reticulate could not start ", python, ": ", conditionMessage(e), "\n",
-         'Python 3.12 and later need a recent reticulate: run install.packages("reticulate")',
-         call. = FALSE)
-  })
+# For a reticulate that manages environments itself. bernpoly is asked for only by its checkout's
+# path, since the bare name could fetch someone else's package.
+.bp_declare <- function() {
+  if (!"py_require" %in% getNamespaceExports("reticulate") || reticulate::py_available()) return()
+  checkout <- normalizePath(file.path(.bp_state$home, "../.."), mustWork = FALSE)
+  checkout <- checkout[file.exists(file.path(checkout, "bernpoly", "_core.pyx"))]
+  require_python <- getExportedValue("reticulate", "py_require")
+  require_python(c("numpy>=1.24", "scipy>=1.10", checkout), python_version = ">=3.10")
+}
+
+# reticulate's own order of choice comes first; ours is only its fallback.
+.bp_start <- function() {
+  .bp_declare()
+  nearby <- .bp_nearby_python()
+  if (!is.na(nearby) && !nzchar(Sys.getenv("RETICULATE_PYTHON_FALLBACK"))) {
+    Sys.setenv(RETICULATE_PYTHON_FALLBACK = nearby)
+    on.exit(Sys.unsetenv("RETICULATE_PYTHON_FALLBACK"))
+  }
+  suppressWarnings(reticulate::py_config())
+  # Python looks in the working directory too, where an unbuilt checkout could mislead it.
+  directory <- setwd(tempdir())
+  on.exit(setwd(directory), add = TRUE)
+  reticulate::import("bernpoly._rside")
 }
 
 .bp_python <- function() {
@@ -43,31 +59,56 @@
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     stop('bernpoly needs reticulate: run install.packages("reticulate")', call. = FALSE)
   }
-  # Python also looks in the working directory, where an unbuilt checkout could mislead it.
-  directory <- setwd(tempdir())
-  on.exit(setwd(directory))
-  if (reticulate::py_available()) {
-    pythons <- reticulate::py_config()$python
-    usable <- pythons[reticulate::py_module_available("bernpoly")]
-  } else {
-    pythons <- .bp_pythons()
-    usable <- Find(function(python) {
-      probe <- c("-c", shQuote("import bernpoly._rside"))
-      suppressWarnings(system2(python, probe, stdout = FALSE, stderr = FALSE)) == 0
-    }, pythons)
-    if (length(usable)) .bp_start(usable)
-  }
-  if (!length(usable)) {
-    stop("found no Python with bernpoly (tried: ", toString(pythons), ").\n",
-         "In the bernpoly checkout, run: ", c(pythons, "python3")[1], " -m pip install .\n",
-         "Or, in a new R session, run: Sys.setenv(RETICULATE_PYTHON = \"/path/to/python\")",
+  module <- tryCatch(.bp_start(), error = function(e) {
+    started <- reticulate::py_available()
+    python <- if (started) reticulate::py_config()$python else "python3"
+    stop(if (started) paste("bernpoly does not load in", python) else "Python did not start",
+         ": ", conditionMessage(e), "\n",
+         "In the bernpoly checkout, run: ", python, " -m pip install .\n",
+         "Or, in a new R session, run: Sys.setenv(RETICULATE_PYTHON = \"/path/to/python\")\n",
+         'Python 3.12 and later need a recent reticulate: run install.packages("reticulate")',
          call. = FALSE)
+  })
+  asker <- if (reticulate::py_has_attr(module, "asker")) module$asker
+  .bp_state$module <- list(call = module$call, asker = asker)
+}
+
+# Passing data -----------------------------------------------------------------------------------
+
+# Python counts dates and durations in days.
+.bp_days <- function(x) {
+  if (inherits(x, "POSIXt")) return(as.double(as.POSIXct(x)) / 86400)
+  if (inherits(x, "difftime")) return(as.double(x, units = "days"))
+  if (inherits(x, "Date")) as.double(x) else x
+}
+
+.bp_calendar <- function(x) {
+  if (inherits(x, "POSIXt")) {
+    zones <- c(attr(x, "tzone")[1], Sys.getenv("TZ"), "UTC")
+    return(list("date", zones[nzchar(zones)][1]))
   }
-  .bp_state$module <- reticulate::import("bernpoly._rside")
+  if (inherits(x, "Date")) list("date") else if (inherits(x, "difftime")) list("duration")
+}
+
+# Days as the kind of value that was fitted.
+.bp_dated <- function(days, fit) {
+  calendar <- fit$calendar
+  if (is.null(calendar)) return(days)
+  if (calendar$kind != "date") {
+    return(`units<-`(as.difftime(days, units = "days"), c(fit$units, "days")[1]))
+  }
+  if (is.null(calendar$zone)) .Date(days) else .POSIXct(86400 * days, calendar$zone)
+}
+
+# Plain numbers stand for a fit's own durations, or for the seconds of its times.
+.bp_on_scale <- function(x, fit) {
+  if (is.object(x) || !is.numeric(x) || is.null(fit$calendar)) return(x)
+  x / if (is.null(fit$calendar$zone)) as.double(.bp_dated(1, fit)) else 86400
 }
 
 .bp_pack <- function(x, name = "x") {
   if (is.null(x)) return(NULL)
+  x <- .bp_days(x)
   if (!is.numeric(x) && !is.logical(x)) {
     stop(name, " must be numeric, not ", class(x)[1], call. = FALSE)
   }
@@ -79,20 +120,62 @@
   .bp_pack(if (is.data.frame(x)) x[[1]] else if (is.null(x)) numeric() else x)
 }
 
+.bp_table <- function(x) {
+  if (length(dim(x)) != 1) stop("x must be a table of one variable", call. = FALSE)
+  labels <- names(x)
+  bins <- regmatches(labels, regexec("^[[(](.+),(.+)[])]$", labels))
+  binned <- length(bins) && all(lengths(bins) == 3 | is.na(labels))
+  part <- function(k) suppressWarnings(as.double(if (binned) sapply(bins, `[`, k) else labels))
+  if (anyNA(part(2)[!is.na(labels)])) {
+    stop("the names of the table must be numbers, or intervals from cut()", call. = FALSE)
+  }
+  list(x = part(2), upper = if (binned) part(3), counts = as.vector(x))
+}
+
+.bp_survival <- function(x) {
+  type <- attr(x, "type")
+  x <- unclass(x)
+  status <- x[, ncol(x)]
+  kind <- switch(type, right = status, left = 2 - status, interval = status,
+                 stop("x must be censored on the right, the left or in intervals, not of type ",
+                      type, call. = FALSE))
+  upper <- ifelse(kind == 0, Inf, ifelse(kind == 3, x[, 2], x[, 1]))
+  list(x = ifelse(kind == 2, -Inf, x[, 1]), upper = upper)
+}
+
+# Whatever holds observations, as the columns that Python takes.
+.bp_data <- function(x, weights = NULL, counts = NULL, chains = FALSE) {
+  if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
+  # Chains run along a matrix's longer side, whichever way round it is.
+  if (chains && is.matrix(x)) x <- c(if (ncol(x) > nrow(x)) t(x) else x)
+  columns <- if (inherits(x, "table")) {
+    .bp_table(x)
+  } else if (inherits(x, "histogram")) {
+    list(x = x$breaks[-length(x$breaks)], upper = x$breaks[-1], counts = x$counts)
+  } else if (inherits(x, "Surv")) {
+    .bp_survival(x)
+  }
+  if (!is.null(columns$counts) && !is.null(counts)) stop("x has its own counts", call. = FALSE)
+  list(x = .bp_sample(if (is.null(columns)) x else columns$x), upper = .bp_pack(columns$upper),
+       weights = .bp_pack(weights, "weights"),
+       counts = .bp_pack(c(columns$counts, counts), "counts"), calendar = .bp_calendar(x))
+}
+
 .bp_unpack <- function(x) {
   if (is.list(x)) return(lapply(x, .bp_unpack))
   if (is.raw(x)) readBin(x, "double", length(x) / 8) else x
 }
 
 .bp_call <- function(action, ...) {
-  answer <- .bp_python()$call(action, Filter(Negate(is.null), list(...)))
+  answer <- .bp_python()[["call"]](action, Filter(Negate(is.null), list(...)))
   if (!is.null(answer$error)) stop(answer$error, call. = FALSE)
   for (text in answer$warnings) warning(text, call. = FALSE)
   .bp_unpack(answer$value)
 }
 
-.bp_object <- function(fields, name) {
-  structure(c(.bp_unpack(fields), data.name = name), class = "bernpoly")
+.bp_object <- function(fields, name, units = NULL) {
+  kind <- if (fields$method == "Joint") "bernpoly_joint" else "bernpoly"
+  structure(c(.bp_unpack(fields), data.name = name, units = units), class = kind)
 }
 
 .bp_model <- function(fit) {
@@ -106,7 +189,12 @@
   if (sum(nzchar(names(options))) < length(options)) stop("options need names", call. = FALSE)
   if (anyNA(c(na.rm, options), recursive = TRUE)) stop("options cannot be NA", call. = FALSE)
   if (na.rm) options$nan_policy <- "omit"
-  lapply(options, function(value) if (is.list(value)) value else as.vector(value))
+  if ("atoms" %in% names(options) && !is.character(options$atoms)) {
+    options$atoms <- .bp_pack(if (length(options$atoms)) options$atoms else numeric(), "atoms")
+  }
+  lapply(options, function(value) {
+    if (is.list(value) && !is.object(value)) value else as.vector(.bp_days(value))
+  })
 }
 
 # Fitting ----------------------------------------------------------------------------------------
@@ -114,10 +202,13 @@
 bernpoly_available <- function() !inherits(try(.bp_python(), silent = TRUE), "try-error")
 
 bernpoly <- function(x, support = NULL, method = "auto", order = NULL, ...,
-                     weights = NULL, na.rm = FALSE) {
+                     weights = NULL, counts = NULL, na.rm = FALSE) {
+  name <- deparse(substitute(x), nlines = 1)
+  units <- if (inherits(x, "difftime")) units(x)
+  if (!is.null(units) && is.numeric(support)) support <- as.difftime(support, units = units)
   options <- .bp_options(na.rm, support = support, method = method, order = order, ...)
-  data <- list("fit", x = .bp_sample(x), weights = .bp_pack(weights, "weights"))
-  .bp_object(do.call(.bp_call, c(data, options)), deparse(substitute(x), nlines = 1))
+  data <- .bp_data(x, weights, counts, isTRUE(options$correlated))
+  .bp_object(do.call(.bp_call, c("fit", data, options)), name, units)
 }
 
 power_order <- function(scale, exponent) {
@@ -132,20 +223,23 @@ fixed_support <- function(lower, upper, loc = 0, scale = 1) {
   list(type = "Support", lower = lower, upper = upper, loc = loc, scale = scale)
 }
 
-update.bernpoly <- function(object, x, weights = NULL, na.rm = FALSE, ...) {
+update.bernpoly <- function(object, x, weights = NULL, na.rm = FALSE, ..., counts = NULL) {
   if (...length()) stop("update adds data; for other options, call bernpoly()", call. = FALSE)
   if (!length(x)) return(object)
-  fields <- .bp_call("update", model = object$model, x = .bp_sample(x),
-                     weights = .bp_pack(weights, "weights"), omit = isTRUE(na.rm))
-  .bp_object(fields, object$data.name)
+  data <- .bp_data(x, weights, counts, grepl('"correlated": true', object$model, fixed = TRUE))
+  fields <- do.call(.bp_call, c("update", model = object$model, data, omit = isTRUE(na.rm)))
+  .bp_object(fields, object$data.name, object$units)
 }
 
 merge.bernpoly <- function(x, y, ...) {
-  .bp_object(.bp_call("merge", model = x$model, other = .bp_model(y)), x$data.name)
+  Reduce(function(a, b) {
+    .bp_object(.bp_call("merge", model = a$model, other = .bp_model(b)), x$data.name, x$units)
+  }, list(y, ...), x)
 }
 
 save_bernpoly <- function(fit, file) {
-  .bp_call("save", model = .bp_model(fit), path = path.expand(file))
+  model <- if (inherits(fit, "bernpoly_joint")) fit$model else .bp_model(fit)
+  .bp_call("save", model = model, path = path.expand(file))
   invisible(fit)
 }
 
@@ -153,47 +247,123 @@ load_bernpoly <- function(file) .bp_object(.bp_call("load", path = path.expand(f
 
 # The distribution -------------------------------------------------------------------------------
 
+# integrate() and optimize() ask again and again, so the last model stays in Python.
+.bp_ask_one <- function(model, what, x) {
+  if (!identical(model, .bp_state$asked)) {
+    .bp_state$ask <- .bp_python()$asker(model)
+    .bp_state$asked <- model
+  }
+  .bp_state$ask(what, x)
+}
+
 # Keeps the names, the dimensions and the NAs of x, as R's own d, p and q functions do.
 .bp_ask <- function(fit, what, x) {
-  values <- .bp_call("ask", model = .bp_model(fit), what = what, x = .bp_pack(x))
+  model <- .bp_model(fit)
+  inverse <- what == "ppf" || what == "isf"
+  x <- .bp_days(if (inverse) x else .bp_on_scale(x, fit))
+  one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(.bp_python()$asker)
+  values <- if (one) {
+    .bp_ask_one(model, what, x[[1]])
+  } else {
+    .bp_call("ask", model = model, what = what, x = .bp_pack(x))
+  }
   values[is.na(x)] <- x[is.na(x)]
   attributes(values) <- attributes(x)
-  values
+  if (inverse) .bp_dated(values, fit) else values
 }
 
 dbernpoly <- function(x, fit, log = FALSE) .bp_ask(fit, if (log) "logpdf" else "pdf", x)
 
 pbernpoly <- function(q, fit, lower.tail = TRUE, log.p = FALSE) {
-  p <- .bp_ask(fit, if (lower.tail) "cdf" else "sf", q)
-  if (log.p) log(p) else p
+  .bp_ask(fit, paste0(if (log.p) "log", if (lower.tail) "cdf" else "sf"), q)
 }
 
 qbernpoly <- function(p, fit, lower.tail = TRUE, log.p = FALSE) {
-  if (log.p) p <- exp(p)
-  q <- .bp_ask(fit, "ppf", if (lower.tail) p else 1 - p)
+  q <- .bp_ask(fit, if (lower.tail) "ppf" else "isf", if (log.p) exp(p) else p)
+  if (log.p && any(near <- !is.na(p) & p > -1e-3 & p <= 0)) {
+    q[near] <- .bp_ask(fit, if (lower.tail) "isf" else "ppf", -expm1(p[near]))
+  }
   if (any(is.nan(q) & !is.na(p))) warning("NaNs produced")
   q
 }
 
 rbernpoly <- function(n, fit) qbernpoly(stats::runif(n), fit)
 
-.bp_grid <- function(fit, n = 512) seq(fit$range[1], fit$range[2], length.out = n)
-
-predict.bernpoly <- function(object, newdata = NULL,
-                             type = c("density", "log", "cdf", "survival", "quantile"), ...) {
-  asks <- c(density = "pdf", log = "logpdf", cdf = "cdf", survival = "sf", quantile = "ppf")
-  x <- if (is.null(newdata)) .bp_grid(object) else newdata
-  .bp_ask(object, asks[[match.arg(type)]], if (is.data.frame(x)) .bp_unpack(.bp_sample(x)) else x)
+hdi_bernpoly <- function(fit, level = 0.95) {
+  ends <- matrix(.bp_call("hdi", model = .bp_model(fit), level = level), ncol = 2, byrow = TRUE)
+  data.frame(lower = .bp_dated(ends[, 1], fit), upper = .bp_dated(ends[, 2], fit))
 }
 
-confint.bernpoly <- function(object, parm = NULL, level = 0.95, ...) {
-  x <- if (is.null(parm)) .bp_grid(object) else parm
-  limits <- .bp_call("interval", model = object$model, x = .bp_pack(x, "parm"), level = level)
+modes_bernpoly <- function(fit) .bp_dated(.bp_call("modes", model = .bp_model(fit)), fit)
+
+.bp_grid <- function(fit, n = 512) .bp_dated(seq(fit$range[1], fit$range[2], length.out = n), fit)
+
+predict.bernpoly <- function(object, newdata = NULL,
+                             type = c("density", "log", "cdf", "survival", "quantile", "mass"), ...,
+                             interval = c("none", "confidence"), level = 0.95) {
+  chkDots(...)
+  asks <- c(density = "pdf", log = "logpdf", cdf = "cdf", survival = "sf", quantile = "ppf",
+            mass = "pmf")
+  type <- match.arg(type)
+  x <- if (is.null(newdata)) .bp_grid(object) else newdata
+  if (is.data.frame(x)) {
+    if (ncol(x) != 1) stop("newdata must be one column, but has ", ncol(x), call. = FALSE)
+    x <- x[[1]]
+  }
+  values <- .bp_ask(object, asks[[type]], x)
+  if (match.arg(interval) == "none") return(values)
+  if (type != "density") stop('an interval needs type = "density"', call. = FALSE)
+  band <- unname(stats::confint(object, x, level))
+  cbind(fit = c(values), lwr = band[, 1], upr = band[, 2])
+}
+
+confint.bernpoly <- function(object, parm = NULL, level = 0.95, ..., simultaneous = FALSE) {
+  chkDots(...)
+  x <- if (is.null(parm)) .bp_grid(object) else .bp_on_scale(parm, object)
+  limits <- .bp_call("interval", model = object$model, x = .bp_pack(x, "parm"), level = level,
+                     simultaneous = isTRUE(simultaneous))
   labels <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
   matrix(unlist(limits), ncol = 2, dimnames = list(NULL, labels))
 }
 
-mean.bernpoly <- function(x, ...) .bp_call("moments", model = x$model)[1]
+mean.bernpoly <- function(x, ...) .bp_dated(.bp_call("moments", model = x$model)[1], x)
+
+median.bernpoly <- function(x, na.rm = FALSE, ...) qbernpoly(0.5, x)
+
+quantile.bernpoly <- function(x, probs = seq(0, 1, 0.25), names = TRUE, ...) {
+  chkDots(...)
+  if (any(probs < 0 | probs > 1, na.rm = TRUE)) stop("probs must lie in [0, 1]", call. = FALSE)
+  stats::setNames(qbernpoly(probs, x), if (names) sprintf("%.7g%%", 100 * probs))
+}
+
+nobs.bernpoly <- function(object, ...) object$n
+
+logLik.bernpoly <- function(object, ...) {
+  chkDots(...)
+  # A density has one parameter fewer than its order, since its mass is 1.
+  structure(.bp_call("likelihood", model = object$model), nobs = object$n, class = "logLik",
+            df = object$order - 1 + length(object$atoms$value))
+}
+
+# Runs some code under a seed, and leaves the session's random numbers as they were.
+.bp_with_seed <- function(seed, code) {
+  before <- globalenv()$.Random.seed
+  on.exit(if (is.null(before)) {
+    rm(".Random.seed", envir = globalenv())
+  } else {
+    assign(".Random.seed", before, globalenv()) # nolint: object_name_linter.
+  })
+  set.seed(seed)
+  code
+}
+
+.bp_simulate <- function(seed, draw) if (is.null(seed)) draw() else .bp_with_seed(seed, draw())
+
+simulate.bernpoly <- function(object, nsim = 1, seed = NULL, ..., n = object$n) {
+  chkDots(...)
+  samples <- .bp_simulate(seed, function() lapply(seq_len(nsim), function(i) rbernpoly(n, object)))
+  as.data.frame(stats::setNames(samples, paste0("sim_", seq_len(nsim))))
+}
 
 # Showing and converting -------------------------------------------------------------------------
 
@@ -205,15 +375,15 @@ print.bernpoly <- function(x, ...) {
 summary.bernpoly <- function(object, ...) {
   moments <- .bp_call("moments", model = object$model)
   # A published formula that is not a true density has no quantiles.
-  quartiles <- tryCatch(qbernpoly(c(`25%` = 0.25, `50%` = 0.5, `75%` = 0.75), object),
-                        error = function(e) NULL)
-  structure(list(fit = object, mean = moments[1], variance = moments[2], quartiles = quartiles),
-            class = "summary.bernpoly")
+  quartiles <- tryCatch(stats::quantile(object, c(0.25, 0.5, 0.75)), error = function(e) NULL)
+  structure(list(fit = object, mean = .bp_dated(moments[1], object), variance = moments[2],
+                 quartiles = quartiles), class = "summary.bernpoly")
 }
 
 print.summary.bernpoly <- function(x, digits = 4, ...) {
   print(x$fit)
-  print(c(mean = x$mean, sd = sqrt(x$variance), x$quartiles), digits = digits)
+  sd <- if (is.null(x$fit$calendar)) sqrt(x$variance)
+  print(c(mean = x$mean, sd = sd, x$quartiles), digits = if (length(sd)) digits)
   invisible(x)
 }
 
@@ -231,40 +401,288 @@ as.density <- function(fit, n = 512) {
                  data.name = fit$data.name, has.na = FALSE), class = "density")
 }
 
+# Base graphics ----------------------------------------------------------------------------------
+
+# Python's description of a picture, with its places as the kind of value that was fitted.
+.bp_picture <- function(fit, what, data, level, log) {
+  p <- .bp_call("drawing", model = fit$model, what = if (what == "cdf") "cdf" else "pdf",
+                level = level, data = .bp_pack(data, "data"), log = log)
+  places <- c("x", "edges", "rug", "view", "stems")
+  p[places] <- lapply(p[places], function(days) {
+    values <- .bp_dated(days, fit)
+    if (inherits(values, "difftime")) as.double(values) else values
+  })
+  p$stem_labels <- unlist(p$stem_labels)
+  p$xlab <- paste0(fit$data.name, if (!is.null(fit$units)) paste0(" (", fit$units, ")"))
+  p
+}
+
 .bp_plot_selection <- function(chosen, xlab = chosen$parameter, ylab = chosen$criterion, ...) {
   if (is.null(chosen)) stop("the order was given, so there is no selection", call. = FALSE)
   plot(chosen$candidates, chosen$scores, xlab = xlab, ylab = ylab, ...)
   graphics::abline(v = chosen$best, lty = 2)
 }
 
-.bp_plot_density <- function(fit, p, xlab = fit$data.name, ylab = "density", main = fit$method,
-                             ylim = c(min(p$pdf, 0), p$top), col = "#1f77b4", lwd = 2, ...) {
+.bp_draw_band <- function(p, col) {
+  shade <- grDevices::adjustcolor(col, 0.2)
+  if (length(p$low)) {
+    graphics::polygon(c(p$x, rev(p$x)), pmin(c(p$low, rev(p$high)), 9 * p$top), col = shade,
+                      border = NA)
+  }
+}
+
+.bp_draw_stems <- function(p, col) {
+  if (!length(p$stems)) return()
+  graphics::segments(p$stems, 0, p$stems, p$stem_heights, col = col, lwd = 2)
+  graphics::points(p$stems, p$stem_heights, col = col, pch = 19)
+  graphics::text(p$stems, p$stem_heights, p$stem_labels, col = col,
+                 pos = ifelse(p$stems > mean(p$view), 2, 4))
+}
+
+.bp_add_density <- function(p, col = "#ff7f0e", lwd = 2, ...) {
+  .bp_draw_band(p, col)
+  graphics::lines(p$x, p$pdf, col = col, lwd = lwd, ...)
+  .bp_draw_stems(p, col)
+}
+
+.bp_plot_density <- function(fit, p, xlab = p$xlab, ylab = p$ylabel, main = fit$method,
+                             xlim = p$view, ylim = c(min(p$pdf, 0), p$top), col = "#1f77b4",
+                             lwd = 2, ...) {
   backdrop <- function() {
     if (length(p$heights)) {
       graphics::rect(rev(rev(p$edges)[-1]), 0, p$edges[-1], p$heights, col = "grey88", border = 0)
     }
-    if (length(p$low)) {
-      shade <- grDevices::adjustcolor(col, 0.2)
-      graphics::polygon(c(p$x, rev(p$x)), c(p$low, rev(p$high)), col = shade, border = NA)
-    }
+    .bp_draw_band(p, col)
   }
-  plot(p$x, p$pdf, type = "l", xlab = xlab, ylab = ylab, main = main, ylim = ylim, col = col,
-       lwd = lwd, panel.first = backdrop(), ...)
+  plain <- options(scipen = max(getOption("scipen"), 3))
+  on.exit(options(plain))
+  plot(p$x, pmin(p$pdf, 9 * p$top), type = "l", xlab = xlab, ylab = ylab, main = main, xlim = xlim,
+       ylim = ylim, col = col, lwd = lwd, log = if (p$log) "x" else "", panel.first = backdrop(),
+       ...)
+  .bp_draw_stems(p, col)
   if (length(p$rug)) graphics::rug(p$rug, quiet = TRUE)
+  graphics::mtext(p$note, adj = 1, cex = 0.7 * graphics::par("cex"), col = "grey35")
 }
 
-plot.bernpoly <- function(x, what = c("density", "selection"), data = NULL, level = 0.95, ...) {
-  if (match.arg(what) == "selection") {
-    .bp_plot_selection(x$selection, ...)
+plot.bernpoly <- function(x, what = c("density", "selection", "cdf"), data = NULL, level = 0.95,
+                          ..., add = FALSE, log = NULL) {
+  what <- match.arg(what)
+  if (what == "selection") {
+    .bp_plot_selection(x$selection, log = c(log, "")[1], ...)
+  } else if (add) {
+    .bp_add_density(.bp_picture(x, what, data, level, graphics::par("xlog")), ...)
+  } else if (is.character(log) && grepl("y", log)) {
+    plot(as.density(x), log = log, ...)
   } else {
-    picture <- .bp_call("picture", model = x$model, level = level, data = .bp_pack(data, "data"))
-    .bp_plot_density(x, picture, ...)
+    if (is.character(log)) log <- log == "x"
+    if (is.null(log) && any(list(...)$xlim <= 0)) log <- FALSE
+    .bp_plot_density(x, .bp_picture(x, what, data, level, log), ...)
   }
   invisible(x)
 }
 
 lines.bernpoly <- function(x, ...) {
-  graphics::lines(as.density(x), ...)
+  p <- .bp_picture(x, "density", NULL, NULL, graphics::par("xlog"))
+  graphics::lines(p$x, p$pdf, ...)
+  invisible(x)
+}
+
+# ggplot2 ----------------------------------------------------------------------------------------
+
+# Aesthetics from text, since bare column names would look like undefined variables.
+.bp_aes <- function(...) do.call(ggplot2::aes, lapply(list(...), str2lang))
+
+.bp_stem_layers <- function(p, colour) {
+  stems <- data.frame(x = p$stems, y = p$stem_heights, label = p$stem_labels,
+                      side = ifelse(p$stems > mean(p$view), 1.3, -0.3))
+  list(ggplot2::geom_linerange(.bp_aes(ymin = "0", ymax = "y"), stems, colour = colour),
+       ggplot2::geom_point(.bp_aes(y = "y"), stems, colour = colour),
+       ggplot2::geom_text(.bp_aes(y = "y", label = "label", hjust = "side"), stems,
+                          colour = colour))
+}
+
+autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, level = 0.95, ...,
+                              log = NULL, colour = "#1f77b4") {
+  p <- .bp_picture(object, match.arg(what), data, level, log)
+  curve <- data.frame(x = p$x, y = pmin(p$pdf, 9 * p$top))
+  bars <- if (length(p$heights)) {
+    bins <- data.frame(x = rev(rev(p$edges)[-1]), end = p$edges[-1], y = p$heights)
+    ggplot2::geom_rect(.bp_aes(xmin = "x", xmax = "end", ymin = "0", ymax = "y"), bins,
+                       fill = "grey82", colour = "white")
+  }
+  band <- if (length(p$low)) {
+    limits <- data.frame(x = p$x, low = pmin(p$low, 9 * p$top), high = pmin(p$high, 9 * p$top))
+    ggplot2::geom_ribbon(.bp_aes(ymin = "low", ymax = "high"), limits, fill = colour, alpha = 0.2)
+  }
+  ggplot2::ggplot(curve, .bp_aes(x = "x")) + bars + band +
+    ggplot2::geom_line(.bp_aes(y = "y"), colour = colour, ...) +
+    (if (length(p$stems)) .bp_stem_layers(p, colour)) +
+    (if (length(p$rug)) ggplot2::geom_rug(data = data.frame(x = p$rug), alpha = 0.5)) +
+    (if (p$log) ggplot2::scale_x_log10()) +
+    ggplot2::coord_cartesian(p$view, c(min(p$pdf, 0), p$top)) +
+    ggplot2::labs(x = p$xlab, y = p$ylabel, caption = if (nzchar(p$note)) p$note)
+}
+
+.bp_compute_group <- function(data, scales, support = NULL, n = 512, even = FALSE, options = list(),
+                              flipped_aes = FALSE, na.rm = FALSE) {
+  data <- ggplot2::flip_data(data, flipped_aes)
+  scale <- scales[[ggplot2::flipped_names(flipped_aes)$x]]
+  if (!is.null(support)) {
+    support <- suppressWarnings(as.double(scale$transform(support)))
+    support <- sort(replace(support, is.na(support), -Inf))
+  }
+  panel <- scale$dimension()
+  found <- do.call(.bp_call, c("layer", .bp_data(data$x, data$weight), options,
+                               list(support = support, panel = .bp_pack(panel), n = n,
+                                    even = even)))
+  curve <- data.frame(x = found$x, density = found$density, stem = "")
+  if (length(found$stems) && even) {
+    warning("point masses are left out of stacked curves", call. = FALSE)
+  } else if (length(found$stems)) {
+    # A stem is a stretch of the outline with no width, and so no area.
+    foot <- stats::approx(found$x, found$density, found$stems, yleft = 0, yright = 0)$y
+    stems <- data.frame(x = rep(found$stems, each = 3), density = c(rbind(foot, found$heights, foot)),
+                        stem = c(rbind("", unlist(found$labels), "")))
+    curve <- rbind(curve, stems)
+    curve <- curve[order(curve$x), ]
+  }
+  relative <- curve$density / max(curve$density)
+  total <- if (is.null(data$weight)) nrow(data) else sum(data$weight)
+  ggplot2::flip_data(cbind(curve, scaled = relative, ndensity = relative, n = nrow(data),
+                           count = curve$density * total, flipped_aes = flipped_aes), flipped_aes)
+}
+
+.bp_draw_group <- function(self, data, panel_params, coord, na.rm = FALSE, flipped_aes = FALSE,
+                           outline.type = "upper") {
+  area <- ggplot2::ggproto_parent(ggplot2::GeomDensity, self)$draw_group(
+    data, panel_params, coord, na.rm = na.rm, flipped_aes = flipped_aes, outline.type = outline.type
+  )
+  tops <- coord$transform(data[nzchar(data$stem), ], panel_params)
+  if (!nrow(tops)) return(area)
+  grid::grobTree(area, grid::textGrob(tops$stem, tops$x, tops$y, vjust = 1,
+                                      hjust = ifelse(tops$x > 0.5, 1.15, -0.15),
+                                      gp = grid::gpar(col = tops$colour, fontsize = 9)))
+}
+
+geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
+                          n = 512, na.rm = FALSE, orientation = NA, show.legend = NA,
+                          inherit.aes = TRUE) {
+  if (!requireNamespace("ggplot2", quietly = TRUE)) {
+    stop('geom_bernpoly needs ggplot2: run install.packages("ggplot2")', call. = FALSE)
+  }
+  given <- list(...)
+  ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
+                              "correlated")
+  stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group)
+  geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_group = .bp_draw_group)
+  even <- !(identical(position, "identity") || inherits(position, "PositionIdentity"))
+  ggplot2::layer(geom, stat, data, mapping, position, inherit.aes = inherit.aes,
+                 show.legend = show.legend,
+                 params = c(list(support = support, n = n, even = even, na.rm = na.rm,
+                                 orientation = orientation,
+                                 options = do.call(.bp_options, c(FALSE, given[ours]))),
+                            given[!ours]))
+}
+
+# Two variables ----------------------------------------------------------------------------------
+
+.bp_columns <- function(x, y = NULL) {
+  if (is.null(y)) {
+    if (NCOL(x) != 2) stop("give y too, or two columns; x has ", NCOL(x), call. = FALSE)
+    y <- x[, 2, drop = TRUE]
+    x <- x[, 1, drop = TRUE]
+  }
+  if (length(c(.bp_calendar(x), .bp_calendar(y)))) {
+    stop("a joint density takes numbers, not dates: convert them first", call. = FALSE)
+  }
+  list(x = .bp_sample(x), y = .bp_sample(y))
+}
+
+bernpoly_joint <- function(x, y = NULL, support = NULL, ..., weights = NULL, counts = NULL,
+                           na.rm = FALSE) {
+  names <- if (is.null(y)) colnames(x) else c(deparse1(substitute(x)), deparse1(substitute(y)))
+  if (!is.null(support)) {
+    if (!is.list(support)) stop("support must be a list of two, each a pair or NULL", call. = FALSE)
+    support <- unname(lapply(support, function(pair) as.list(as.double(pair))))
+  }
+  data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights, "weights"), names = names,
+                                    counts = .bp_pack(counts, "counts"), support = support))
+  .bp_object(do.call(.bp_call, c("joint", data, .bp_options(na.rm, ...))), toString(names))
+}
+
+update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = NULL, ...) {
+  chkDots(...)
+  data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights), counts = .bp_pack(counts)))
+  .bp_object(do.call(.bp_call, c("joint update", model = object$model, data)), object$data.name)
+}
+
+merge.bernpoly_joint <- function(x, y, ...) {
+  Reduce(function(a, b) .bp_object(.bp_call("merge", model = a$model, other = b$model), x$data.name),
+         list(y, ...), x)
+}
+
+print.bernpoly_joint <- function(x, ...) {
+  cat("Joint density: ", x$description, "\n", sep = "")
+  invisible(x)
+}
+
+predict.bernpoly_joint <- function(object, newdata, type = c("density", "log", "cdf"), ...) {
+  chkDots(...)
+  what <- c(density = "pdf", log = "logpdf", cdf = "cdf")[[match.arg(type)]]
+  if (is.null(dim(newdata)) && !is.list(newdata)) newdata <- matrix(newdata, 1)
+  if (all(object$names %in% colnames(newdata))) newdata <- newdata[, object$names, drop = FALSE]
+  do.call(.bp_call, c("joint ask", model = object$model, what = what, .bp_columns(newdata)))
+}
+
+simulate.bernpoly_joint <- function(object, nsim = 1, seed = NULL, ...) {
+  chkDots(...)
+  u <- .bp_simulate(seed, function() stats::runif(3 * nsim))
+  draws <- .bp_call("joint sample", model = object$model, u = .bp_pack(u))
+  stats::setNames(as.data.frame(matrix(draws, ncol = 2, byrow = TRUE)), object$names)
+}
+
+as.data.frame.bernpoly_joint <- function(x, row.names = NULL, optional = FALSE, ..., n = 64) {
+  axes <- .bp_call("joint grid", model = x$model, n = n)
+  even <- lapply(axes, function(points) seq(min(points), max(points), length.out = n))
+  points <- expand.grid(x = even[[1]], y = even[[2]], KEEP.OUT.ATTRS = FALSE)
+  data.frame(points, density = stats::predict(x, unname(as.matrix(points))), row.names = row.names)
+}
+
+# A margin's curve, in the strip just outside one side of the plot.
+.bp_draw_margin <- function(p, side, col) {
+  seen <- p$x >= p$view[1] & p$x <= p$view[2]
+  convert <- if (side == 3) graphics::grconvertY else graphics::grconvertX
+  lift <- function(heights) {
+    inches <- convert(1, "npc", "inches") + 3 * graphics::par("csi") * pmin(heights / p$top, 1)
+    convert(inches, "inches", "user")
+  }
+  draw <- function(along, up, ...) {
+    if (side == 3) graphics::lines(along, up, ...) else graphics::lines(up, along, ...)
+  }
+  draw(p$x[seen], lift(p$pdf[seen]), col = col, lwd = 2, xpd = NA)
+  for (k in seq_along(p$stems)) {
+    draw(p$stems[c(k, k)], lift(c(0, p$stem_heights[k])), col = col, lwd = 3, xpd = NA)
+  }
+}
+
+plot.bernpoly_joint <- function(x, levels = c(0.5, 0.9), xlab = x$names[1], ylab = x$names[2],
+                                col = "#1f77b4", ...) {
+  p <- .bp_call("joint drawing", model = x$model, masses = .bp_pack(levels, "levels"))
+  first <- p$margins[[1]]
+  second <- p$margins[[2]]
+  margins <- graphics::par(mar = pmax(graphics::par("mar"), 3.5))
+  on.exit(graphics::par(margins))
+  plot(matrix(p$dots, ncol = 2), xlim = first$view, ylim = second$view, xlab = xlab, ylab = ylab,
+       log = paste(c("x", "y")[c(first$log, second$log)], collapse = ""), pch = 16, cex = 0.5,
+       col = "grey55", ...)
+  graphics::contour(p$x, p$y, matrix(p$density, length(p$x), byrow = TRUE), levels = p$heights,
+                    labels = paste0(100 * p$masses, "%"), col = col, lwd = 3 - 2 * p$masses,
+                    add = TRUE)
+  .bp_draw_margin(first, 3, col)
+  .bp_draw_margin(second, 4, col)
+  notes <- c(first$note, second$note)
+  graphics::mtext(paste(paste0(x$names, ", ", notes)[nzchar(notes)], collapse = "; "), 1, -1,
+                  adj = 0.99, cex = 0.7 * graphics::par("cex"), col = "grey35")
   invisible(x)
 }
 
@@ -282,7 +700,10 @@ lines.bernpoly <- function(x, ...) {
 .bp_tools <- list(
   density = function(x, at, support) .bp_interpolate(stats::density(x), at),
   bkde = function(x, at, support) .bp_interpolate(KernSmooth::bkde(x), at),
-  ks = function(x, at, support) stats::predict(ks::kde(x), x = at),
+  ks = function(x, at, support) {
+    fit <- ks::kde(x)
+    .bp_interpolate(list(x = fit$eval.points, y = fit$estimate), at)
+  },
   logspline = function(x, at, support) {
     bounds <- list(lbound = support[1], ubound = support[2])[is.finite(support)]
     logspline::dlogspline(at, do.call(logspline::logspline, c(list(x), bounds)))
@@ -310,7 +731,8 @@ lines.bernpoly <- function(x, ...) {
 
 compare_densities <- function(x, support = NULL, ..., tools = NULL, na.rm = FALSE) {
   data <- list("compare", x = .bp_sample(x), peer = .bp_peer, tools = tools)
-  result <- do.call(.bp_call, c(data, .bp_options(na.rm, support = support, ...)))
+  options <- .bp_options(na.rm, support = support, ...)
+  result <- .bp_with_seed(1, do.call(.bp_call, c(data, options)))
   result$table <- as.data.frame(do.call(rbind, lapply(result$table, unlist)))
   structure(result, class = "bernpoly_comparison")
 }

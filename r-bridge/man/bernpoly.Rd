@@ -8,23 +8,29 @@
 \description{Fits a density without edge bias. The work is done by the Python package bernpoly.}
 \usage{
 bernpoly(x, support = NULL, method = "auto", order = NULL, ...,
-         weights = NULL, na.rm = FALSE)
+         weights = NULL, counts = NULL, na.rm = FALSE)
 power_order(scale, exponent)
 power_step(scale, exponent)
 fixed_support(lower, upper, loc = 0, scale = 1)
 bernpoly_available()
 }
 \arguments{
-  \item{x}{a numeric vector, or a single column.}
+  \item{x}{a numeric vector or a single column; dates (\code{Date}, \code{POSIXct},
+    \code{difftime}); a one-way \code{table}; a \code{histogram}; or a \code{Surv} object.}
   \item{support}{\code{c(lower, upper)}, where either may be infinite, or a
-    \code{fixed_support}. By default, the range of \code{x}, slightly widened.}
+    \code{fixed_support}. By default there is no bound, except at zero for data of one sign;
+    the other methods then take the range of \code{x}, slightly widened.}
   \item{method}{\code{"auto"} (log-Bernstein), \code{"recursive"}, \code{"vitale"},
     \code{"leblanc"} or \code{"multiplicative"}.}
   \item{order}{a number, \code{"lscv"} (the default) or \code{"plugin"}. The recursive method
     also takes \code{"lscv-exponent"} or a \code{power_order}; \code{"auto"} takes none.}
-  \item{...}{the method's options: \code{stepsize} (a number or a \code{power_step}),
+  \item{...}{the method's options. For \code{"auto"}: \code{adjust} (2 is twice as smooth),
+    \code{rounding} (\code{"auto"}, a unit or 0), \code{atoms} (\code{"auto"}, values or
+    \code{numeric()}), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
+    chains along its longer side). For the others: \code{stepsize} (a number or a \code{power_step}),
     \code{b}, \code{eps}, \code{nonnegative}, \code{normalize}.}
   \item{weights}{relative weights, one for each value.}
+  \item{counts}{how often each value was seen.}
   \item{na.rm}{whether to leave out missing values, now and in later updates.}
   \item{scale, exponent}{observation \eqn{i} gets the even order nearest to
     \code{scale * i^exponent}, or the step \code{scale / i^exponent}.}
@@ -32,12 +38,14 @@ bernpoly_available()
     onto [0, 1], which is otherwise chosen from the data.}
 }
 \details{
-  Python is looked for in \env{RETICULATE_PYTHON}; if that is unset, in the environment that
-  belongs to a sourced \file{bernpoly.R}, and then on \env{PATH}.
+  reticulate chooses Python in its own order. Where that expresses no choice, the wrapper offers
+  the first environment near it, or on \env{PATH}, that has bernpoly. For dates, the density is per
+  day.
 }
 \value{
   A list of class \code{"bernpoly"} with the elements \code{method}, \code{n}, \code{order},
-  \code{support}, \code{schedule} (of a recursive fit) and \code{selection} (with
+  \code{support}, \code{n_effective}, \code{rounding}, \code{atoms} (with \code{value} and
+  \code{probability}), \code{schedule} (of a recursive fit) and \code{selection} (with
   \code{candidates}, \code{scores} and \code{best}). It holds no pointer to Python, so
   \code{\link{saveRDS}} keeps it whole. \code{bernpoly_available} says whether Python was found.
 }

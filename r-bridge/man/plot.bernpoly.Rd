@@ -9,7 +9,8 @@
 \title{Show or Convert a Fit}
 \description{Plots, summaries, and conversion to a data frame or a \code{\link{density}} object.}
 \usage{
-\method{plot}{bernpoly}(x, what = c("density", "selection"), data = NULL, level = 0.95, ...)
+\method{plot}{bernpoly}(x, what = c("density", "selection", "cdf"), data = NULL, level = 0.95,
+     ..., add = FALSE, log = NULL)
 \method{lines}{bernpoly}(x, ...)
 \method{summary}{bernpoly}(object, ...)
 \method{as.data.frame}{bernpoly}(x, row.names = NULL, optional = FALSE, ...,
@@ -18,7 +19,10 @@ as.density(fit, n = 512)
 }
 \arguments{
   \item{x, object, fit}{a result of \code{\link{bernpoly}}.}
-  \item{what}{the density, or the scores from which the smoothing was chosen.}
+  \item{what}{the density, the scores from which the smoothing was chosen, or the cdf.}
+  \item{add}{whether to draw on the present plot.}
+  \item{log}{whether the axis is logarithmic; by default, where a linear one would be unreadable.
+    The density is then per tenfold step.}
   \item{data}{values for the histogram and the rug; by default, what the fit kept.}
   \item{level}{the level of the pointwise band; \code{NULL} leaves it out of the plot.}
   \item{n}{the number of points across the support.}

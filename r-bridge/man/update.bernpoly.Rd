@@ -4,10 +4,10 @@
 \alias{save_bernpoly}
 \alias{load_bernpoly}
 \title{Extend, Merge and Save Fits}
-\description{\code{update} adds observations. \code{merge} joins two fits where that is exact,
+\description{\code{update} adds observations. \code{merge} joins fits where that is exact,
   and otherwise says why not. The saved file also opens in Python and on the command line.}
 \usage{
-\method{update}{bernpoly}(object, x, weights = NULL, na.rm = FALSE, ...)
+\method{update}{bernpoly}(object, x, weights = NULL, na.rm = FALSE, ..., counts = NULL)
 \method{merge}{bernpoly}(x, y, ...)
 save_bernpoly(fit, file)
 load_bernpoly(file)
@@ -18,7 +18,8 @@ load_bernpoly(file)
   \item{weights}{weights on the scale of the earlier ones.}
   \item{na.rm}{whether to leave out missing values.}
   \item{file}{the path of a JSON model file.}
-  \item{...}{not used.}
+  \item{...}{for \code{merge}, more fits.}
+  \item{counts}{how often each value was seen.}
 }
 \value{A fit. The arguments are left unchanged.}
 \examples{

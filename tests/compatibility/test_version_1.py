@@ -71,3 +71,13 @@ class TestR:
                         update(fit, 3)$n == fit$n + 1)
               print(summary(plot(fit)))
             }}""")
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if "logbernstein" in name])
+def test_an_old_default_keeps_its_data_and_merges_with_new_fits(name):
+    old = opened(name)
+    later = bp.density(old.rvs(20, 0), None if "no-support" in name else tuple(old.support_))
+    at = old.ppf([0.1, 0.3, 0.5, 0.7, 0.9])
+    for fit in (old.merge(later), later.merge(old), opened(name).update(3.1)):
+        assert fit.n_samples_ > old.n_samples_
+        np.testing.assert_allclose(fit.cdf(at), old.cdf(at), atol=0.5 / np.sqrt(old.n_samples_))

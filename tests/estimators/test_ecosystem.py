@@ -1,17 +1,18 @@
-"""scikit-learn, matplotlib and Dask."""
+"""scikit-learn and Dask."""
 
 import os
 from pathlib import Path
 
 import dask.array as da
 import dask.dataframe as dd
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from cases import ALL, SCHEDULE, assert_close, assert_same_fit, each, sample
 from dask.distributed import Client, LocalCluster
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
@@ -34,23 +35,23 @@ def test_grid_search():
     assert search.best_params_ == {"order": 20}
 
 
-@each(ALL)
-@pytest.mark.parametrize("support", [(0, 1), (0, np.inf)])
-def test_the_plot_shows_the_curve_the_band_the_histogram_and_the_rug(make, support):
-    x = sample(100)
-    fit = make(support=support).fit(x)
-    ax = fit.plot(plt.subplots()[1], data=x)
-    at, curve = ax.lines[0].get_data()
-    assert_close(curve, fit.pdf(at))
-    assert sum(bar.get_width() * bar.get_height() for bar in ax.patches) == pytest.approx(
-        1, abs=0.02
-    )
-    assert len(ax.collections) == 2
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("x", "density")
-    assert fit.plot() is ax
-    if fit.selection_:
-        assert fit.selection_.plot(plt.subplots()[1]).lines[1].get_xdata() == fit.selection_.best
-    plt.close("all")
+def test_weights_are_routed_and_the_unfitted_error_is_scikit_learns():
+    x, weights = sample(200)[:, None], sample(200, 1)
+    with sklearn.config_context(enable_metadata_routing=True):
+        for estimator, name in (
+            (bp.Vitale(), "sample_weight"),
+            (
+                bp.Vitale().set_fit_request(sample_weight="w").set_score_request(sample_weight="w"),
+                "w",
+            ),
+        ):
+            best = (
+                GridSearchCV(estimator, {"order": [20]}).fit(x, **{name: weights}).best_estimator_
+            )
+            assert_same_fit(best, bp.Vitale(20).fit(x, sample_weight=weights))
+    assert best.n_features_in_ == 1
+    with pytest.raises(NotFittedError):
+        bp.LogBernstein().pdf(0.5)
 
 
 @each(ALL)
@@ -94,3 +95,46 @@ def test_a_cluster_that_loses_a_worker_still_gives_the_exact_recursion():
     assert death.exists()
     assert_same_fit(fit, bp.Recursive(SCHEDULE, 8 / 9).fit(x))
     assert_same_fit(default, bp.density(x, (0, 1)))
+
+
+def parquet(frame):
+    frame.to_parquet("parts")
+    return dd.read_parquet("parts")
+
+
+REORDERINGS = {
+    "set_index": lambda d: d.set_index("key"),
+    "sort_values": lambda d: d.sort_values("key"),
+    "shuffle": lambda d: d.shuffle("key"),
+    "merge": lambda d: d.merge(
+        dd.from_pandas(pd.DataFrame({"key": range(9), "z": 1}), 3), on="key"
+    ),
+    "parquet": parquet,
+}
+
+
+@pytest.mark.parametrize("reorder", REORDERINGS.values(), ids=REORDERINGS)
+def test_dask_keeps_each_value_with_its_weight(reorder):
+    x = np.random.default_rng(0).random(8000)
+    frame = reorder(
+        dd.from_pandas(pd.DataFrame({"x": x, "w": x**3, "key": np.arange(8000) % 9}), 8)
+    )
+    assert_same_fit(
+        bp.density(frame.x, (0, 1), sample_weight=frame.w),
+        bp.density(x, (0, 1), sample_weight=x**3),
+        1e-6,
+    )
+
+
+def test_the_default_reads_dask_once_and_the_others_notice_rows_that_change():
+    reads = []
+
+    def fresh(block):
+        reads.append(block.size)
+        return np.random.default_rng().random(block.size)
+
+    lazy = da.zeros(6000, chunks=1000).map_blocks(fresh, meta=np.empty(0))
+    bp.density(lazy, sample_weight=lazy + 1).save("model.json")
+    assert sum(reads) == bp.load("model.json").n_samples_ == 6000
+    with pytest.raises(ValueError, match="other rows each time"):
+        bp.density(lazy, (0, 1), "vitale", order=9)

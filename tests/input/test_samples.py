@@ -53,7 +53,7 @@ def test_every_form_gives_the_float64_fit(x, method):
 
 
 def test_unaligned_weights_never_reach_a_kernel():
-    assert Observations.of(WHOLE, FORMS["unaligned"], omit=False).weights.flags.aligned
+    assert Observations.of(WHOLE, weights=FORMS["unaligned"]).rows.weights.flags.aligned
 
 
 @pytest.mark.parametrize("x", GAPPED.values(), ids=GAPPED)
@@ -103,7 +103,7 @@ def test_values_on_a_bound_count_in_full():
 @each(ALL)
 def test_bad_data_is_named_and_changes_nothing(make, x, weights, cause):
     fit = make().fit(sample(30)).update(0.5)
-    for learn in (fit.fit, fit.partial_fit):
+    for learn in (fit.fit, fit.partial_fit)[: 1 if cause in ("empty", "all zero") else 2]:
         with pytest.raises(ValueError, match=cause):
             learn(x, sample_weight=weights)
     assert_same_fit(fit, make().fit(np.r_[sample(30), 0.5]))

@@ -92,7 +92,8 @@ def test_merge_is_exact_and_leaves_its_parts(make, n):
         (bp.Vitale(8), bp.Vitale(9), "different order"),
         (bp.Vitale(), bp.Vitale(), "orders .* cells differ"),
         (bp.LogBernstein(), bp.LogBernstein((0, 2)), "different support"),
-        (bp.LogBernstein((0, np.inf)), bp.LogBernstein((0, np.inf)), "mapped differently"),
+        (bp.Vitale(8, (0, np.inf)), bp.Vitale(8, (0, np.inf)), "mapped differently"),
+        (bp.LogBernstein(), bp.LogBernstein(adjust=2), "different adjust"),
         (bp.Recursive(SCHEDULE), bp.Recursive(SCHEDULE), "place in the stream"),
         (bp.Recursive(8, 0.8), bp.Recursive(8, 0.8), "place in the stream"),
     ],
@@ -166,3 +167,11 @@ except KeyboardInterrupt:
 def test_importing_loads_no_extra():
     loaded = python("bp.density([0.2, 0.5]).pdf(0.3); print(*sys.modules)")
     assert not {"scipy.stats", "matplotlib", "sklearn", "dask", "rpy2", "pandas"} & set(loaded)
+
+
+@each(GIVEN)
+def test_an_unfitted_estimator_or_an_empty_chunk_adds_nothing(make):
+    fit = (
+        make().partial_fit([]).fit(sample(50)).partial_fit([]).partial_fit([0.5], sample_weight=[0])
+    )
+    assert_same_fit(make().merge(make(), fit, make()), make().fit(sample(50)))

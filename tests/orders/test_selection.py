@@ -94,7 +94,7 @@ SEARCHES = {
 @pytest.mark.parametrize(("name", "n"), [("a", 2001), ("b", 2001), ("d", 5000), ("e", 20_000)])
 def test_the_error_of_grouping_a_large_sample(search, step, bound, name, n, monkeypatch):
     """The bounds that docs/method.md states."""
-    data, unit = Observations(bp.study.DENSITIES[name].rvs(n, 5)), bp.Support(0, 1)
+    data, unit = Observations.of(bp.study.DENSITIES[name].rvs(n, 5)), bp.Support(0, 1)
     grouped = search(points.Points.of(data, unit, step))
     monkeypatch.setattr(points, "KEPT", n)
     monkeypatch.setattr(points.Points, "orders", lambda self, b: b * points.ladder(1280 // b, 4))
@@ -136,7 +136,7 @@ def test_smoothing_follows_the_effective_size(make):
 
 
 @pytest.mark.parametrize("n", [300, 30_000])
-@each(CHOOSING)
+@each({name: make for name, make in CHOOSING.items() if name != "default"})
 def test_ties_that_drive_the_choice_give_a_warning(make, n):
     with pytest.warns(UserWarning, match="ties") as caught:
         make().fit(sample(n).round(1))

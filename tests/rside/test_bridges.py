@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+import sysconfig
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -152,3 +153,36 @@ def test_r_cmd_check_passes_with_the_testthat_tests():
     out = run("R", "CMD", "check", "--no-manual", *Path().glob("*.tar.gz"), env=env)
     assert "Status: OK" in out, out
     assert "FAIL 0 | WARN 0 | SKIP 0" in Path("bernpoly.Rcheck/tests/testthat.Rout").read_text()
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        'reticulate::use_python("env/bin/python")',
+        'reticulate::use_virtualenv("./env")',
+        'Sys.setenv(RETICULATE_PYTHON_ENV = "./env")',
+        'Sys.setenv(RETICULATE_PYTHON = "env/bin/python")',
+        'invisible(file.rename("env", ".venv"))',
+    ],
+)
+def test_reticulates_order_of_choice_comes_first(choice):
+    run(sys.executable, "-m", "venv", "--without-pip", "env")
+    (packages,) = Path("env/lib").glob("*/site-packages")
+    (packages / "outer.pth").write_text(
+        f"import site; site.addsitedir({sysconfig.get_path('purelib')!r})"
+    )
+    Path("env/bin/bernpoly").touch()
+    bare = {k: v for k, v in os.environ.items() if k not in ("RETICULATE_PYTHON", "VIRTUAL_ENV")}
+    out = rscript(
+        f"{choice}; {SOURCE} cat(bernpoly(1:9)$n, reticulate::import('sys')$prefix)", env=bare
+    )
+    assert out.startswith(f"9 {Path.cwd()}")
+
+
+def test_the_wrapper_declares_its_needs_to_a_reticulate_that_asks():
+    out = rscript(
+        f"{SOURCE} getNamespaceExports <- function(name) 'py_require';"
+        "getExportedValue <- function(...) function(packages, python_version) cat(packages, python_version);"
+        ".bp_declare()"
+    )
+    assert out == f"numpy>=1.24 scipy>=1.10 {ROOT} >=3.10"

@@ -1,6 +1,7 @@
 import json
 import os
 import pickle
+import stat
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,7 @@ def test_a_saved_stream_resumes_exactly(make, n, support):
         (lambda text: b"[1, 2]", "not a bernpoly model"),
         (lambda text: b"[" * 10**6, "not a bernpoly model"),
         (lambda text: pickle.dumps(bp.Vitale()), "not a bernpoly model"),
-        (lambda text: text.replace(b'"version": 1', b'"version": 2'), "newer .* upgrade"),
+        (lambda text: text.replace(b'"version": 2', b'"version": 3'), "newer .* upgrade"),
         (lambda text: text.replace(b'"count": 30', b'"count": 31'), "checksum"),
         (lambda text: text + b" " * 2**24, "too large"),
     ],
@@ -67,6 +68,45 @@ def test_a_failed_save_leaves_the_old_file(monkeypatch):
         bp.Vitale(9).fit(sample(30)).save("model.json")
     assert os.listdir() == ["model.json"]
     assert bp.load("model.json").order_ == 8
+
+
+def test_saving_over_a_private_file_is_private_from_the_start_and_synced(monkeypatch):
+    fit, synced, sync = bp.Vitale(8).fit(sample(30)), [], os.fsync
+    fit.save("model.json")
+    os.chmod("model.json", 0o600)
+    if os.geteuid() == 0:
+        os.chown("model.json", 1234, 5678)
+    before, opened, real_open = os.stat("model.json"), [], os.open
+
+    def spy(*arguments, **named):
+        opened.append(os.fstat(descriptor := real_open(*arguments, **named)).st_mode)
+        return descriptor
+
+    monkeypatch.setattr(os, "open", spy)
+    monkeypatch.setattr(
+        os,
+        "fsync",
+        lambda descriptor: synced.append(os.fstat(descriptor).st_mode) or sync(descriptor),
+    )
+    fit.save("model.json")
+    after = os.stat("model.json")
+    assert stat.S_IMODE(opened[0]) == 0o600
+    assert (after.st_mode, after.st_uid, after.st_gid) == (
+        before.st_mode,
+        before.st_uid,
+        before.st_gid,
+    )
+    assert [stat.S_ISDIR(mode) for mode in synced] == [False, True]
+
+
+def test_a_folder_or_a_read_only_file_is_refused():
+    fit = bp.Vitale(8).fit(sample(30))
+    Path("kept").write_text("mine")
+    os.chmod("kept", 0o444)
+    for target, cause in ("new/", "folder"), (".", "folder"), ("kept", "read-only"):
+        with pytest.raises(OSError, match=cause):
+            fit.save(target)
+    assert (os.listdir(), Path("kept").read_text()) == (["kept"], "mine")
 
 
 def places(node):

@@ -1,12 +1,17 @@
 import gzip
 import io
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bernpoly._tables.table import Column
+from bernpoly._tables import table
+from bernpoly._tables.dataset import Dataset
+from bernpoly._tables.request import Request
+from bernpoly._tables.scanner import Role, scan
 
 VALUES = [4.37, 3.87, 4.0, -0.5, 1234.25]
 ONE = "length\n4.37\n3.87\n4\n-0.5\n1234.25\n"
@@ -14,10 +19,12 @@ TWO = "site,length\na,4.37\nb,3.87\nc,4\nd,-0.5\ne,1234.25\n"
 GERMAN = "Ort;Länge\na;4,37\nb;3,87\nc;4\nd;-0,5\ne;1.234,25\n"
 
 
-def read(content, *options, **named):
+def read(content, name=None, **options):
     raw = content.encode() if isinstance(content, str) else content
-    column = Column(io.BytesIO(raw), *options, **named)
-    return np.concatenate(list(column)).tolist(), column
+    with tempfile.TemporaryDirectory() as folder:
+        data = Dataset(Request({"x": name}, **options), Path(folder), lambda batch: batch)
+        data.read(io.BytesIO(raw), lambda rows: None)
+        return [value for group in data.groups.values() for value in group["x"][:].tolist()], data
 
 
 SAME = {
@@ -77,7 +84,7 @@ def test_a_file_as_people_save_it(content):
 )
 def test_a_name_in_a_legacy_code_page(name, page):
     values, column = read(f"n,{name}\n1,2.5\n".encode(page), name)
-    assert (values, column.layout.name) == ([2.5], name)
+    assert (values, column.labels["x"]) == ([2.5], name)
 
 
 @pytest.mark.parametrize("name", ["Wait Time", "wait time", " WAIT_TIME", "2"])
@@ -130,7 +137,6 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, cause, option
         (ONE.replace("3.87", "1_000"), "line 3"),
         (ONE + "2,5\n", "line 7.*decimal mark"),
         (TWO + "f,2,5\n", "line 7 has 3 cells"),
-        (TWO + "Total,1246\n", "'Total' row"),
         (TWO.replace("b,", '"b,').replace("d,", '"d,'), "line 3 opens a quote"),
         (ONE + "9" * 200_000, "line 7 is longer than the limit"),
         (gzip.compress(ONE.encode())[:-9], "gzip"),
@@ -138,7 +144,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, cause, option
         (b"PK\x03\x04", "Excel"),
         (b"1\n2\0\n", "NUL"),
     ],
-    ids=range(16),
+    ids=range(15),
 )
 def test_a_bad_file_names_the_cause(content, cause):
     with pytest.raises(ValueError, match=cause):
@@ -158,10 +164,10 @@ def test_a_written_table_is_read_back_or_called_ambiguous(values, marks, title, 
     rows += [[*others, repr(value).replace(".", decimal)] for value in values]
     content = (title + "".join(delimiter.join(row) + "\n" for row in rows)).encode(encoding)
     try:
-        assert read(content, "x")[0] == values
+        assert read(content, "x", keep_totals=True)[0] == values
     except ValueError as error:
         assert "--decimal" in str(error)
-        assert read(content, "x", decimal=decimal)[0] == values
+        assert read(content, "x", decimal=decimal, keep_totals=True)[0] == values
 
 
 @given(st.text('0123,.;"x-# \t\n\r\x00é', max_size=40) | st.binary(max_size=40))
@@ -173,3 +179,26 @@ def test_junk_gives_numbers_or_a_plain_error(content):
         assert "line" in str(error) or "the " in str(error) or "--decimal" in str(error)
     else:
         assert not np.isnan(values).any()
+
+
+CELLS = st.floats().map(repr) | st.integers().map(str) | st.floats(-1e6, 1e6).map("{:.3f}".format)
+CELLS |= st.sampled_from(
+    ["", "NA", '"1.5"', " 2 ", "1e400", "1e", "-", "+.5", "1.2.3", '"a', "1_0"]
+)
+
+
+@given(st.lists(CELLS, min_size=1, max_size=5), st.sampled_from(",; \t"))
+def test_the_scanner_reads_what_python_reads_or_declines(cells, delimiter):
+    block = "".join(f'"a{delimiter}b"{delimiter}{cell}\n' for cell in cells).encode()
+    found = scan(block, ord(delimiter), ord("."), np.array([Role.TEXT, Role.NUMBER], np.int8), 999)
+    if found is not None:
+        expected = [float(cell.strip('" ').replace("NA", "") or "nan") for cell in cells]
+        np.testing.assert_array_equal(found[0][:, 0], expected)
+        assert found[1] == [f"a{delimiter}b"] * len(cells)
+
+
+def test_a_long_file_is_read_exactly_by_the_scanner(monkeypatch):
+    x, accepted = np.random.default_rng(0).lognormal(0, 9, 100_000), []
+    monkeypatch.setattr(table, "scan", lambda *a: accepted.append(found := scan(*a)) or found)
+    assert read("s,x\n" + "".join(f'"s",{value!r}\n' for value in x.tolist()))[0] == x.tolist()
+    assert sum(len(values) for values, _ in accepted) > 99_000

@@ -1,0 +1,16 @@
+# Prints the real variables of the benchmarks, a line each: a name, and then the values.
+# The rule: from every data frame of datasets, MASS and survival with 100 to 5,000 rows, the first
+# two numeric columns that have at least 100 values, 12 distinct ones, and are not in order.
+for (package in c("datasets", "MASS", "survival")) {
+  items <- utils::data(package = package)$results[, "Item"]
+  for (name in sort(sub(" .*", "", items), method = "radix")) {
+    frame <- tryCatch(getExportedValue(package, name), error = function(e) NULL)
+    if (!is.data.frame(frame) || nrow(frame) < 100 || nrow(frame) > 5000) next
+    columns <- lapply(Filter(function(x) is.numeric(x) && is.null(dim(x)), frame), stats::na.omit)
+    usable <- function(x) length(x) >= 100 && length(unique(x)) >= 12 && is.unsorted(x)
+    columns <- utils::head(Filter(usable, as.list(columns)), 2)
+    for (column in names(columns)) {
+      cat(paste0(name, "$", column), sprintf("%.15g", columns[[column]]), "\n")
+    }
+  }
+}

@@ -1,0 +1,135 @@
+"""The flags that say how to read tables, and the reading of them."""
+
+import argparse
+import contextlib
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .._checks import whole
+from .._input.samples import Observations
+from .._plots import drawing
+from .._storage.files import require_writable
+from .._tables.dataset import Dataset
+from .._tables.request import Batch, Request
+from .progress import progress
+
+MAX_FILES = 10_000
+
+
+def column_name(text: str) -> str:
+    """In the C locale, a name typed as UTF-8 arrives as escaped bytes."""
+    return text.encode(errors="surrogateescape").decode(errors="surrogateescape")
+
+
+def _delimiter(text: str) -> str:
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        raise argparse.ArgumentTypeError("give one character, 'tab' or 'space'")
+    return character
+
+
+def add_flags(add: Callable[..., Any]) -> None:
+    add("files", nargs="+", metavar="FILE", help="tables with the same columns, or - for a pipe")
+    add("--weights", type=column_name, metavar="COLUMN", help="relative weights")
+    add("--counts", type=column_name, metavar="COLUMN", help="how often each value was seen")
+    add(
+        "--na",
+        action="append",
+        default=[],
+        metavar="MARK",
+        help="marks a missing value; repeatable",
+    )
+    add("--skip", type=int, default=0, metavar="N", help="lines to pass over at the top")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row has names")
+    add("--keep-totals", action="store_true", help="take rows that look like totals as data")
+    add("--sheet", type=column_name, metavar="NAME", help="of a workbook; or a number from 1")
+    add("--delimiter", type=_delimiter, metavar="D", help="a character, tab or space")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--adjust", type=float, metavar="A", help="2 is twice as smooth; default: 1")
+    add("--plot", metavar="FILE", help="save a picture")
+    add("--save", metavar="MODEL", help="save the fit")
+    add("--resume", metavar="MODEL", help="add the data to a saved fit")
+
+
+def check_outputs(options: argparse.Namespace) -> None:
+    """Refuse what can be refused before the input is read."""
+    if options.plot:
+        drawing.pyplot()
+    for target in filter(None, (options.save, options.plot)):
+        require_writable(target)
+        if not Path(target).resolve().parent.is_dir():
+            raise ValueError(f"cannot write {target}: its folder does not exist")
+        if any(Path(target).resolve() == Path(file).resolve() for file in options.files):
+            raise ValueError(f"{target} is the input, and would be overwritten")
+
+
+def _checked(batch: Batch) -> Batch:
+    """Without the rows that have no weight. A second variable is carried along."""
+    rows = Observations.of(
+        batch["x"], batch.get("upper"), batch.get("weights"), batch.get("counts")
+    )
+    if rows.rows.values.size == batch["x"].size:
+        return batch
+    weighty = (batch.get("weights", 1) > 0) & (batch.get("counts", 1) > 0)
+    return {role: values[weighty] for role, values in batch.items()}
+
+
+@contextlib.contextmanager
+def dataset(
+    options: argparse.Namespace, columns: dict[str, str | None], **more: Any
+) -> Iterator[Dataset]:
+    if len(options.files) > MAX_FILES or options.files.count("-") > 1:
+        raise ValueError(f"give at most {MAX_FILES:,} files, and standard input only once")
+    columns |= {k: name for k in ("weights", "counts") if (name := getattr(options, k)) is not None}
+    skip, marks = whole(options.skip, "--skip", 0, 10**9), tuple(map(str.strip, options.na))
+    request = Request(
+        columns,
+        options.delimiter,
+        options.decimal,
+        options.header,
+        skip,
+        marks,
+        sheet=options.sheet,
+        keep_totals=options.keep_totals,
+        **more,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        data = Dataset(request, Path(folder), _checked)
+        with progress("reading", None, " rows") as advance:
+            for file in options.files:
+                try:
+                    with (
+                        contextlib.nullcontext(sys.stdin.buffer)
+                        if file == "-"
+                        else open(file, "rb") as source
+                    ):
+                        data.read(source, advance)
+                except ValueError as error:
+                    raise ValueError(f"{file}: " * (len(options.files) > 1) + str(error)) from None
+        if not data.groups:
+            raise ValueError(
+                f"{data.labels['x']!r} holds no numbers with any weight ({data.missing} missing)"
+            )
+        data.warn_of_sentinels()
+        yield data
+
+
+def report(data: Dataset) -> str:
+    names = " and ".join(repr(data.labels[role]) for role in ("x", "y") if role in data.labels)
+    return f"read {data.size} values of {names} ({', '.join([f'{data.missing} missing', *data.notes])})"
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def csv_text(text: str) -> str:
+    """A cell that a spreadsheet shows as it is, and does not run as a formula."""
+    text = printable(text)
+    if re.match(r" *[-=+@]", text) and not re.fullmatch(r"-[0-9.]+", text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;]', text) else text

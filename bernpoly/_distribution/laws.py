@@ -1,0 +1,227 @@
+"""Continuous distributions on the user's scale. Their arguments are valid, contiguous doubles."""
+
+import math
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from .._checks import Array
+from .._input.unit_map import UnitMap
+from .._mixtures import gauss
+from .._support import Support
+from .curves import Curve, cubics, gamma_limits
+from .integral import Integral
+from .polynomials import Piecewise, exponentiate
+
+_BEYOND = 4  # the power by which a log density goes on falling past its last node
+
+
+class Law(Protocol):
+    lower: float
+    upper: float
+    raw_option: str | None  # the option that was turned off, if this is not a true density
+
+    @property
+    def cost(self) -> float:
+        """Roughly the nanoseconds that one density takes."""
+
+    @property
+    def mass(self) -> float: ...
+
+    @property
+    def breaks(self) -> Array:
+        """Finite points, close enough that no feature of the density hides between two."""
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the variance."""
+
+    def true(self) -> "Law":
+        """As a true density."""
+
+    def pdf(self, x: Array) -> Array: ...
+    def logpdf(self, x: Array) -> Array: ...
+    def probability(self, x: Array, upper_tail: bool) -> Array: ...
+    def quantile(self, q: Array, upper_tail: bool) -> Array: ...
+
+    def limits(self, x: Array, z: float) -> Array:
+        """Two rows: limits for the true density, z standard errors wide."""
+
+    def quadrature(self) -> tuple[Array, Array]:
+        """Points, and masses that sum to 1."""
+
+
+def _gauss_rule(breaks: Array, size: int) -> tuple[Array, Array]:
+    nodes, rule = gauss(size)
+    widths = np.diff(breaks)[:, None]
+    return (breaks[:-1, None] + widths * nodes).ravel(), (widths * rule).ravel()
+
+
+class LogCubic:
+    """A density whose logarithm is cubic between `nodes`, where it is `logs` up to a constant.
+
+    `spread` is the posterior standard deviation over the density, at each node. Past the outer
+    nodes there is no mass to speak of, though the logarithm stays finite.
+    """
+
+    raw_option: str | None = None
+    cost, mass = 10.0, 1.0
+
+    def __init__(self, nodes: Array, logs: Array, spread: Array, bounds: tuple[float, float]) -> None:
+        self.nodes, self.logs, self.spread = nodes, logs, spread
+        self.lower, self.upper = bounds
+        powers = cubics(nodes, logs)
+        self._below = Integral.of_exponential(nodes, powers)
+        if not 0 < self._below.total < math.inf:
+            raise ValueError("the curve has no finite mass")
+        self.log_mass = math.log(self._below.total)
+        powers[:, 0] -= self.log_mass
+        self._log = Piecewise(nodes, powers, self._below.busy)
+
+    @cached_property
+    def _above(self) -> Integral:
+        return self._below.mirrored()
+
+    @property
+    def breaks(self) -> Array:
+        return self.nodes
+
+    def true(self) -> "LogCubic":
+        return self
+
+    def _covered(self, x: Array) -> Array:
+        first, last = self.nodes[0], self.nodes[-1]
+        return x if not x.size or (first <= x.min() and x.max() <= last) else x.clip(first, last)
+
+    def logpdf(self, x: Array) -> Array:
+        near = self._covered(x)
+        logs = self._log(near)
+        return logs if near is x else logs - _BEYOND * np.log1p(abs(x / 2 - near / 2))
+
+    def pdf(self, x: Array) -> Array:
+        values = self.logpdf(x)
+        exponentiate(values)
+        return values
+
+    def probability(self, x: Array, upper_tail: bool) -> Array:
+        integral, near = self._above if upper_tail else self._below, self._covered(x)
+        p = integral(-near if upper_tail else near)
+        p /= integral.total
+        return p.clip(0, 1, out=p)
+
+    def quantile(self, q: Array, upper_tail: bool) -> Array:
+        integral = self._above if upper_tail else self._below
+        x = integral.inverse(q * integral.total)
+        return (-x if upper_tail else x).clip(self.lower, self.upper)
+
+    def limits(self, x: Array, z: float) -> Array:
+        return gamma_limits(self.pdf(x), np.interp(x, self.nodes, self.spread), z)
+
+    def quadrature(self) -> tuple[Array, Array]:
+        x, widths = _gauss_rule(self._below.breaks, 6)
+        mass = self.pdf(x) * widths
+        return x, mass / mass.sum()
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        x, mass = self.quadrature()
+        median = float(self.quantile(np.array([0.5]), False)[0])
+        mean = median + float(mass @ (x - median))
+        scaled = np.sqrt(mass) * (x - mean)
+        with np.errstate(over="ignore"):
+            return mean, float((scaled**2).sum())
+
+
+class Mapped:
+    """A curve on [0, 1], cut at zero and scaled to unit mass unless `raw_option` names why not."""
+
+    def __init__(self, curve: Curve, support: Support, raw_option: str | None) -> None:
+        self.curve, self.map, self.raw_option = curve, UnitMap(support), raw_option
+        self.lower, self.upper = self.support = support
+
+    def true(self) -> "Mapped":
+        return Mapped(self.curve, self.support, None) if self.raw_option else self
+
+    def _cut(self, u: Array) -> Array:
+        values = self.curve(u)
+        return values if self.raw_option else np.maximum(values, 0, out=values)
+
+    @cached_property
+    def _below(self) -> Integral:
+        return Integral.of(self._cut, self.curve.breaks)
+
+    @cached_property
+    def _above(self) -> Integral:
+        return self._below.mirrored()
+
+    @property
+    def _divisor(self) -> float:
+        return 1.0 if self.raw_option else self._below.total
+
+    @property
+    def cost(self) -> float:
+        _ = self._divisor  # before a query's threads start, lest each of them integrate the curve
+        return self.curve.cost
+
+    @property
+    def mass(self) -> float:
+        return self._below.total / self._divisor
+
+    @property
+    def breaks(self) -> Array:
+        x = self.map.from_unit(self.curve.breaks)
+        return np.unique(x[np.isfinite(x)])
+
+    def pdf(self, x: Array) -> Array:
+        values = self._cut(self.map.to_unit(x))
+        values *= self.map.slope(x) / self._divisor
+        return values
+
+    def logpdf(self, x: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(self.pdf(x), 0))
+
+    def probability(self, x: Array, upper_tail: bool) -> Array:
+        integral = self._above if upper_tail else self._below
+        p = integral(-self.map.to_unit(x) if upper_tail else self.map.to_unit(x))
+        return p if self.raw_option else np.clip(p / integral.total, 0, 1, out=p)
+
+    def quantile(self, q: Array, upper_tail: bool) -> Array:
+        integral = self._above if upper_tail else self._below
+        u = abs(integral.inverse(q * integral.total))
+        return self.map.from_unit(np.minimum(u, 1 - 2**-53))
+
+    def limits(self, x: Array, z: float) -> Array:
+        return np.array(self.curve.interval(self.map.to_unit(x), z)) * self.map.slope(x)
+
+    def _diverges(self, power: int) -> tuple[bool, bool]:
+        """Whether each tail is too heavy for a moment, from how fast the curve vanishes there."""
+
+        def heavy(bound: float, u: Array) -> bool:
+            far, near = abs(self._cut(u))
+            return bool(math.isinf(bound) and far > near * 2 ** (0.5 - power))
+
+        gaps = np.array([2.0**-46, 2.0**-45])
+        return heavy(self.lower, gaps), heavy(self.upper, 1 - gaps)
+
+    def _standard_quadrature(self) -> tuple[Array, Array]:
+        halvings = 2.0 ** -np.arange(1, 45)  # an unbounded map is steep near its ends
+        u, widths = _gauss_rule(np.unique(np.r_[self._below.breaks, halvings, 1 - halvings]), 12)
+        u = np.minimum(u, 1 - 2**-53)
+        return self.map.standard_from_unit(u), self._cut(u) * widths
+
+    def quadrature(self) -> tuple[Array, Array]:
+        t, mass = self._standard_quadrature()
+        return self.map.origin + self.map.unit * t, mass / mass.sum()
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        t, mass = self._standard_quadrature()
+        centre = float(np.average(t, weights=mass))
+        spread = float(np.average((t - centre) ** 2, weights=mass))
+        left, right = self._diverges(1)
+        centre += (-math.inf if left else 0) + (math.inf if right else 0)
+        spread += math.inf if any(self._diverges(2)) else 0
+        unit = self.map.unit
+        return self.map.origin + unit * centre, unit * unit * spread

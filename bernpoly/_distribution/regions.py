@@ -1,0 +1,125 @@
+"""Where a distribution is high: its modes, its densest region, and points that trace it."""
+
+import numpy as np
+
+from .._checks import Array, number, whole
+from .queries import Distribution
+
+MAX_GRID = 1_000_000
+
+_FINE = 2048  # even points, and as many quantiles, that are added to a curve's own breaks
+_SUPPORTED = 1.3  # standard errors by which a peak and the dip beside it must each stand clear
+_EVEN = 0.3  # of a grid's points ignore the curve
+
+
+def traced(
+    distribution: Distribution, span: tuple[float, float] | None = None
+) -> tuple[Array, Array]:
+    """Points so close that the density is as good as straight between them, and its values."""
+    law = distribution.law
+    low, high = span or distribution.span
+    quantiles = law.true().quantile(np.arange(0.5, _FINE) / _FINE, False)
+    x = np.unique(np.concatenate([law.breaks, quantiles, np.linspace(low, high, _FINE)]))
+    if span:
+        x = x[(x >= low) & (x <= high)]
+    return x, law.pdf(x)
+
+
+def _peaks(heights: Array) -> np.ndarray:
+    """Local maxima, the highest first. A level top counts once, at an end if it reaches one."""
+    starts = np.flatnonzero(np.r_[True, abs(np.diff(heights)) > 1e-12 * heights[1:]])
+    stops = np.append(starts[1:], heights.size) - 1
+    levels = np.r_[-np.inf, heights[starts], -np.inf]
+    top = (levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:])
+    places = np.where(
+        starts == 0, 0, np.where(stops == heights.size - 1, stops, (starts + stops) // 2)
+    )[top]
+    return places[np.argsort(-heights[places], kind="stable")]
+
+
+def modes(distribution: Distribution) -> Array:
+    """The atoms, and then the peaks that stand clear of every dip on the way to a higher one."""
+    atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
+    if not distribution.share:
+        return np.array(atoms)
+    x, heights = traced(distribution)
+    if distribution.periodic:  # cut the circle at its lowest point
+        turn = -int(heights[:-1].argmin())
+        x, heights = np.roll(x[:-1], turn), np.roll(heights[:-1], turn)
+    low, high = distribution.law.limits(x, _SUPPORTED)
+    peaks, kept = _peaks(heights), []
+    for rank, peak in enumerate(peaks):
+        higher = peaks[:rank]
+        nearest = [
+            pick(side)
+            for pick, side in ((max, higher[higher < peak]), (min, higher[higher > peak]))
+            if side.size
+        ]
+        dips = [high[min(peak, other) : max(peak, other)].min() for other in nearest]
+        # The limits flare at a bound, so a peak there is judged by the best place on its slope.
+        left, right = (
+            np.r_[higher[higher < peak], 0].max(),
+            np.r_[higher[higher > peak], x.size - 1].min(),
+        )
+        start, stop = (
+            left + heights[left : peak + 1].argmin(),
+            peak + heights[peak : right + 1].argmin(),
+        )
+        if low[start : stop + 1].max() > max(dips, default=-np.inf):
+            kept.append(x[peak])
+    return np.array(atoms + [mode for mode in kept if mode not in atoms])
+
+
+def _above(x: Array, heights: Array, level: float) -> Array:
+    """The stretches where a curve is above a level, a row each."""
+    inside = np.r_[False, heights > level, False]
+    after = np.flatnonzero(inside[1:] != inside[:-1])
+    before, after = (after - 1).clip(0), after.clip(0, x.size - 1)
+    rise = heights[after] - heights[before]
+    part = np.divide(level - heights[before], rise, out=np.zeros(rise.size), where=rise != 0)
+    return (x[before] + part * (x[after] - x[before])).reshape(-1, 2)
+
+
+def densest(distribution: Distribution, level: float) -> Array:
+    """The shortest region with some probability. Atoms have no length, so they come first."""
+    distribution.require_true_density()
+    wanted, points = number(level, "level", 0, 1), []
+    for value, mass in sorted(distribution.atoms.items(), key=lambda atom: -atom[1]):
+        if wanted > 0 and mass:
+            points.append(value)
+            wanted -= mass
+    pieces = np.empty((0, 2))
+    if wanted > 0 and distribution.share:
+        law, (x, heights) = distribution.law, traced(distribution)
+        # The tilt settles a level stretch in favour of its middle.
+        cdf = law.probability(x, False)
+        heights = heights * (1 + 1e-9 * cdf * (1 - cdf))
+        low, high = np.log(max(heights.min() / 2, 1e-305)), np.log(heights.max())
+        for _ in range(60):
+            middle = (low + high) / 2
+            ends = _above(x, heights, np.exp(middle)).ravel()
+            mass = distribution.share * np.diff(law.probability(ends, False))[::2].sum()
+            low, high = (middle, high) if mass >= wanted else (low, middle)
+        pieces = _above(x, heights, np.exp(low))
+    alone = [[a, a] for a in points if not ((pieces[:, 0] <= a) & (a <= pieces[:, 1])).any()]
+    return np.array(sorted(alone + pieces.tolist()))
+
+
+def spaced(x: Array, heights: Array, size: int, even: float = _EVEN) -> Array:
+    """Points among a traced curve's, which share the error of straight lines alike."""
+    widths = np.diff(x)
+    rises = np.diff(heights)
+    areas = abs(rises[1:] * widths[:-1] - rises[:-1] * widths[1:])  # of each three points' triangle
+    bends = np.cbrt(areas)
+    need = (np.r_[bends, 0] + np.r_[0, bends]) + 1e-9 * widths / (x[-1] - x[0])
+    total = np.r_[0, np.cumsum((1 - even) * need / need.sum() + even * widths / (x[-1] - x[0]))]
+    points = np.interp(np.linspace(0, total[-1], size), total, x)
+    for peak in x[_peaks(heights)[: size // 4][::-1]]:
+        nearest = abs(points - peak).argmin()
+        if 0 < nearest < size - 1:
+            points[nearest] = peak
+    return points
+
+
+def grid(distribution: Distribution, size: int) -> Array:
+    return spaced(*traced(distribution, distribution.span), whole(size, "size", 2, MAX_GRID))

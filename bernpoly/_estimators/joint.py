@@ -1,0 +1,427 @@
+"""The density of two variables."""
+
+import itertools
+import math
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._checks import as_column, number, real_array, uniforms
+from .._distribution.queries import Distribution
+from .._input import as_pairs
+from .._input.samples import Sample
+from .._joint.distribution import Bivariate, pairs, pairwise
+from .._models.joint import JointModel, JointRecipe
+from .._plots import contours, drawing
+from .._plots.picture import Subject
+from .answers import Answers
+from .base import Learner, model_of
+from .logbernstein import LogBernstein
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_COLUMNS = 20
+
+
+class Section(Answers):
+    """A margin or a conditional of a `Joint`. It answers all that a one-variable fit does."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._held = subject
+
+    @property
+    def _distribution(self) -> Distribution:
+        return self._held.distribution
+
+    @property
+    def _subject(self) -> Subject:
+        return self._held
+
+    def __repr__(self) -> str:
+        return f"<the distribution of {self._held.title}>"
+
+
+def _masses(masses: Any) -> Any:
+    array = real_array(masses, "masses").astype(float)
+    if not ((array > 0) & (array < 1)).all():
+        raise ValueError("the masses must lie between 0 and 1")
+    return array
+
+
+class Joint(Learner):
+    """The density of two variables: the default's fit of each, joined by a smooth copula.
+
+    `fit` and `partial_fit` take an array of shape (n, 2) or a frame of two columns. The state is
+    under 8 MB, and does not depend on the order or cuts of the data.
+
+    Parameters
+    ----------
+    support : pair, optional
+        For each variable, its (lower, upper) or None.
+    adjust : float, default 1
+        2 is about twice as smooth as the data asks for, and 0.5 half.
+    nan_policy : {"raise", "omit"}, default "raise"
+        What to do with rows that have a missing value.
+
+    Examples
+    --------
+    >>> xy = np.random.default_rng(0).random((500, 2))
+    >>> Joint().partial_fit(xy[:200]).partial_fit(xy[200:]).n_samples_
+    500
+    """
+
+    _recipe_type = JointRecipe
+    _model_type = JointModel
+
+    def __init__(
+        self, support: Any = None, *, adjust: float = 1, nan_policy: str = "raise"
+    ) -> None:
+        self.support = support
+        self.adjust = adjust
+        self.nan_policy = nan_policy
+
+    def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Sample:
+        return as_pairs(x, sample_weight, counts, self.nan_policy)
+
+    @property
+    def _density(self) -> Bivariate:
+        return self._fitted.distribution
+
+    def _axis(self, axis: int | str) -> int:
+        names = self._fitted.names or ()
+        if isinstance(axis, str) and axis in names:
+            return names.index(axis)
+        if isinstance(axis, int | np.integer) and axis in (0, 1):
+            return int(axis)
+        raise ValueError(
+            f"axis must be one of {', '.join(map(repr, (0, 1, *names)))}, not {axis!r}"
+        )
+
+    @property
+    def support_(self) -> tuple[Any, Any]:
+        """The support of each variable."""
+        first, second = self._fitted.margins
+        return first.support, second.support
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns that were fitted."""
+        return len(self._fitted.margins)
+
+    def pdf(self, points: Any) -> Any:
+        """The density, which is 0 outside the support.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., 2)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.pdf([[0.5, 0.5], [2, 0.5]]).round()
+        array([1., 0.])
+        """
+        return pairwise(self._density.pdf, pairs(points, "points"))
+
+    def logpdf(self, points: Any) -> Any:
+        """The logarithm of the density.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., 2)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> print(fit.logpdf([2, 0.5]))
+        -inf
+        """
+        return pairwise(self._density.logpdf, pairs(points, "points"))
+
+    def score_samples(self, points: Any) -> Any:
+        """The log density of each row, in which an atom counts with its probability.
+
+        Parameters
+        ----------
+        points : array_like of shape (n, 2)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.score_samples([[0.5, 0.5]]).shape
+        (1,)
+        """
+        return pairwise(self._density.scores, pairs(points, "points").reshape(-1, 2))
+
+    def cdf(self, points: Any) -> Any:
+        """The probability that neither variable exceeds a point.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., 2)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> print(fit.cdf([1, 0.5]).round(1))
+        0.5
+        """
+        return pairwise(self._density.cdf, pairs(points, "points"))
+
+    def copula(self, uv: Any) -> Any:
+        """The copula's density: the joint density over the product of the margins'.
+
+        Parameters
+        ----------
+        uv : array_like of shape (..., 2)
+            Values of the margins' cdfs.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> print(fit.copula([0.5, 0.5]).round())
+        1.0
+        """
+        return pairwise(self._density.copula_pdf, pairs(uv, "uv"))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random pairs, along a last axis.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            By default a single pair.
+        random_state : int, Generator or RandomState, optional
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.rvs(3, random_state=0).shape
+        (3, 2)
+        """
+        shape = () if size is None else tuple(np.atleast_1d(size).tolist())
+        return self._density.sample(uniforms((3, math.prod(shape)), random_state)).reshape(
+            *shape, 2
+        )
+
+    def mutual_information(self) -> float:
+        """How much each variable says about the other, in nats.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.mutual_information() < 0.01
+        True
+        """
+        return self._density.mutual_information()
+
+    def levels(self, masses: Any = (0.5, 0.9)) -> Any:
+        """The heights of the density whose contours hold some probabilities.
+
+        Parameters
+        ----------
+        masses : array_like, default (0.5, 0.9)
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.levels([0.5, 0.9]).round()
+        array([1., 1.])
+        """
+        return self._density.levels(_masses(masses))
+
+    def marginal(self, axis: int | str) -> Section:
+        """The distribution of one variable.
+
+        Parameters
+        ----------
+        axis : int or str
+            0, 1 or the name of a column.
+
+        Returns
+        -------
+        distribution
+            With all the methods that a one-variable fit has for questions and pictures.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> print(fit.marginal(0).median().round(1))
+        0.5
+        """
+        model, axis = self._fitted, self._axis(axis)
+        subject = Subject.of(model.margins[axis], model.label(axis))
+        return Section(subject._replace(title=model.label(axis)))
+
+    def conditional(self, axis: int | str, value: float) -> Section:
+        """The distribution of the other variable, where one has a value.
+
+        Parameters
+        ----------
+        axis : int or str
+            0, 1 or the name of a column.
+        value : float
+
+        Returns
+        -------
+        distribution
+            As from `marginal`. Its confidence intervals are rough.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> fit.conditional(0, 0.3)
+        <the distribution of y where x = 0.3>
+        """
+        model, axis, value = self._fitted, self._axis(axis), number(value, "value")
+        other = model.label(1 - axis)
+        title = f"{other} where {model.label(axis)} = {value:g}"
+        return Section(Subject(self._density.conditional(axis, value), title, other))
+
+    def plot(
+        self, ax: "Axes | None" = None, *, levels: Any = (0.5, 0.9), color: Any = "C0"
+    ) -> "Axes":
+        """Draw contours over some of the data, with the margins alongside.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default the current axes.
+        levels : array_like, default (0.5, 0.9)
+            The probabilities that the contours hold.
+        color : optional
+
+        Returns
+        -------
+        matplotlib Axes
+            Those of the contours.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
+        >>> ax = fit.plot()
+        """
+        return contours.with_margins(ax, self._fitted, _masses(levels), color)
+
+
+def joint(
+    xy: Any, support: Any = None, *, sample_weight: Any = None, counts: Any = None, **options: Any
+) -> Joint:
+    """Estimate the density of two variables.
+
+    Parameters
+    ----------
+    xy : array_like of shape (n, 2), or a frame of two columns
+        In memory or in Dask.
+    support : pair, optional
+        For each variable, its (lower, upper) or None.
+    sample_weight, counts : array_like, optional
+        As for `density`.
+    **options
+        For `Joint`.
+
+    Returns
+    -------
+    Joint
+
+    Examples
+    --------
+    >>> x, noise = np.random.default_rng(0).normal(size=(2, 2000))
+    >>> fit = joint(np.c_[x, x + noise])
+    >>> round(fit.conditional(0, 1).mean())
+    1
+    """
+    return Joint(support).set_params(**options).fit(xy, None, sample_weight, counts=counts)
+
+
+def _columns(table: Any) -> dict[str, Any]:
+    if hasattr(table, "columns") or isinstance(table, dict):
+        found = {name: table[name] for name in getattr(table, "columns", table)}
+    else:
+        array = real_array(table, "table")
+        found = dict(enumerate(array.T)) if array.ndim == 2 else {}
+    if not 2 <= len(found) <= MAX_COLUMNS:
+        raise ValueError(f"the table must have from 2 to {MAX_COLUMNS} columns")
+    found = {
+        name: as_column(real_array(c, f"column {name!r}"), "a column") for name, c in found.items()
+    }
+    if len({column.size for column in found.values()}) > 1:
+        raise ValueError("the table's columns have unequal lengths")
+    return found
+
+
+def corner(table: Any, supports: Any = None) -> Any:
+    """Draw every column of a table, and the contours of every pair, which hold 50% and 90%.
+
+    Parameters
+    ----------
+    table : frame, dict of columns, or array of shape (n, columns)
+        Each panel uses the rows that are not missing for it.
+    supports : dict or sequence, optional
+        The (lower, upper) of some columns by name, or a pair or None for each in turn.
+
+    Returns
+    -------
+    matplotlib Figure
+
+    Examples
+    --------
+    >>> figure = corner(np.random.default_rng(0).normal(size=(300, 3)))
+    """
+    columns = _columns(table)
+    if not isinstance(supports, dict | None) and len(supports) != len(columns):
+        raise ValueError(f"supports must have an entry for each of the {len(columns)} columns")
+    ranges = (
+        supports or {}
+        if isinstance(supports, dict | None)
+        else dict(zip(columns, supports, strict=True))
+    )
+    for name in ranges.keys() - columns.keys():
+        raise ValueError(f"supports names {name!r}, which is not a column")
+    fits = {k: LogBernstein(ranges.get(k), nan_policy="omit").fit(x) for k, x in columns.items()}
+    count, names = len(columns), list(columns)
+    side = min(2.3 * count, 18) + 0.5
+    figure, axes = drawing.pyplot().subplots(
+        count, count, figsize=(side, side), layout="constrained"
+    )
+    for k, fit in enumerate(fits.values()):
+        fit.plot(axes[k, k], level=None).set(yticks=[], ylabel="")
+        axes[k, k].get_legend().remove()
+    for column, row in itertools.combinations(range(count), 2):
+        first, second = names[column], names[row]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*has point masses")  # the diagonal shows them
+            xy = np.c_[columns[first], columns[second]]
+            pair = joint(xy, (ranges.get(first), ranges.get(second)), nan_policy="omit")
+        views = [(axes[k, k].get_xlim(), axes[k, k].get_xscale() == "log") for k in (column, row)]
+        contours.draw(
+            axes[row, column],
+            contours.contours(model_of(pair), np.array([0.5, 0.9]), [log for _, log in views]),
+            "C0",
+        )
+        axes[row, column].set(xlim=views[0][0], ylim=views[1][0])
+        axes[column, row].set_visible(False)
+    for (row, column), ax in np.ndenumerate(axes):
+        ax.set_xlabel(str(names[column]) * (row == count - 1), parse_math=False)
+        ax.set_ylabel(str(names[row]) * (column == 0 < row), parse_math=False)
+        ax.tick_params(labelbottom=row == count - 1, labelleft=column == 0, labelsize="small")
+    figure.legend(
+        *axes[1, 0].get_legend_handles_labels(),
+        title="contours hold",
+        frameon=False,
+        loc="upper right",
+    )
+    return figure

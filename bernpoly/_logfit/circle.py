@@ -1,0 +1,53 @@
+"""Periodic data is cut open where it is sparsest, fitted, and joined up again."""
+
+import numpy as np
+
+from .._recording.records import Records
+from .curve import Curve
+
+_SPARSEST = 12  # the seam goes in the longest stretch that holds this part of the data
+_BLEND = 1 / 16  # of the period, at most, on each side of the seam
+
+
+def opened(records: Records, start: float, period: float) -> tuple[Records, float, float]:
+    """The records in the period from a seam on, the seam, and the room on each side of it."""
+    values = records.ranked(np.arange(4 * _SPARSEST) * (records.size / (4 * _SPARSEST)))
+    around = np.concatenate([values, values[:4] + period])
+    spans = around[4:] - around[:-4]
+    first = np.argmax(spans >= 0.999999 * spans.max())
+    gaps = np.diff(around[first : first + 5])
+    widest = np.argmax(gaps >= 0.999999 * gaps.max())
+    seam = start + (around[first + widest] + gaps[widest] * 0.4937 - start) % period
+    widths = records.highs - records.lows
+    lows = seam + (records.lows - seam) % period
+    over = np.maximum(lows + widths - (seam + period), 0)
+    part = np.divide(over, widths, out=np.zeros(over.size), where=over > 0)
+    split = over > 0
+    highs = np.concatenate([lows + widths - over, seam + over[split]])
+    lows = np.concatenate([lows, np.full(split.sum(), seam)])
+    amounts = np.concatenate([records.amounts * (1 - part), (records.amounts * part)[split]])
+    order, grain = lows.argsort(kind="stable"), records.grain
+    if grain is not None:
+        grain = np.array([seam + (grain[0] - seam) % period, grain[1]])
+        grain = grain[:, grain[0].argsort()]
+    room = min(_BLEND * period, spans[first] / 4) or _BLEND * period
+    return Records(lows[order], highs[order], amounts[order], records.blurred, grain), seam, room
+
+
+def closed(curve: Curve, seam: float, room: float, bounds: tuple[float, float]) -> Curve:
+    """Let the two ends of a curve trade mass until they meet, and turn it back to the bounds."""
+    lower, upper = bounds
+    period = upper - lower
+    near = seam + room * np.linspace(-1, 1, 17)
+    nodes = np.unique(lower + (np.concatenate([curve.nodes, near]) - lower) % period)
+    nodes = np.r_[lower, nodes[(nodes > lower) & (nodes < upper)]]
+    turned = seam + (nodes - seam) % period
+    closeness = 1 - np.minimum(np.minimum(turned - seam, seam + period - turned) / room, 1)
+    traded = closeness**2 * (1.5 - closeness)
+    own, mirrored = (
+        curve.at(x.clip(curve.nodes[0], curve.nodes[-1])) for x in (turned, 2 * seam + period - turned)
+    )
+    with np.errstate(divide="ignore"):
+        logs = np.logaddexp(own + np.log1p(-traded), mirrored + np.log(traded))
+    spread = np.interp(turned, curve.nodes, curve.spread)
+    return Curve(np.append(nodes, upper), np.append(logs, logs[0]), np.append(spread, spread[0]))

@@ -1,0 +1,166 @@
+"""Which range of a distribution to show, on which axis, and what that leaves out."""
+
+import math
+
+import numpy as np
+
+from .._checks import Array, number_text
+from .._distribution.queries import Distribution
+from .._models.model import Observed
+
+_FAINT = 0.001  # of the mass, past which a tail is no longer followed
+_FLOOR = 0.01  # of the peak: a curve this low has visibly come down
+_FENCE = 5  # interquartile ranges past a quartile that a linear view may reach
+_SKEWED = 9  # a log axis is taken if half of the mass would fill this small a part of a linear one
+
+
+def share_text(share: float) -> str:
+    return (
+        f"{share:.0%}"
+        if 0.095 < share < 0.995
+        else f"{100 * share:.2g}%"
+        if share < 0.5
+        else "100%"
+    )
+
+
+def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[float]:
+    law = distribution.law.true()
+    levels = np.array([_FAINT, 0.02, 0.25])
+    tails = law.quantile(levels, False), law.quantile(levels, True)
+    spread, view = tails[1][2] - tails[0][2], []
+    # A second cluster may be far off and still belong in the picture.
+    width = tails[1][1] - tails[0][1]
+    for side, (faint, bulk, quartile), extreme, wall in zip(
+        (-1, 1), tails, extremes, distribution.bounds, strict=True
+    ):
+        fence = max(side * quartile + _FENCE * spread, side * bulk + 0.1 * min(width, 20 * spread))
+        fence = min(fence, side * quartile + 12 * _FENCE * spread)
+        end = side * faint if math.isnan(extreme) else side * extreme + 0.04 * width
+        # Go on to where the curve has come down.
+        further = side * np.linspace(end, max(end, min(side * faint, end + width / 2)), 32)
+        further = further.clip(*distribution.bounds)
+        peak = law.pdf(law.quantile(np.linspace(0.1, 0.9, 9), False)).max()
+        end = side * further[np.append(law.pdf(further)[:-1] < _FLOOR * peak, True).argmax()]
+        end = min(end, fence)
+        given = wall in distribution.frame and math.isfinite(
+            distribution.frame[1] - distribution.frame[0]
+        )
+        if side * wall - end < (0.5 if given else 0.15) * width or distribution.periodic:
+            end = side * wall
+        view.append(side * end)
+    width = view[1] - view[0]
+    near = [
+        a
+        for a, mass in distribution.atoms.items()
+        if mass and view[0] - 2 * width < a < view[1] + 2 * width
+    ]
+    if not distribution.share:
+        near = list(distribution.atoms)
+    return [min([view[0], *near]), max([view[1], *near])]
+
+
+def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[float]:
+    law = distribution.law.true()
+    zero = float(law.probability(np.array([max(0.0, law.lower)]), False)[0])
+    if zero > 0.5:
+        raise ValueError("log=True needs mostly positive values")
+    low, high = law.quantile(zero + (1 - zero) * np.array([2 * _FAINT, 1 - 2 * _FAINT]), False)
+    if observed is not None:
+        ends = np.r_[observed.lows, observed.highs]
+        if (ends := ends[np.isfinite(ends) & (ends > 0)]).size:
+            low, high = (
+                max(min(low, ends.min() * 3), ends.min() / 3),
+                min(max(high, ends.max() / 3), ends.max() * 3),
+            )
+            low, high = (
+                min(low, ends.min() / 1.2) if low < 3 * ends.min() else low,
+                max(high, ends.max() * 1.2) if 3 * high > ends.max() else high,
+            )
+    if distribution.lattice and distribution.lattice.holds(np.zeros(1))[0]:
+        low = max(low, distribution.lattice.unit / 2)
+    atoms = [a for a, mass in distribution.atoms.items() if mass and a > 0]
+    return [min([max(low, law.lower, 1e-300), *atoms]), max([min(high, law.upper), *atoms])]
+
+
+def _wants_log(distribution: Distribution) -> bool:
+    calendar = distribution.calendar
+    if distribution.periodic or (calendar and calendar.kind != "duration"):
+        return False
+    levels = np.array([0.005, 0.25, 0.5, 0.99])
+    least, lower, median, far = distribution.law.true().quantile(levels, False)
+    lattice = distribution.lattice
+    mostly_zeros = lattice is not None and lower < lattice.unit / 2
+    return bool(
+        least > 0
+        and not mostly_zeros
+        and far - least > _SKEWED * (median - least)
+        and far > 20 * least
+    )
+
+
+def choose_view(
+    distribution: Distribution, observed: Observed | None, log: bool | None
+) -> tuple[Array, bool, str]:
+    extremes = math.nan, math.nan
+    if observed is not None and observed.weights.size:
+        rest = ~np.isin(observed.lows, list(distribution.atoms)) | (observed.highs > observed.lows)
+        if rest.any():
+            low, high = observed.lows[rest].min(), observed.highs[rest].max()
+            extremes = (
+                (low if low > -math.inf else math.nan),
+                (high if high < math.inf else math.nan),
+            )
+    log = _wants_log(distribution) if log is None else log
+    low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
+    if not high > low:
+        low, high = (
+            (low / 2, high * 2)
+            if log
+            else (low - max(abs(low), 1) / 20, high + max(abs(low), 1) / 20)
+        )
+
+    text = distribution.calendar.text if distribution.calendar else number_text(low, high)
+    outside = (
+        distribution.probability([np.nextafter(low, -np.inf), high])
+        if not distribution.periodic
+        else [0, 1]
+    )
+    shares, notes = [outside[0], distribution.law.mass - outside[1]], []
+    if observed is not None and observed.weights.size:
+        weights = observed.weights / observed.weights.sum()
+        seen = weights[observed.highs < low].sum(), weights[observed.lows > high].sum()
+        # The data's own share where there is any; the curve's only where it is large.
+        shares = [
+            own if own > 1e-9 and fitted < 3 * own + 0.01 else fitted * (fitted > 0.02)
+            for own, fitted in zip(seen, shares, strict=True)
+        ]
+    else:
+        shares = [share * (share > 2.5 * _FAINT) for share in shares]
+    for share, word, end, side in zip(
+        shares, ("below", "above"), (low, high), (-1, 1), strict=True
+    ):
+        hidden = [
+            a
+            for a, mass in distribution.atoms.items()
+            if mass > 0.98 * share and side * (a - end) > 0
+        ]
+        if share:
+            notes.append(
+                f"{share_text(share)} "
+                + (f"at {text(hidden[0])}" if hidden else f"{word} {text(end)}")
+            )
+    return np.array([low, high]), log, ("not shown: " + ", ".join(notes)) * bool(notes)
+
+
+def even_range(distribution: Distribution) -> tuple[float, float]:
+    """For an even grid: a finite support, or else the range in which the curve can be seen."""
+    low, high = distribution.frame
+    if distribution.frame != distribution.bounds or math.isinf(high - low):
+        view = _linear(distribution, (math.nan, math.nan))
+        walls = [
+            end == wall and math.isfinite(end)
+            for end, wall in zip(distribution.frame, distribution.bounds, strict=True)
+        ]
+        low, high = (low if walls[0] else view[0]), (high if walls[1] else view[1])
+    return low, high

@@ -1,0 +1,105 @@
+"""The evenly spaced values to which data was rounded."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._summary.sketch import Stretches
+
+_SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
+_CHANCE = 1e-4  # of so good a fit to unrounded values
+_FINEST = 1e-6  # of the interquartile range; finer is the grain of the number format
+_DIVISORS = np.arange(1.0, 1001)  # of the least gap
+_FEWEST_TIES = 5  # that make a lattice among unrounded values
+
+
+class Lattice(NamedTuple):
+    """The values `phase` plus a whole number of `unit`s."""
+
+    unit: float
+    phase: float
+
+    def steps(self, x: Array) -> Array:
+        return np.rint((x - self.phase) / self.unit)
+
+    def holds(self, x: Array) -> np.ndarray:
+        return abs((x - self.phase) / self.unit - self.steps(x)) <= _SLACK
+
+    def members(self, values: Array, counts: Array) -> np.ndarray:
+        """The values that were rounded to it. Among unrounded ones, a single may be near by chance."""
+        held = self.holds(values)
+        return held if held.mean() > 0.9 else held & (counts > 1)
+
+
+def _phased(values: Array, unit: float) -> Lattice:
+    """With the phase 0 where that will do, so that round numbers have round steps."""
+    turns = np.exp(2j * math.pi * ((values - values[0]) / unit % 1))
+    phase = math.remainder(values[0] + unit * np.angle(turns.sum()) / (2 * math.pi), unit)
+    plain = Lattice(unit, 0.0)
+    return plain if plain.holds(values).all() else Lattice(unit, phase)
+
+
+def _fitted(values: Array, gaps: Array, unit: float, tries: float) -> Lattice | None:
+    """The lattice near a guess at its unit, if the values lie on it beyond doubt."""
+    for longest in (4, 64, math.inf):  # short gaps first, whose steps cannot be miscounted
+        steps = np.rint(gaps / unit)
+        short = (steps > 0) & (steps <= longest)
+        unit = float(gaps[short].sum() / steps[short].sum()) if short.any() else unit
+    misfits = (values[1:] - values[0]) / unit - steps.cumsum()
+    error = (max(misfits.max(), 0) - min(misfits.min(), 0)) / 2
+    if error > _SLACK or not steps.all():
+        return None
+    if values.size > 2 and (2 * error) ** min(values.size - 2, 100) * tries > _CHANCE:
+        return None
+    # The fewest digits that the values cannot tell from it.
+    doubt = unit * max(4 * error / steps.sum(), 1e-15)
+    rounded = (float(f"{unit:.{digits}g}") for digits in range(1, 18))
+    return _phased(values, next(u for u in rounded if abs(u - unit) <= doubt))
+
+
+def _through(values: Array, has_ties: bool) -> Lattice | None:
+    if values.size < 3 - has_ties:
+        return None
+    gaps = values[1:] - values[:-1]
+    quarter = values.size // 4
+    least, finest = gaps.min(), _FINEST * (values[-1 - quarter] - values[quarter])
+    if not (least >= finest and gaps.max() < 1e15 * least):
+        return None
+    if has_ties and (lattice := _fitted(values, gaps, np.sort(gaps)[gaps.size // 4], 1)):
+        return lattice
+    divisors = _DIVISORS[: int(min(least / finest, _DIVISORS.size))] if finest else _DIVISORS
+    multiples = np.sort(gaps)[[k * gaps.size // 8 for k in range(1, 7)], None] / least * divisors
+    for divisor in divisors[abs(multiples - np.rint(multiples)).max(axis=0) < 0.02][:12]:
+        if lattice := _fitted(values, gaps, least / divisor, divisor):
+            return lattice
+    return None
+
+
+def found_lattice(values: Array, counts: Array, exact: bool) -> Lattice | None:
+    """That of all the rising values if they are `exact`, or else that of the tied ones."""
+    tied = values[counts > 1]
+    if exact and (lattice := _through(values, bool(tied.size))):
+        return lattice
+    tied = values[counts > 2]
+    if _FEWEST_TIES <= tied.size < values.size and (lattice := _through(tied, True)):
+        return lattice if np.median(np.diff(tied)) < 2.5 * lattice.unit else None
+    return None
+
+
+def given_lattice(stretches: Stretches, unit: float, exact: bool, binding: bool) -> Lattice:
+    """The lattice of a unit that the user named. If it is `binding`, the data must agree."""
+    lows, highs = stretches[:2]
+    if not lows.size:
+        return Lattice(unit, 0.0)
+    known = lows if exact else np.r_[lows[0], highs[-1], lows[lows == highs]]
+    lattice = _phased(known, unit)
+    strays = known[~lattice.holds(known)]
+    if binding and (strays.size or lows.size > (highs[-1] - lows[0]) / unit + 2):
+        example = f", such as {strays[0]:.12g}," if strays.size else ""
+        raise ValueError(
+            f"the data contradicts rounding={unit:g}: some values{example} are not a whole number "
+            'of such units from the others. Use rounding="auto", or list them in atoms='
+        )
+    return lattice

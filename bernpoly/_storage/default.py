@@ -1,0 +1,155 @@
+"""The fields of a default model."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, number, whole
+from .._distribution.laws import LogCubic
+from .._input.blocks import Tally
+from .._models.default import DefaultModel, DefaultRecipe, Tuned
+from .._recording.lattice import Lattice
+from .._summary import pairs, sketch, trace
+from .._summary.gathered import Gathered
+from .._summary.sketch import EXACT, Sketch, Table
+from .._support import Support, closed
+from .fields import (
+    packed,
+    packed_keys,
+    plain,
+    rich,
+    search_fields,
+    search_of,
+    unpacked,
+    unpacked_keys,
+)
+
+_MOST_NODES = 2**18
+
+
+def table_fields(table: Table | pairs.Pairs) -> dict[str, Any]:
+    plain_counts = table.weights is None or np.array_equal(table.weights, table.counts)
+    weights = None if plain_counts else packed(table.weights)
+    return {"keys": packed_keys(table.keys), "counts": packed(table.counts), "weights": weights}
+
+
+def columns_of(
+    fields: dict[str, Any], most: int, width: int = 1
+) -> tuple[Any, Array | None, Array]:
+    keys, counts = unpacked_keys(fields["keys"], width * most), unpacked(fields["counts"], most, 0)
+    weights = None if fields["weights"] is None else unpacked(fields["weights"], most)
+    amounts = counts if weights is None else weights
+    positive = ((counts > 0) & (counts <= 2**53)).all() and (amounts > 0).all()
+    if not (keys.size == width * counts.size == width * amounts.size and positive):
+        raise ValueError("a table's columns disagree")
+    return keys, weights, counts
+
+
+def _table(fields: dict[str, Any], most: int) -> Table:
+    table = Table(*columns_of(fields, most))
+    if (table.keys[1:] <= table.keys[:-1]).any():
+        raise ValueError("a table is out of order")
+    return table
+
+
+def summary_fields(summary: Gathered) -> dict[str, Any]:
+    values, intervals, chain = summary.sketch, summary.intervals, summary.trace
+    return {
+        "values": {
+            **table_fields(values.table),
+            "shift": values.shift,
+            "extremes": plain((values.low, values.high)),
+            "repeats": table_fields(values.repeats),
+        },
+        "intervals": {**table_fields(intervals), "shift": intervals.shift},
+        "trace": chain and {name: packed(a) for name, a in vars(chain).items() if name != "start"},
+    }
+
+
+def _sketch(fields: dict[str, Any], limits: Support) -> Sketch:
+    low, high = map(float, rich(fields["extremes"]))
+    table, shift = _table(fields, sketch.CAPACITY), whole(fields["shift"], "shift", EXACT, 63)
+    repeats = _table(fields["repeats"], sketch.TRACKED)
+    result = Sketch((limits.lower, limits.upper), table, shift, low, high, repeats)
+    lows, highs, *_ = result.cells()
+    lower, upper = closed(limits)
+    if lows.size:
+        ordered = (
+            lower <= low <= lows[0] <= highs[-1] <= high <= upper and (lows[1:] >= lows[:-1]).all()
+        )
+    else:
+        ordered = (low, high) == (math.inf, -math.inf)
+    if not ordered:
+        raise ValueError("its values are outside their range")
+    return result
+
+
+def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> Gathered:
+    keys, weights, counts = columns_of(fields["intervals"], pairs.CAPACITY, 2)
+    shift = whole(fields["intervals"]["shift"], "shift", EXACT, 63)
+    intervals = pairs.Pairs(
+        keys.reshape(2, -1), counts if weights is None else weights, counts, shift
+    )
+    if not np.less_equal(*intervals.intervals()).all():
+        raise ValueError("an interval is reversed")
+    chain = None
+    if recipe.correlated:
+        names = ("counts", "weights", "means", "firsts")
+        columns = np.array([unpacked(fields["trace"][name], 2 * trace.BATCHES) for name in names])
+        if columns[:2].min() <= 0:
+            raise ValueError("its trace is impossible")
+        chain = trace.Trace(0, *columns)
+    summary = Gathered(tally, _sketch(fields["values"], recipe.limits), intervals, chain)
+    total = (summary.sketch.table.masses / tally.weight).sum() + (
+        intervals.weights / tally.weight
+    ).sum()
+    if not math.isclose(total, 1, rel_tol=1e-6) or summary.all_censored:
+        raise ValueError("the summary does not match the number of observations")
+    return summary
+
+
+def tuned_fields(tuned: Tuned) -> dict[str, Any]:
+    law = tuned.law
+    assert isinstance(law, LogCubic)
+    return {
+        **{name: packed(getattr(law, name)) for name in ("nodes", "logs", "spread")},
+        "walls": plain((law.lower, law.upper)),
+        "order": tuned.order,
+        "size": tuned.size,
+        "atoms": [list(atom) for atom in tuned.atoms.items()],
+        "rounding": tuned.lattice and tuned.lattice._asdict(),
+        "selection": search_fields(tuned.search),
+    }
+
+
+def tuned_of(fields: dict[str, Any]) -> Tuned:
+    nodes, logs, spread = (unpacked(fields[k], _MOST_NODES, 2) for k in ("nodes", "logs", "spread"))
+    lower, upper = Support(*rich(fields["walls"]))
+    atoms = {
+        number(value, "an atom"): number(mass, "its mass", -1e-300, 1.001)
+        for value, mass in fields["atoms"]
+    }
+    rising = lower <= nodes[0] and nodes[-1] <= upper and (nodes[1:] > nodes[:-1]).all()
+    possible = abs(logs).max() < 1e6 and logs.max() < 720 and spread.min() >= 0
+    in_order = list(atoms) == sorted(atoms) and sum(atoms.values()) < 1.001
+    if not (nodes.size == logs.size == spread.size and rising and possible and in_order):
+        raise ValueError("the curve is impossible")
+    law = LogCubic(nodes, logs, spread, (lower, upper))
+    if not abs(law.log_mass) < 1:
+        raise ValueError("the curve does not have unit mass")
+    unit = fields["rounding"]
+    lattice = (
+        Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None
+    )
+    order, size = number(fields["order"], "order", 0, 1e6), number(fields["size"], "size", 0)
+    return Tuned(law, order, search_of(fields["selection"]), size, atoms, lattice)
+
+
+def fields_of(model: DefaultModel) -> dict[str, Any]:
+    return {"summary": summary_fields(model.summary), "curve": tuned_fields(model.tuned)}
+
+
+def model_of(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> DefaultModel:
+    summary = summary_of(document["summary"], recipe, tally)
+    return DefaultModel(recipe, summary, tuned_of(document["curve"]))

@@ -1,0 +1,103 @@
+"""All that the default estimator keeps of its data."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._checks import Array
+from .._input.blocks import Block, OutsideSupport, Tally
+from .._support import closed
+from .pairs import Pairs
+from .sketch import Bounds, Sketch
+from .trace import Trace
+
+_GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
+
+
+def _repeats_like_metropolis(x: Array) -> bool:
+    """Runs of uneven length, in no order, whose values never come back."""
+    moved = x[1:] != x[:-1]
+    moves = np.count_nonzero(moved)
+    if not 20 <= moves < 0.8 * x.size:
+        return False
+    runs = x[1:][moved]
+    rises = np.count_nonzero(runs[1:] > runs[:-1]) / moves
+    uneven = np.diff(np.flatnonzero(moved)).std() > 0.3
+    return bool(uneven and 0.2 < rises < 0.8 and np.unique(runs).size > 0.9 * moves)
+
+
+def _wrapped(block: Block, bounds: Bounds) -> Block:
+    (lower, upper), x = bounds, block.values
+    if not np.isfinite(x).all():
+        raise OutsideSupport
+    wrapped = lower + (x - lower) % (upper - lower)
+    wrapped = np.where((x >= lower) & (x < upper), x, np.where(wrapped < upper, wrapped, lower))
+    if block.uppers is None:
+        return block._replace(values=wrapped)
+    if (block.uppers - x > upper - lower).any():
+        raise ValueError(
+            "with periodic=True no interval can be censored, or longer than the period"
+        )
+    return block._replace(values=wrapped, uppers=wrapped + (block.uppers - x))
+
+
+@dataclass(frozen=True, eq=False)
+class Gathered:
+    """A sketch of the exact values, the intervals, and the trace of a chain.
+
+    `stuck` counts the observations in blocks that look like a Metropolis sampler's.
+    """
+
+    tally: Tally
+    sketch: Sketch
+    intervals: Pairs = field(default_factory=Pairs)
+    trace: Trace | None = None
+    stuck: int = 0
+
+    @classmethod
+    def of(cls, block: Block, bounds: Bounds, periodic: bool, correlated: bool) -> "Gathered":
+        block = _wrapped(block, bounds) if periodic else block
+        tally = block.tally
+        if block.uppers is None:
+            sketch, trace = Sketch.of(block, bounds), Trace.of(block) if correlated else None
+            stuck = not correlated and _repeats_like_metropolis(block.values[:_GLANCE])
+            return cls(tally, sketch, trace=trace, stuck=stuck * tally.count)
+        if correlated:
+            raise ValueError("correlated=True needs exact values, not intervals")
+        (lower, upper), lows, highs = closed(bounds), block.values, block.uppers
+        if not ((lows <= upper) & (highs >= lower)).all():
+            raise OutsideSupport
+        # An interval that only touches the support is a value on its bound.
+        exact = (lows == highs) | (not periodic and (highs == bounds[0]) | (lows == bounds[1]))
+        values, rest = block.rows(exact), block.rows(~exact)
+        sketch = Sketch.of(values._replace(values=values.values.clip(*bounds)), bounds)
+        ones = np.ones(rest.values.size)
+        weights, counts = (ones if a is None else a for a in (rest.masses, rest.counts))
+        return cls(tally, sketch, Pairs.of(np.array([rest.values, rest.uppers]), weights, counts))
+
+    def then(self, later: "Gathered") -> "Gathered":
+        return Gathered(
+            self.tally + later.tally,
+            self.sketch.then(later.sketch),
+            self.intervals.then(later.intervals),
+            self.trace and later.trace and self.trace.then(later.trace),
+            self.stuck + later.stuck,
+        )
+
+    def on(self, bounds: Bounds) -> "Gathered":
+        return replace(self, sketch=self.sketch.on(bounds))
+
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest finite value or end."""
+        if not self.intervals.counts.size:
+            return self.sketch.low, self.sketch.high
+        ends = np.r_[(*self.intervals.intervals(), self.sketch.low, self.sketch.high)]
+        ends = ends[np.isfinite(ends)]
+        return float(ends.min()), float(ends.max())
+
+    @property
+    def all_censored(self) -> bool:
+        if self.sketch.table.keys.size:
+            return False
+        lows, highs = self.intervals.intervals()
+        return bool((np.isinf(lows) | np.isinf(highs)).all())

@@ -1,0 +1,237 @@
+"""Whole-number keys for doubles, which name ever wider cells as their low bits are dropped.
+
+A key is the bit pattern of a value's distance from the nearest bound (with no bound, from zero),
+complemented on the upper side. So cells are narrow relative to that distance. Between two bounds
+they stop growing at 2^-FOLD of the range, which keeps the middle resolved too.
+"""
+
+import numpy as np
+
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, fabs, isinf
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
+
+from .._core cimport optional, tally
+from .._simd cimport TILE, vectorised
+
+cdef enum:
+    FOLD = 10  # saved models depend on this
+    NUDGE = 64  # keeps a value on a cell's edge in its cell whatever the unit
+
+ctypedef struct Layout:
+    double lower, upper  # the valid values
+    double origins[2]
+    double width, outwards
+    double knee, offset  # past the knee, distances are offset into one octave, where cells are even
+    int fold, nudge
+
+
+cdef inline uint64_t _bits(double x) noexcept nogil:
+    cdef uint64_t bits
+    memcpy(&bits, &x, 8)
+    return bits
+
+
+cdef inline double _double(uint64_t bits) noexcept nogil:
+    cdef double x
+    memcpy(&x, &bits, 8)
+    return x
+
+
+cdef inline uint64_t _magnitude(const Layout* a, double distance) noexcept nogil:
+    cdef double near = distance if distance < a.knee else a.knee
+    cdef double far = distance if distance > a.knee else a.knee
+    return (_bits(near) >> a.fold) + _bits(far + a.offset) - _bits(a.knee + a.offset) + a.nudge
+
+
+cdef inline double _value(const Layout* a, uint64_t magnitude, bint upper) noexcept nogil:
+    cdef uint64_t knee = _bits(a.knee) >> a.fold
+    cdef double distance = _double(min(magnitude, knee) << a.fold)
+    if magnitude > knee and a.fold:
+        distance = _double(magnitude - knee + _bits(a.knee + a.offset)) - a.offset
+    return a.origins[upper] + (-1 if upper else 1) * a.outwards * a.width * distance
+
+
+cdef vectorised _slots(
+    Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, int span, int* slot,
+    double* lows, double* highs, bint* outside
+) noexcept nogil:
+    """Outputs: each value's slot in a window of `span` cells a side, or the slot after those;
+    running extremes; and whether any value is outside the window or invalid."""
+    cdef double scale = 1 / a.width, below, above
+    cdef uint64_t cell, beyond = 0
+    cdef int64_t side, within
+    cdef Py_ssize_t i
+    for i in range(n):
+        below, above = x[i] - a.origins[0], a.origins[1] - x[i]
+        side = span if above < below else 0
+        cell = (_magnitude(&a, fabs(above if above < below else below) * scale) >> shift) - first
+        within = <int64_t>(cell < <uint64_t>span) & <int64_t>(x[i] == x[i])
+        slot[i] = <int>(<int64_t>cell + side if within else 2 * span)
+        beyond |= 1 - within
+    for i in range(n):
+        lows[i] = x[i] if x[i] < lows[i] else lows[i]
+        highs[i] = x[i] if x[i] > highs[i] else highs[i]
+    outside[0] = beyond
+
+
+cdef class Keys:
+    """The keys of one support."""
+
+    cdef Layout a
+
+    def __init__(self, double lower, double upper):
+        cdef bint bounded = not isinf(upper - lower), free = isinf(lower) and isinf(upper)
+        self.a.lower, self.a.upper = max(lower, -DBL_MAX), min(upper, DBL_MAX)
+        self.a.origins[0], self.a.origins[1] = (0.0, 0.0) if free else (lower, upper)
+        self.a.width, self.a.outwards = upper - lower if bounded else 1, -1 if free else 1
+        self.a.knee, self.a.offset = 1.0 / (1 << FOLD) if bounded else DBL_MAX, bounded
+        self.a.fold, self.a.nudge = FOLD * bounded, NUDGE * bounded
+
+    def of(self, const double[::1] x):
+        """The key of each finite value."""
+        cdef int64_t[::1] out = np.empty(x.shape[0], np.int64)
+        cdef double below, above, scale = 1 / self.a.width
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(x.shape[0]):
+                below, above = x[i] - self.a.origins[0], self.a.origins[1] - x[i]
+                out[i] = _magnitude(&self.a, fabs(min(below, above)) * scale) ^ -(above < below)
+        return out.base
+
+    def cells(self, const int64_t[::1] keys, int shift):
+        """The lower and the upper end of each cell, with shape (2, cells)."""
+        cdef double[:, ::1] out = np.empty((2, keys.shape[0]))
+        cdef double one, other
+        cdef uint64_t cell
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(keys.shape[0]):
+                cell = ~keys[i] if keys[i] < 0 else keys[i]
+                one = _value(&self.a, cell << shift, keys[i] < 0)
+                other = _value(&self.a, (cell + 1) << shift, keys[i] < 0)
+                out[0, i], out[1, i] = min(one, other), max(one, other)
+        return out.base
+
+    def count(
+        self, const double[::1] x, const double[::1] weights, int shift, int64_t first, int span
+    ):
+        """Count into the window of `span` cells, on each side, from magnitude `first` on.
+
+        Returns the rising keys of the occupied cells, their weights (None if none were given) and
+        counts, the indices of the values outside the window, and the extremes of all but NaN.
+        """
+        cdef const double* each = optional(weights, x.shape[0])
+        if x.shape[0] >= 2**31 or not 0 < span < 2**29:
+            raise ValueError("the block or the window is too large")
+        cdef int[::1] counts = np.zeros(2 * span + 1, np.intc)
+        cdef int[::1] spilt = np.empty(x.shape[0] + 1, np.intc)  # only the used part takes memory
+        cdef double[::1] sums = np.zeros(2 * span + 1 if each else 1)
+        cdef double[:, ::1] extremes = np.tile([[INFINITY], [-INFINITY]], TILE)
+        cdef int slot[TILE]
+        cdef Py_ssize_t i, size, start = 0, spills = 0
+        cdef const double* ahead
+        cdef bint outside
+        with nogil:
+            while start < x.shape[0]:
+                size = min(TILE, x.shape[0] - start)
+                ahead = &x[min(start + 2 * TILE, x.shape[0] - size)]
+                _slots(
+                    self.a, &x[start], size, shift, first, span, slot, &extremes[0, 0],
+                    &extremes[1, 0], &outside
+                )
+                tally(slot, NULL, size, &counts[0], ahead)
+                if each:
+                    tally(slot, each + start, size, &sums[0], ahead)
+                for i in range(size if outside else 0):
+                    spilt[spills] = start + i
+                    spills += slot[i] == 2 * span
+                start += size
+        return (
+            _occupied(counts, sums if each else None, first, span), spilt.base[:spills].copy(),
+            extremes.base[0].min(), extremes.base[1].max()
+        )
+
+
+cdef tuple _occupied(const int[::1] counts, const double[::1] sums, int64_t first, int span):
+    cdef Py_ssize_t i, slot, used = 0, most = np.count_nonzero(counts.base) + 1
+    cdef int64_t[::1] keys = np.empty(most, np.int64)
+    cdef double[::1] found = np.empty(most), weights = np.empty(most if sums is not None else 0)
+    with nogil:
+        for i in range(2 * span):
+            slot = 2 * span - 1 - i if i < span else i - span
+            keys[used] = ~(first + slot - span) if i < span else first + slot
+            found[used] = counts[slot]
+            if weights.shape[0]:
+                weights[used] = sums[slot]
+            used += counts[slot] > 0
+    return keys.base[:used], weights.base[:used] if sums is not None else None, found.base[:used]
+
+
+cdef inline int _bit_length(uint64_t bits) noexcept nogil:
+    """Through the exponent of a double, once a bit is cleared so that it cannot round up."""
+    return max(<int>(_bits(<double>(bits & ~(bits >> 1))) >> 52) - 1022, 0)
+
+
+def least_shift(const int64_t[::1] keys, Py_ssize_t capacity):
+    """How many bits must be dropped from rising keys to leave at most `capacity` distinct ones."""
+    cdef Py_ssize_t[::1] splits = np.zeros(65, np.intp)
+    cdef Py_ssize_t i, shift = 64, distinct = 1
+    with nogil:
+        for i in range(1, keys.shape[0]):
+            splits[_bit_length(keys[i] ^ keys[i - 1])] += 1
+        while shift and distinct + splits[shift] <= capacity:
+            distinct += splits[shift]
+            shift -= 1
+    return shift
+
+
+cdef class _Run:
+    """A table's rising keys, less some bits. None stands for ones, or for the counts."""
+
+    cdef const int64_t[::1] keys
+    cdef const double* weights
+    cdef const double* counts
+    cdef Py_ssize_t at, size
+    cdef int shift
+
+    def __init__(self, table, int shift):
+        self.keys, self.size, self.shift = table[0], len(table[0]), shift
+        self.weights, self.counts = optional(table[1], self.size), optional(table[2], self.size)
+
+
+def added(first, int first_shift, second, int second_shift):
+    """Two tables of (rising keys, weights, counts) as one, with distinct keys, once bits are
+    dropped from each."""
+    cdef _Run a = _Run(first, first_shift), b = _Run(second, second_shift)
+    cdef bint weighted = a.weights != NULL or b.weights != NULL, from_a
+    cdef Py_ssize_t at, used = -1, most = a.size + b.size
+    cdef int64_t[::1] keys = np.empty(most, np.int64)
+    cdef double[::1] counts = np.empty(most), weights = np.empty(most if weighted else 0)
+    cdef const double* own_counts
+    cdef const double* own_weights
+    cdef int64_t key, key_a, key_b, last = 0
+    cdef double count, total = 0, weight = 0, kept
+    with nogil:
+        while a.at < a.size or b.at < b.size:
+            key_a = a.keys[a.at] >> a.shift if a.at < a.size else 0
+            key_b = b.keys[b.at] >> b.shift if b.at < b.size else 0
+            from_a = b.at == b.size or (a.at < a.size and key_a <= key_b)
+            key, at = (key_a, a.at) if from_a else (key_b, b.at)
+            own_counts = a.counts if from_a else b.counts
+            a.at, b.at = a.at + from_a, b.at + 1 - from_a
+            count = own_counts[at] if own_counts else 1
+            kept = (key == last) & (used >= 0)  # as a factor, since a branch would be unpredictable
+            used += 1 - <int>kept
+            total = kept * total + count
+            keys[used], counts[used], last = key, total, key
+            if weighted:
+                own_weights = a.weights if from_a else b.weights
+                weight = kept * weight + (own_weights[at] if own_weights else count)
+                weights[used] = weight
+    used += 1
+    return (
+        keys.base[:used].copy(), weights.base[:used].copy() if weighted else None,
+        counts.base[:used].copy()
+    )

@@ -1,0 +1,213 @@
+"""The default's summary: distinct values, or cells as narrow as a fixed budget allows.
+
+The cells depend only on which values were seen. They are the finest that `keys` can name with at
+most CAPACITY of them occupied, and coarser cells are unions of finer ones.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .._input.blocks import Block, OutsideSupport
+from .._support import closed
+from .keys import Keys, added, least_shift
+
+Ints = NDArray[np.int64]
+Bounds = tuple[float, float]
+
+CAPACITY = 2**15 + 2**12  # room for 2^15 even cells between two bounds, and the ends
+EXACT = -1  # the shift of a table whose keys are the values themselves
+# Misra and Gries's counters follow any value with over 2/TRACKED of the data, in any order. So
+# one with LEAST_TIE of it is sure to show as at least half of its cell.
+TRACKED = 1024
+LEAST_TIE = 0.005
+
+_PROBES = 1024  # values that a large block's window is planned from
+_WIDEST_WINDOW = 2**17  # cells a side, to stay in the second-level cache
+
+
+def exact_keys(values: Array) -> Ints:
+    """Keys in the order of the values. Minus zero becomes zero."""
+    bits = (values + 0.0).view(np.int64)
+    return bits ^ ((bits >> 63) & np.iinfo(np.int64).max)
+
+
+def exact_values(keys: Ints) -> Array:
+    return (keys ^ ((keys >> 63) & np.iinfo(np.int64).max)).view(float)
+
+
+class Table(NamedTuple):
+    """Distinct rising keys, with the weight (None if that is the count) and the count of each."""
+
+    keys: Ints
+    weights: Array | None
+    counts: Array
+
+    @classmethod
+    def of(cls, keys: Ints, weights: Array | None = None, counts: Array | None = None) -> "Table":
+        if weights is None and counts is None:
+            return cls(*added((np.sort(keys), None, None), 0, EMPTY, 0))
+        order = np.argsort(keys)
+        weights, counts = (None if a is None else a[order] for a in (weights, counts))
+        return cls(*added((keys[order], weights, counts), 0, EMPTY, 0))
+
+    @property
+    def masses(self) -> Array:
+        return self.counts if self.weights is None else self.weights
+
+    def plus(self, other: "Table", shifts: tuple[int, int] = (0, 0)) -> "Table":
+        if not (other.keys.size or shifts[0]):
+            return self
+        return Table(*added(self, shifts[0], other, shifts[1]))
+
+    def commonest(self) -> "Table":
+        """At most TRACKED keys, with counts that are lower bounds."""
+        floor = 0
+        if self.keys.size > TRACKED:
+            floor = np.partition(self.counts, -TRACKED - 1)[-TRACKED - 1]
+        kept = self.counts > floor
+        return Table(self.keys[kept], None, self.counts[kept] - floor)
+
+
+EMPTY = Table(np.empty(0, np.int64), None, np.empty(0))
+
+
+class Stretches(NamedTuple):
+    """Rising stretches of the line. One whose ends are equal is an exact value."""
+
+    lows: Array
+    highs: Array
+    weights: Array
+    counts: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """`low` and `high` are the exact extremes. Once there are cells, `repeats` keeps the values
+    that may be common."""
+
+    bounds: Bounds
+    table: Table = EMPTY
+    shift: int = EXACT
+    low: float = math.inf
+    high: float = -math.inf
+    repeats: Table = EMPTY
+
+    @classmethod
+    def of(cls, block: Block, bounds: Bounds) -> "Sketch":
+        if not block.values.size:
+            return cls(bounds)
+        large = block.values.size > 2 * CAPACITY and block.counts is None
+        sketch = (large and _counted(block, bounds)) or _sorted(block, bounds)
+        lower, upper = closed(bounds)
+        if not lower <= sketch.low <= sketch.high <= upper:
+            raise OutsideSupport
+        return sketch.within_capacity()
+
+    def in_cells(self) -> "Sketch":
+        if self.shift != EXACT:
+            return self
+        keys = Keys(*self.bounds).of(exact_values(self.table.keys))
+        table = Table.of(keys, self.table.weights, self.table.counts)
+        return Sketch(self.bounds, table, 0, self.low, self.high, self.table.commonest())
+
+    def within_capacity(self) -> "Sketch":
+        if self.table.keys.size <= CAPACITY:
+            return self
+        fine = self.in_cells()
+        more = least_shift(fine.table.keys, CAPACITY)
+        table = fine.table.plus(EMPTY, (more, 0))
+        return Sketch(self.bounds, table, fine.shift + more, self.low, self.high, fine.repeats)
+
+    def then(self, later: "Sketch") -> "Sketch":
+        a, b = self, later
+        if a.shift != b.shift:
+            a, b = a.in_cells(), b.in_cells()
+        shift = max(a.shift, b.shift)
+        table = a.table.plus(b.table, (shift - a.shift, shift - b.shift))
+        repeats = a.repeats.plus(b.repeats).commonest()
+        both = Sketch(a.bounds, table, shift, min(a.low, b.low), max(a.high, b.high), repeats)
+        return both.within_capacity()
+
+    def cells(self) -> Stretches:
+        keys, weights, counts = self.table.keys, self.table.masses, self.table.counts
+        if self.shift == EXACT:
+            values = exact_values(keys)
+            return Stretches(values, values, weights, counts)
+        layout = Keys(*self.bounds)
+        ends = layout.cells(keys, self.shift).clip(self.low, self.high)
+        if self.repeats.keys.size:
+            values = exact_values(self.repeats.keys)
+            held = keys.searchsorted(layout.of(values) >> self.shift).clip(0, keys.size - 1)
+            tied = (self.repeats.counts > counts[held] / 2) & (
+                counts[held] >= LEAST_TIE * counts.sum()
+            )
+            ends[:, held[tied]] = values[tied]
+        # Keys rise with the values on each side, but for the whole line, where they fall.
+        if all(map(math.isinf, self.bounds)):
+            return Stretches(*(a[::-1] for a in (*ends, weights, counts)))
+        turn = keys.searchsorted(0)
+        return Stretches(*(np.concatenate([a[turn:], a[:turn]]) for a in (*ends, weights, counts)))
+
+    def on(self, bounds: Bounds) -> "Sketch":
+        """The same data with the keys of other bounds. Each cell moves whole."""
+        if self.shift == EXACT or bounds == self.bounds:
+            return Sketch(bounds, self.table, self.shift, self.low, self.high, self.repeats)
+        lows, highs, weights, counts = self.cells()
+        table = Table.of(Keys(*bounds).of(lows / 2 + highs / 2), weights, counts)
+        shift = least_shift(table.keys, table.keys.size // 2)
+        table = table.plus(EMPTY, (shift, 0))
+        return Sketch(bounds, table, shift, self.low, self.high, self.repeats)
+
+
+def _sorted(block: Block, bounds: Bounds) -> Sketch:
+    weights = None if block.weights is None else block.masses
+    table = Table.of(exact_keys(block.values), weights, block.counts)
+    low, high = exact_values(table.keys[[0, -1]]).tolist()  # NaN sorts to one end
+    return Sketch(bounds, table, EXACT, low, high)
+
+
+def _window(keys: Ints, size: int) -> tuple[int, int, int] | None:
+    """From some keys of a block: a shift that leaves a few too many cells occupied, and the first
+    magnitude and the span of the cells that hold most values. None if the block is full of ties."""
+    keys, repeats = np.unique(keys, return_counts=True)
+    gaps = np.diff(keys)[(repeats[1:] == 1) & ((keys[1:] ^ keys[:-1]) >= 0)].astype(float)
+    between = size / _PROBES  # values in each gap
+    if gaps.size * between < 1.5 * CAPACITY:
+        return None
+    low, high = 0, 63
+    while high - low > 1:
+        cells = gaps * 2.0 ** -((low + high) // 2)
+        occupied = -(cells * np.expm1(-between / cells)).sum()
+        low, high = ((low + high) // 2, high) if occupied > CAPACITY else (low, (low + high) // 2)
+    magnitudes = np.sort(keys ^ (keys >> 63)) >> low
+    reach = magnitudes.searchsorted(magnitudes + _WIDEST_WINDOW)
+    start = int(np.argmax(reach - np.arange(reach.size)))
+    first, last = int(magnitudes[start]), int(magnitudes[reach[start] - 1])
+    margin = (last - first) // 8
+    return low, max(first - margin, 0), last - first + 2 * margin + 1
+
+
+def _counted(block: Block, bounds: Bounds) -> Sketch | None:
+    """The quick way: count into cells that prove to be finer than the capacity allows."""
+    x, layout = block.values, Keys(*bounds)
+    window = _window(layout.of(x[:: x.size // _PROBES].copy()), x.size)
+    if window is None:
+        return None
+    shift = window[0]
+    dense, spilt, low, high = layout.count(x, block.weights, *window)
+    rest = block.rows(spilt)
+    if np.isnan(rest.values).any():
+        raise OutsideSupport
+    table = Table(*dense).plus(Table.of(layout.of(rest.values) >> shift, rest.weights))
+    if table.keys.size <= CAPACITY:
+        return None
+    repeats = EMPTY
+    if table.counts.max() > x.size / TRACKED:
+        crowded = table.keys[table.counts > x.size / TRACKED]
+        repeats = Table.of(exact_keys(x[np.isin(layout.of(x) >> shift, crowded)])).commonest()
+    return Sketch(bounds, table, shift, low, high, repeats)

@@ -1,0 +1,176 @@
+"""The wanted columns of some files, on disk, where a fit can pass over them again."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .._checks import Array, warn
+from .._input.dates import Calendar, require_same
+from . import cells, formats
+from .request import Batch, Reader, Request
+from .text import readings
+from .totals import Sum
+
+MAX_GROUPS = 100
+
+_SENTINEL = re.compile(r"-1|-9|-?9{2,}(\.9+)?|-?9{2,}[78]|-?8{3,}|-?7{3,}|-32768|65535")
+
+
+class Spool:
+    """Doubles on disk, sliced like an array."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.size = path, 0
+
+    def append(self, values: Array) -> None:
+        with self.path.open("ab") as file:
+            file.write(np.ascontiguousarray(values).data)
+        self.size += values.size
+
+    def __getitem__(self, part: slice) -> Array:
+        start, stop, _ = part.indices(self.size)
+        return np.fromfile(self.path, count=stop - start, offset=8 * start)
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[start : start + 2**20] for start in range(0, self.size, 2**20))
+
+
+class Dataset:
+    """The wanted columns of some files. `groups` has, for each name, a spool for each role."""
+
+    def __init__(self, request: Request, folder: Path, check: Callable[[Batch], Batch]) -> None:
+        self.request, self._folder, self._check = request, folder, check
+        self.groups: dict[str, dict[str, Spool]] = {}
+        self.labels: dict[str, str] = {}
+        self.calendar: Calendar | None = None
+        self.notes: list[str] = []
+        self.size = self.missing = 0
+        numbers = (cells.value(mark, request.decimal or ".") for mark in request.na)
+        self._na = [number for number in numbers if number is not None]
+
+    def read(self, source: IO[bytes], advance: Callable[[int], object]) -> None:
+        """Add a file. Later files must have the columns of the first, by name."""
+        with (
+            formats.reader(source, self.request) as reader,
+            tempfile.TemporaryFile(dir=self._folder) as staged,
+        ):
+            # Which rows are totals is only known at the end, so the batches wait on disk.
+            batches = rows = 0
+            for batch in reader:
+                pickle.dump(batch, staged)
+                batches, rows = batches + 1, rows + len(batch["x"])
+                if rows > formats.MAX_ROWS:
+                    raise ValueError(f"the table is past the limit of {formats.MAX_ROWS:,} rows")
+                advance(len(batch["x"]))
+
+            def replay() -> Iterator[Batch]:
+                staged.seek(0)
+                dropped, start = np.array(list(reader.summaries), int), 0
+                for _ in range(batches):
+                    batch = pickle.load(staged)
+                    kept = np.ones(len(batch["x"]), bool)
+                    kept[dropped[(dropped >= start) & (dropped < start + kept.size)] - start] = (
+                        False
+                    )
+                    start += kept.size
+                    yield {**batch, "kept": kept}
+
+            if not (reader.calendar or "counts" in reader.labels or self.request.keep_totals):
+                sums = Sum()
+                for batch in replay():
+                    sums.add(np.where(batch["kept"], batch["x"], np.nan))
+                if (row := sums.found()) is not None:
+                    reader.summaries[row] = ""
+            self._describe(reader)
+            for batch in replay():
+                self._add(batch, batch.pop("kept"))
+
+    def _describe(self, reader: Reader) -> None:
+        if self.size:
+            require_same(self.calendar, reader.calendar, "the column")
+        if not self.labels:
+            self.labels = reader.labels
+            if reader.named and not any(
+                re.fullmatch(r"column \d+", name) for name in self.labels.values()
+            ):
+                self.request = replace(self.request, columns=dict(self.labels))
+        self.calendar = self.calendar or reader.calendar
+        labels = list(reader.summaries.values())
+        left_out = [
+            f"{labels.count(label)} {label!r} row{'s' * (labels.count(label) > 1)} left out"
+            if label
+            else "a row that is the total of all others left out; see --keep-totals"
+            for label in list(dict.fromkeys(labels))[:5]
+        ]
+        self.notes += [note for note in reader.notes + left_out if note not in self.notes]
+
+    def _add(self, batch: Batch, kept: Any) -> None:
+        names, present = batch.pop("by", None), kept.copy()
+        for values in batch.values():
+            present &= ~np.isnan(values)
+            if self._na:
+                present &= ~np.isin(values, self._na)
+        self.missing += int(kept.sum() - present.sum())
+        self.size += int(present.sum())
+        if names is None:
+            self._spool("", batch, present)
+            return
+        codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+        index = np.fromiter(map(codes.__getitem__, names), int, len(names))
+        held = np.flatnonzero(np.bincount(index[present], minlength=len(codes)))
+        spellings: dict[str, list[int]] = {}
+        for name, code in codes.items():
+            if code in held[: 4 * MAX_GROUPS]:
+                text = readings(name)[0].strip()
+                spellings.setdefault(
+                    text if text and text not in self.request.na else "NA", []
+                ).append(code)
+        if held.size > 4 * MAX_GROUPS or len(spellings.keys() | self.groups.keys()) > MAX_GROUPS:
+            raise ValueError(
+                f"{self.labels['by']!r} has more groups than the limit of {MAX_GROUPS}"
+            )
+        for name, own in spellings.items():
+            self._spool(name, batch, present & np.isin(index, own))
+
+    def _spool(self, name: str, batch: Batch, chosen: Any) -> None:
+        rows = self._check({role: values[chosen] for role, values in batch.items()})
+        if not rows["x"].size:
+            return
+        if name not in self.groups:
+            self.groups[name] = {
+                role: Spool(self._folder / f"{len(self.groups)}-{role}") for role in rows
+            }
+        for role, values in rows.items():
+            self.groups[name][role].append(values)
+
+    def warn_of_sentinels(self) -> None:
+        """Of a code such as -999, which stands apart at one end of the values."""
+        for role in self.labels.keys() & {"x", "y"} if self.calendar is None else ():
+            spools = [group[role] for group in self.groups.values()]
+            extremes = np.array([(x.min(), x.max()) for spool in spools for x in spool])
+            for code in {extremes.min(), extremes.max()}:
+                if not _SENTINEL.fullmatch(f"{code:.12g}"):
+                    continue
+                count, rest = 0, []
+                for x in (x for spool in spools for x in spool):
+                    count += int((x == code).sum())
+                    rest += [x[x != code].min(), x[x != code].max()] if (x != code).any() else []
+                gap = min((abs(code - value) for value in rest), default=0)
+                if rest and (
+                    gap > 2 * np.ptp(rest) > 0
+                    or (
+                        code < 0 <= min(rest)
+                        and count > 1
+                        and (code < -1 or min(rest) % 1 or gap > 3)
+                    )
+                ):
+                    warn(
+                        f"{count} values of {self.labels[role]!r} are {code:.12g}, far from the rest: "
+                        f"if that marks a missing value, give --na {code:.12g}"
+                    )

@@ -1,0 +1,52 @@
+"""What is wanted from a table, and what reading it gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._input.dates import Calendar
+
+# By role: "x" (and "y"), their censored "upper" ends, "weights" and "counts" as arrays, with NaN
+# for what is missing, and "by" as a list of text.
+Batch = dict[str, Any]
+
+FLAGS = {
+    "x": "--column",
+    "y": "--columns",
+    "weights": "--weights",
+    "counts": "--counts",
+    "by": "--by",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """`columns` has a name or number for each role; None for x lets the table decide."""
+
+    columns: dict[str, str | None] = field(default_factory=lambda: {"x": None})
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+    skip: int = 0
+    na: tuple[str, ...] = ()
+    dates: bool = False
+    date_format: str | None = None
+    censored: bool = False
+    keep_totals: bool = False
+    sheet: str | None = None
+
+
+class Reader:
+    """Iterating gives batches. Afterwards `notes` says what was skipped or stripped, and
+    `summaries` maps the rows that are no observations, counted from 0, to their labels."""
+
+    labels: dict[str, str]
+    named = True  # whether the labels come from the file
+    calendar: Calendar | None = None
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.summaries: dict[int, str] = {}
+
+    def __iter__(self) -> Iterator[Batch]:
+        raise NotImplementedError

@@ -1,0 +1,54 @@
+"""Draws the manual's pictures into the working folder."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy import stats
+
+import bernpoly as bp
+
+rng = np.random.default_rng(1)
+
+
+def headline() -> None:
+    x = np.r_[np.zeros(300), rng.exponential(6, 700)]
+    figure, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
+    bp.density(x).plot(ax, label="bernpoly")
+    at = np.linspace(-6, 30, 400)
+    ax.plot(at, stats.gaussian_kde(x)(at), color="C3", label="a kernel estimate")
+    ax.plot(at[at >= 0], 0.7 * stats.expon.pdf(at[at >= 0], scale=6), "k:", label="the truth")
+    ax.set(xlim=(-6, 30), ylim=(0, 0.16), xlabel="daily rainfall (mm), simulated with 30% dry days")
+    ax.legend(frameon=False, fontsize="small")
+    figure.savefig("headline.png", dpi=100)
+
+
+def gallery() -> None:
+    times, limits = 2 * rng.weibull(1.5, 500), rng.uniform(0, 6, 500)
+    censored = bp.Intervals(np.minimum(times, limits), np.where(times < limits, times, np.inf))
+    fits = {
+        "bounded": bp.density(rng.beta(1, 2.5, 400), (0, 1)),
+        "skewed": bp.density(rng.lognormal(3, 1.8, 800)),
+        "zero-inflated": bp.density(rng.gamma(3, 4, 600) * (rng.random(600) < 0.6)),
+        "censored": bp.density(censored),
+        "periodic": bp.density(np.degrees(rng.vonmises(0.3, 2, 500)), (0, 360), periodic=True),
+    }
+    figure, axes = plt.subplots(2, 3, figsize=(11, 6), layout="constrained")
+    for ax, (title, fit) in zip(axes.flat, fits.items(), strict=False):
+        fit.plot(ax, label="estimate").set_title(title, loc="left")
+    for shape in (2, 5, 9):
+        bp.density(rng.gamma(shape, size=300)).plot(axes[1, 2], data=[], label=f"group {shape}")
+    axes[1, 2].set_title("grouped", loc="left")
+    figure.savefig("gallery.png", dpi=90)
+
+
+def two_variables() -> None:
+    x = rng.beta(2, 2, 1200)
+    y = rng.gamma(2 + 40 * (x - 0.4) ** 2)
+    figure, ax = plt.subplots(figsize=(5.4, 4.8))
+    bp.joint(np.c_[x, y], ((0, 1), (0, np.inf))).plot(ax)
+    figure.savefig("joint.png", dpi=90, bbox_inches="tight")
+
+
+if __name__ == "__main__":
+    headline()
+    gallery()
+    two_variables()

@@ -1,0 +1,27 @@
+\name{geom_bernpoly}
+\alias{geom_bernpoly}
+\alias{autoplot.bernpoly}
+\title{Densities in ggplot2}
+\description{\code{geom_bernpoly} takes the place of \code{geom_density}, with the same aesthetics
+  and computed variables. \code{ggplot2::autoplot(fit)} draws what \code{\link{plot.bernpoly}}
+  does, and takes its \code{what}, \code{data}, \code{level} and \code{log}.}
+\usage{
+geom_bernpoly(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
+              n = 512, na.rm = FALSE, orientation = NA, show.legend = NA,
+              inherit.aes = TRUE)
+}
+\arguments{
+  \item{mapping, data, position, na.rm, orientation, show.legend, inherit.aes}{as for any layer.}
+  \item{...}{fixed aesthetics, and the options of \code{\link{bernpoly}}, such as \code{adjust}.}
+  \item{support}{the range that the values can take, before any transformation of the scale.}
+  \item{n}{the least number of points on each curve.}
+}
+\details{A point mass is drawn as a stem with its share. Stacked curves leave it out, with a
+  warning.}
+\value{A layer.}
+\examples{
+if (bernpoly_available() && requireNamespace("ggplot2")) {
+  ggplot2::ggplot(iris, ggplot2::aes(Petal.Width, fill = Species)) +
+    geom_bernpoly(support = c(0, Inf), alpha = 0.4)
+}
+}
