@@ -12,9 +12,19 @@ import bernpoly as bp
 
 SIZES, TRIALS = (100, 1000, 10_000), 30
 UNIMODAL = [
-    stats.norm(), stats.t(3), stats.cauchy(), stats.laplace(), stats.expon(), stats.gamma(3), stats.gamma(0.5),
-    stats.lognorm(1), stats.beta(2, 5), stats.uniform(), stats.triang(0.3), stats.weibull_min(1.5),
-]  # fmt: skip
+    stats.norm(),
+    stats.t(3),
+    stats.cauchy(),
+    stats.laplace(),
+    stats.expon(),
+    stats.gamma(3),
+    stats.gamma(0.5),
+    stats.lognorm(1),
+    stats.beta(2, 5),
+    stats.uniform(),
+    stats.triang(0.3),
+    stats.weibull_min(1.5),
+]
 BANDED = {
     "LogBernstein": bp.LogBernstein(),
     "Recursive": bp.Recursive(),
@@ -45,8 +55,13 @@ if __name__ == "__main__":
             fits = [bp.density(x) for x in samples]
             modes += [len(fit.modes()) == 1 for fit in fits]
             if law.dist.name != "uniform":  # whose region is not unique
-                pairs = [(f.hdi(0.9), arviz.hdi(x, 0.9)[None]) for f, x in zip(fits, samples, strict=True)]
-                ours, theirs = np.mean([[region_error(law, a) for a in pair] for pair in pairs], axis=0)
+                pairs = [
+                    (f.hdi(0.9), arviz.hdi(x, 0.9)[None])
+                    for f, x in zip(fits, samples, strict=True)
+                ]
+                ours, theirs = np.mean(
+                    [[region_error(law, a) for a in pair] for pair in pairs], axis=0
+                )
                 logs.append(np.log(ours / theirs))
         single.append(np.mean(modes))
         ratios.append(np.exp(np.mean(logs)))
@@ -59,7 +74,14 @@ if __name__ == "__main__":
     for name, estimator in BANDED.items():
         held = []
         for n in SIZES:
-            cases = [(s.pdf(at), s.rvs(n, rng)) for s in shapes.PAPER.values() for _ in range(TRIALS)]
-            bands = [(truth, *estimator.fit(x).confidence_interval(at, simultaneous=True)) for truth, x in cases]
-            held.append(np.mean([((low <= truth) & (truth <= high)).all() for truth, low, high in bands]))
+            cases = [
+                (s.pdf(at), s.rvs(n, rng)) for s in shapes.PAPER.values() for _ in range(TRIALS)
+            ]
+            bands = [
+                (truth, *estimator.fit(x).confidence_interval(at, simultaneous=True))
+                for truth, x in cases
+            ]
+            held.append(
+                np.mean([((low <= truth) & (truth <= high)).all() for truth, low, high in bands])
+            )
         row(f"the 95% band holds the whole curve: `{name}`", held, ".1%")

@@ -18,7 +18,7 @@ from scipy import interpolate, stats
 
 import bernpoly as bp
 
-SIZES, TRIALS, POINTS = (200, 2000, 20_000), 3, 4000
+SIZES, TRIALS, POINTS = (200, 2000, 20_000), 2, 3000
 NAMES = ("GetDist", "pyvinecopulib", "ks", "SciPy")
 KS = """
 a <- commandArgs(TRUE); v <- readBin(a[1], "double", 1e6); x <- matrix(v[-(1:4)], ncol = 2)
@@ -100,10 +100,15 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     seed = int(sys.argv[1]) if sys.argv[1:] else 99
     laws = pairs.laws(seed)
-    table = np.array([
-        [peers.cached(m, f"pair-{k}-{seed}", functools.partial(errors, m, k, law)) for k, law in laws.items()]
-        for m in ("bernpoly", *NAMES)
-    ])  # fmt: skip
+    table = np.array(
+        [
+            [
+                peers.cached(m, f"pair-{k}-{seed}", functools.partial(errors, m, k, law))
+                for k, law in laws.items()
+            ]
+            for m in ("bernpoly", *NAMES)
+        ]
+    )
     means = np.nanmean(table, axis=-1)
     logs = np.log(means[0] / means[1:])
     print("Our total variation over the peer's, in geometric mean.\n")

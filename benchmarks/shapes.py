@@ -120,7 +120,7 @@ def development(seed: int = 1) -> dict[str, Mixture]:
 
 
 def unbounded(seed: int, each: int = 2) -> dict[str, Mixture]:
-    """Random shapes in any units, from sharp edges to tails with no mean. Half are far from zero."""
+    """Random shapes in any units, from sharp edges to tails with no mean. Half are offset."""
     draw, shapes = np.random.default_rng(seed).uniform, {}
     line, half_line, box = (-np.inf, np.inf), (0, np.inf), (0, 1)
 
@@ -134,9 +134,21 @@ def unbounded(seed: int, each: int = 2) -> dict[str, Mixture]:
         "Student": lambda: (line, [(1, stats.t, (spread(2, 10),), 0, 1)]),
         "no mean": lambda: (line, [(1, stats.t, (spread(0.5, 1),), 0, 1)]),
         "Laplace": lambda: (line, [(1, stats.laplace_asymmetric, (spread(0.5, 2),), 0, 1)]),
-        "two modes": lambda: (line, [(1, norm, (), 0, 1), (draw(0.2, 1), norm, (), draw(2, 7), spread(0.4, 2))]),
-        "outliers": lambda: (line, [(1, norm, (), 0, 1), (draw(0.003, 0.03), norm, (), 0, spread(10, 1e6))]),
-        "far cluster": lambda: (line, [(1, stats.gumbel_r, (), 0, 1), (spread(0.01, 1), norm, (), spread(50, 1e5), spread(0.1, 10))]),
+        "two modes": lambda: (
+            line,
+            [(1, norm, (), 0, 1), (draw(0.2, 1), norm, (), draw(2, 7), spread(0.4, 2))],
+        ),
+        "outliers": lambda: (
+            line,
+            [(1, norm, (), 0, 1), (draw(0.003, 0.03), norm, (), 0, spread(10, 1e6))],
+        ),
+        "far cluster": lambda: (
+            line,
+            [
+                (1, stats.gumbel_r, (), 0, 1),
+                (spread(0.01, 1), norm, (), spread(50, 1e5), spread(0.1, 10)),
+            ],
+        ),
         "exponential": lambda: (half_line, [(1, expon, (), 0, 1)]),
         "half-normal": lambda: (half_line, [(1, stats.halfnorm, (), 0, 1)]),
         "gamma": lambda: (half_line, [(1, gamma, (spread(1.3, 12),), 0, 1)]),
@@ -144,10 +156,16 @@ def unbounded(seed: int, each: int = 2) -> dict[str, Mixture]:
         "Weibull": lambda: (half_line, [(1, stats.weibull_min, (spread(1.1, 4),), 0, 1)]),
         "log-normal": lambda: (half_line, [(1, lognorm, (spread(0.3, 2.5),), 0, 1)]),
         "Pareto": lambda: (half_line, [(1, stats.lomax, (spread(0.5, 4),), 0, 1)]),
-        "two scales": lambda: (half_line, [(1, gamma, (draw(1, 5),), 0, 1), (draw(0.1, 1), lognorm, (draw(0.2, 1),), 0, spread(10, 300))]),
+        "two scales": lambda: (
+            half_line,
+            [
+                (1, gamma, (draw(1, 5),), 0, 1),
+                (draw(0.1, 1), lognorm, (draw(0.2, 1),), 0, spread(10, 300)),
+            ],
+        ),
         "uniform": lambda: (box, [(1, uniform, (), 0, 1)]),
         "beta": lambda: (box, [(1, beta, (spread(1, 3), spread(1, 5)), 0, 1)]),
-    }  # fmt: skip
+    }
     for name, make in kinds.items():
         for k in range(each):
             (low, high), parts = make()

@@ -17,6 +17,8 @@ MAX_ORDER = 100_000
 
 
 def to_float(item: Any, name: str) -> float:
+    if type(item) is float:
+        return item
     if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
         return math.nan
     if not isinstance(item, numbers.Real | Decimal | np.bool_):
@@ -61,7 +63,9 @@ def doubles(array: NDArray[Any]) -> Array:
 
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A real number strictly between two limits."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if type(value) is not float and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real)
+    ):
         raise ValueError(f"{name} must be a number, not {value!r:.40}")
     result = to_float(value, name)
     if not low < result < high:

@@ -9,7 +9,8 @@ cdef extern from *:
         || defined(__clang__)
     #define VECTORISED void
     #elif __GNUC__ >= 12
-    #define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default"))) void
+    #define VECTORISED __attribute__((target_clones("arch=x86-64-v4", \
+        "arch=x86-64-v3", "default"))) void
     #else
     #define VECTORISED __attribute__((target_clones("avx2", "default"))) void
     #endif

@@ -108,7 +108,7 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Estimator:
 def _samples(data: Dataset) -> Iterator[tuple[str, Observations]]:
     for name, spools in data.groups.items():
         columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper")]
-        rows = Block(*columns[:2], counts=columns[2], uppers=columns[3])
+        rows = Block(columns[0], columns[1], counts=columns[2], uppers=columns[3])
         yield name, Observations(rows, data.calendar)
 
 

@@ -120,7 +120,8 @@ def dataset(
 
 def report(data: Dataset) -> str:
     names = " and ".join(repr(data.labels[role]) for role in ("x", "y") if role in data.labels)
-    return f"read {data.size} values of {names} ({', '.join([f'{data.missing} missing', *data.notes])})"
+    notes = ", ".join([f"{data.missing} missing", *data.notes])
+    return f"read {data.size} values of {names} ({notes})"
 
 
 def printable(text: str) -> str:

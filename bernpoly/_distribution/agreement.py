@@ -54,7 +54,7 @@ def _cause(law: Law, records: Records, gap: float, is_default: bool) -> str:
     if share > gap and records.amounts[tallest] > 3:
         cause = f"ties: {share:.0%} of the data is at {place:.6g}"
     elif max(greatest - least, width) > _SLIVER * (upper - lower):
-        cause = "outliers, a long tail or a wide support leave most of the data in a sliver of the range"
+        cause = "outliers, a long tail or a wide support leave the data in a sliver of the range"
     elif _SLIVER * (upper - lower) < min(lower - law.lower, law.upper - upper) < math.inf:
         cause = "the data is far from the bound, and so fills a sliver of the mapped range"
     else:

@@ -69,7 +69,7 @@ class Integral(Piecewise):
 
     @classmethod
     def of_exponential(cls, breaks: Array, powers: Array) -> "Integral":
-        """Of the exponential of a piecewise cubic, with as many digits in a far tail as anywhere."""
+        """Of the exponential of a piecewise cubic, with all its digits even in a far tail."""
         widths, ends = breaks[1:] - breaks[:-1], powers.sum(axis=1)
         matters = np.maximum(powers[:, 0], ends) + np.log(widths) > -230
         bends = abs(powers[:, 1:]) @ [1, 3, 6]
@@ -83,7 +83,9 @@ class Integral(Piecewise):
         t = start + step * _NODES[:, None]
         logs = ((c3 * t + c2) * t + c1) * t + c0
         exponentiate(logs.reshape(-1))
-        return cls(np.append(breaks[piece] + start * widths[piece], breaks[-1]), logs.T @ _transforms()[0])
+        return cls(
+            np.append(breaks[piece] + start * widths[piece], breaks[-1]), logs.T @ _transforms()[0]
+        )
 
     @property
     def total(self) -> float:

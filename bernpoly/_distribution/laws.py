@@ -68,7 +68,9 @@ class LogCubic:
     raw_option: str | None = None
     cost, mass = 10.0, 1.0
 
-    def __init__(self, nodes: Array, logs: Array, spread: Array, bounds: tuple[float, float]) -> None:
+    def __init__(
+        self, nodes: Array, logs: Array, spread: Array, bounds: tuple[float, float]
+    ) -> None:
         self.nodes, self.logs, self.spread = nodes, logs, spread
         self.lower, self.upper = bounds
         powers = cubics(nodes, logs)

@@ -29,7 +29,7 @@ def _elementwise(
     cost: float = 10,
     shape: tuple[int, ...] = (),
 ) -> Any:
-    """Apply a function inside its closed domain, keeping the shape of the points and passing NaN on.
+    """Apply a function inside its closed domain, keeping the shape and passing NaN on.
 
     The function's results have leading dimensions `shape`, and take `cost` nanoseconds a point.
     """

@@ -88,7 +88,7 @@ def densest(distribution: Distribution, level: float) -> Array:
         if wanted > 0 and mass:
             points.append(value)
             wanted -= mass
-    pieces = np.empty((0, 2))
+    pieces: Array = np.empty((0, 2))
     if wanted > 0 and distribution.share:
         law, (x, heights) = distribution.law, traced(distribution)
         # The tilt settles a level stretch in favour of its middle.

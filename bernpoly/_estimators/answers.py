@@ -99,7 +99,7 @@ class Answers(ABC):
         return self._distribution.probability(x)
 
     def sf(self, x: Any) -> Any:
-        """The probability of a value above x. Unlike ``1 - cdf(x)``, it keeps a small tail's digits.
+        """The probability of a value above x. It keeps the digits of a small tail.
 
         Parameters
         ----------

@@ -129,7 +129,7 @@ def numbers(x: Any, name: str) -> tuple[NDArray[Any], Calendar | None]:
     if array.dtype.kind in "mM":
         days = np.where(np.ma.getmask(x), np.nan, _in_days(array))
         return days, Calendar("duration") if array.dtype.kind == "m" else Calendar("date", zone)
-    if array.dtype.kind != "O" or not array.ndim and not _one(array.item())[1]:
+    if array.dtype.kind != "O" or (not array.ndim and not _one(array.item())[1]):
         return real_array(array if isinstance(x, list) else x, name), None
     found = [_one(item) for item in array.flat]
     calendars = [calendar for _, calendar in found if calendar]
@@ -183,7 +183,8 @@ def numeric_support(support: Any, calendar: Calendar | None) -> Any:
         return support
     if calendar.kind == "date" and any(isinstance(b, Real) and math.isfinite(b) for b in support):
         raise ValueError(
-            f"x holds datetime values, but the support is {tuple(support)}: give it as dates, or None"
+            f"x holds datetime values, but the support is {tuple(support)}: "
+            "give it as dates, or None"
         )
     return tuple(float(days(bound, calendar, "support")) for bound in support)
 

@@ -62,7 +62,7 @@ def _array_chunks(columns: dict[str, Any]) -> list[Any]:
 
 
 def _checksum(chunk: Observations) -> int:
-    return zlib.crc32(np.ascontiguousarray(chunk.rows.values).view(np.uint8))
+    return zlib.crc32(np.ascontiguousarray(chunk.rows.values).tobytes())
 
 
 def _read(options: dict[str, Any], columns: Any) -> Observations:

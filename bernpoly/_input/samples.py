@@ -19,6 +19,7 @@ T = TypeVar("T")
 
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
+_LONGER = 3
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -219,7 +220,11 @@ class Observations(Sample):
             start = (before or NOTHING) + place[1]
             return summarise(block._replace(values=doubles(block.values), before=start))
 
-        return functools.reduce(combine, in_order(work, self._blocks)) if self._blocks else None  # type: ignore[return-value]
+        blocks = self._blocks
+        if before is None and getattr(self.rows.values, "dtype", None) is np.dtype(float):
+            # These need no copy and no place, so fewer and longer blocks save merging.
+            blocks = [(slice(p.start, p.start + _LONGER * BLOCK), t) for p, t in blocks[::_LONGER]]
+        return functools.reduce(combine, in_order(work, blocks)) if blocks else None  # type: ignore[return-value]
 
 
 def summarise(

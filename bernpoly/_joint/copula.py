@@ -90,7 +90,7 @@ class Copula:
         return self.pdf(np.array([low]), self.nodes)
 
     def sample(self, uniforms: Array) -> tuple[Array, Array]:
-        """From three rows of uniform values. Between two nodes, v follows a mixture of their rows."""
+        """From three rows of uniform values. Between two nodes, v follows a mixture of two rows."""
         u, choice, level = uniforms
         i, _, s = self._locate(u)
         row, across = i + (choice < s), self._integrals[1]

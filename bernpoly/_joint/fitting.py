@@ -11,7 +11,7 @@ from .._checks import Array, warn
 from .._distribution.queries import Distribution
 from .._summary.crosstab import Crosstab
 from . import copula, tensor
-from .surfaces import Problem, Surface, grid
+from .surfaces import ORDER, Problem, grid
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _SCORE = 4.6  # the furthest normal score, so that an outlier cannot stretch the square
@@ -19,9 +19,9 @@ _THINNEST = 0.04  # spread about a line, in normal scores, that the copula's tab
 _FEWEST = 12  # observations that can say more than a correlation
 _SPREAD_BUDGET = 60_000  # points that stand for rounded values and cells
 _COMPACT = 14  # ranges over interquartile ranges, past which the original scale is hopeless
-_TEMPERATURE = 0.4
-_MARGIN_PRICE = 2.0  # the log evidence that a parameter of a margin costs
-_STIFFEST = {2: 3e-2, 3: 3e-4}  # by the order of the penalty
+_TEMPERATURE = 0.4  # on the log evidence, which overstates what a misspecified prior knows
+_MARGIN_PRICE = 3.0  # the log evidence that a parameter of a margin costs
+_NEGLIGIBLE = 1e-3  # of the best weight
 
 
 class Points(NamedTuple):
@@ -62,7 +62,7 @@ def _points(summary: Crosstab, margins: list[Distribution], size: float) -> Poin
             (ndtri(u)[i], m.quantile(u)[i])
             for u, m, i in zip(middles, margins, indices, strict=True)
         ]
-        return Points(*np.array(pairs).transpose(1, 0, 2), amounts)
+        return Points(np.array([z for z, _ in pairs]), np.array([x for _, x in pairs]), amounts)
     copies = np.ceil(copies * min(_SPREAD_BUDGET / copies.sum(), 1)).astype(int)
     owner = np.arange(copies.size).repeat(copies)
     turn = np.arange(owner.size) - (copies.cumsum() - copies)[owner]
@@ -160,38 +160,49 @@ def _original(points: Points, margins: list[Distribution], orders: float) -> Fra
 
 def _side(size: float) -> int:
     """Coefficients along an axis."""
-    return int(min(max(5.5 * size**0.155, 11), 34))
+    return int(min(max(3.6 * size**0.215, 11), 32))
 
 
-def _surfaces(
-    frame: Frame, points: Points, size: float, orders: tuple[int, ...], adjust: float
-) -> tuple[list[Surface], float]:
-    """The fits in one frame, and the degrees of freedom of the best."""
-    side = _side(size)
-    nodes = grid(side).nodes
+class Candidate(NamedTuple):
+    """With no frame, independence; with no coefficients, the frame's base."""
+
+    evidence: float
+    freedom: float = 0
+    frame: Frame | None = None
+    coefficients: Array | None = None
+
+    def log_copula(self, scores: Array, values: Array) -> Array:
+        if self.frame is None:
+            return np.zeros(scores.shape[1])
+        logs = self.frame.log_copula(scores, values)
+        if self.coefficients is not None:
+            logs += tensor.surface(self.coefficients, *self.frame.place(scores, values))
+        return logs
+
+
+def _weights(evidence: list[float]) -> Array:
+    return np.exp(_TEMPERATURE * (np.array(evidence) - max(evidence)))
+
+
+def _smoothed(
+    frame: Frame, points: Points, size: float, adjust: float, rival: float
+) -> list[Candidate]:
+    """The average of the fits in one frame, if there are any."""
+    side, shift = _side(size), size + frame.evidence
     s, t = frame.place(points.scores, points.values)
-    sums, exposure = tensor.sums(s, t, points.amounts, side), np.exp(frame.base(nodes))
-    exposure *= size / exposure.sum()
-    found, freedom = [], {}
-    for order in orders:
-        problem = Problem(sums, exposure, order)
-        ladder = list(problem.climb(np.zeros((side, side)), _STIFFEST[order]))
-        for before, after in zip(ladder, ladder[1:], strict=False):
-            # The determinants' ratio grows, in the log stiffness, at the rate of the freedom.
-            rate = (after.log_ratio - before.log_ratio) / math.log(
-                before.stiffness / after.stiffness
-            )
-            freedom[max(before.evidence, after.evidence)] = max(rate, 0)
-        if adjust != 1:
-            refits = (
-                problem.fit(f.coefficients, f.stiffness * adjust ** (2 * order)) for f in ladder
-            )
-            ladder = [
-                f._replace(coefficients=(g or f).coefficients)
-                for f, g in zip(ladder, refits, strict=True)
-            ]
-        found += [f._replace(evidence=f.evidence + size + frame.evidence) for f in ladder]
-    return found, freedom[max(freedom)] if freedom else 0.0
+    exposure = np.exp(frame.base(grid(side).nodes))
+    problem = Problem(tensor.sums(s, t, points.amounts, side), exposure * (size / exposure.sum()))
+    fits = list(problem.climb(rival - shift))
+    if not fits:
+        return []
+    best = max(fits, key=lambda fit: fit.evidence)
+    surfaces = (
+        fits
+        if adjust == 1
+        else [problem.fit(f.coefficients, f.stiffness * adjust ** (2 * ORDER)) or f for f in fits]
+    )
+    mean = np.average([f.coefficients for f in surfaces], 0, _weights([f.evidence for f in fits]))
+    return [Candidate(best.evidence + shift, best.strain + 1, frame, mean)]
 
 
 def _correlation(points: Points, size: float) -> float:
@@ -221,32 +232,16 @@ def fit(
     scores, values = (np.array([a.repeat(count), np.tile(b, count)]) for a, b in ((z, z), x))
 
     gaussian = _sheared(points, rho, size)
-    options: list[tuple[float, Frame | None, Array | None, float]] = [
-        (0.0, None, None, 0),
-        (gaussian.evidence, gaussian, None, 1),
-    ]
-    frames = (
-        [(gaussian, (2, 3)), (_original(points, margins, orders), (3,))] if size >= _FEWEST else []
-    )
-    for frame, penalties in frames:
-        if frame is not None:
-            fits, freedom = _surfaces(frame, points, size, penalties, adjust)
-            if fits:
-                evidence = np.array([f.evidence for f in fits])
-                weights = np.exp(_TEMPERATURE * (evidence - evidence.max()))
-                mean = np.average([f.coefficients for f in fits], axis=0, weights=weights)
-                options.append((evidence.max(), frame, mean, freedom + 1))
-    evidence = np.array([option[0] for option in options])
-    weights = np.exp(_TEMPERATURE * (evidence - evidence.max()))
-    weights *= weights > 1e-3
+    candidates = [Candidate(0), Candidate(gaussian.evidence, 1, gaussian)]
+    for frame in filter(
+        None, (gaussian, _original(points, margins, orders)) if size >= _FEWEST else ()
+    ):
+        candidates += _smoothed(frame, points, size, adjust, max(c.evidence for c in candidates))
+    weights = _weights([candidate.evidence for candidate in candidates])
     table, area = np.zeros((count, count)), copula.trapezoids(copula.nodes(count))
-    for weight, (_, frame, coefficients, _) in zip(weights, options, strict=True):
-        if weight:
-            logs = np.zeros(count**2) if frame is None else frame.log_copula(scores, values)
-            if frame is not None and coefficients is not None:
-                logs += tensor.surface(coefficients, *frame.place(scores, values))
-            part = np.exp(logs.clip(-40, 25)).reshape(count, count)
+    for weight, candidate in zip(weights, candidates, strict=True):
+        if weight > _NEGLIGIBLE:
+            part = np.exp(candidate.log_copula(scores, values).clip(-40, 25)).reshape(count, count)
             table += weight / float(area @ part @ area) * part
-    return copula.balanced(table), float(
-        np.average([option[3] for option in options], weights=weights)
-    )
+    freedom = np.average([candidate.freedom for candidate in candidates], weights=weights)
+    return copula.balanced(table), float(freedom)

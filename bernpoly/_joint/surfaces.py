@@ -10,11 +10,15 @@ import numpy as np
 from .._checks import Array
 from . import tensor
 
+ORDER = 3  # of the derivatives that are penalised; the second did no better
+
+_STIFFEST = 3e-4
 _NODES = 3  # of the quadrature, to a knot interval
 _RUNG = 8.0  # between the stiffnesses that are tried
 _PATIENCE = 1.0  # a rung that gains less log evidence than this after the peak ends the search
-_CONVERGED = 2.0  # a squared step, in standard errors, over hundreds of coefficients
-_RIDGE = 3.0  # the waves across the square below which the prior stops loosening
+_HOPE = 1.5  # times the last gain: what later rungs might still add
+_CONVERGED = 0.03  # the squared step, in standard errors, for each coefficient
+_RIDGE = 5.0  # the waves across the square below which the prior stops loosening
 
 
 class Grid(NamedTuple):
@@ -35,8 +39,8 @@ def grid(size: int) -> Grid:
 
 
 @functools.cache
-def _penalty(size: int, order: int) -> tuple[Array, float]:
-    """The integral of the squared derivatives of an order, as a band; and its log determinant."""
+def _penalty(size: int) -> tuple[Array, float]:
+    """The integral of the squared derivatives of that order, as a band; and its log determinant."""
     from scipy.linalg import lapack
 
     def roughness(k: int) -> Array:
@@ -44,8 +48,8 @@ def _penalty(size: int, order: int) -> tuple[Array, float]:
         square = np.pad(differences.T @ differences, ((0, 0), (0, 3)))
         return np.array([square.diagonal(offset) for offset in range(4)])
 
-    parts = [(math.comb(order, k), k, order - k) for k in range(order + 1)] + [
-        (_RIDGE ** (2 * order), 0, 0)
+    parts = [(math.comb(ORDER, k), k, ORDER - k) for k in range(ORDER + 1)] + [
+        (_RIDGE ** (2 * ORDER), 0, 0)
     ]
     products = sum(factor * np.multiply.outer(roughness(a), roughness(b)) for factor, a, b in parts)
     band = tensor.banded(np.asarray(products), np.zeros((size**2, 3 * size + 4)), 0)
@@ -56,18 +60,17 @@ class Surface(NamedTuple):
     coefficients: Array
     evidence: float
     stiffness: float
-    log_ratio: float  # of the determinants of the Hessian and of the prior's precision
-    likelihood: float
+    strain: float  # the squared size of the coefficients, in the prior's standard deviations
 
 
 class Problem:
     """The expected count at a quadrature node is its `exposure` times the exponential of a spline,
     whose products sum to `sums` over the data."""
 
-    def __init__(self, sums: Array, exposure: Array, order: int) -> None:
+    def __init__(self, sums: Array, exposure: Array) -> None:
         self.sums, self.exposure, self.size = sums, exposure, len(sums)
         self.grid = grid(self.size)
-        self.penalty, self.log_determinant = _penalty(self.size, order)
+        self.penalty, self.log_determinant = _penalty(self.size)
 
     def _state(self, theta: Array, stiffness: float) -> tuple[float, Array, Array]:
         """The log posterior, the expected counts, and the prior's pull."""
@@ -101,7 +104,7 @@ class Problem:
             ):
                 step = step / 2
             theta, (value, means, pull) = theta + step, trial
-            if decrement < _CONVERGED:
+            if decrement < _CONVERGED * theta.size:
                 break
         log_ratio = (
             2 * float(np.log(factor[0]).sum())
@@ -112,18 +115,21 @@ class Problem:
             theta,
             value - log_ratio / 2,
             stiffness,
-            log_ratio,
-            value + float((pull * theta).sum()) / 2,
+            float((pull * theta).sum()),
         )
 
-    def climb(self, theta: Array, stiffness: float) -> Iterator[Surface]:
-        """Ever looser fits, until the evidence has passed its peak."""
-        best = -math.inf
+    def climb(self, rival: float) -> Iterator[Surface]:
+        """Ever looser fits, until the evidence has passed its peak or cannot reach a rival's."""
+        best, stiffness = -math.inf, _STIFFEST
+        theta: Array = np.zeros((self.size, self.size))
         for _ in range(14):
             found = self.fit(theta, stiffness)
             if found is None:
                 return
             yield found
-            if found.evidence < best + _PATIENCE:
+            gain = found.evidence - best
+            if gain < _PATIENCE or found.evidence + _HOPE * gain < rival:
                 return
-            best, theta, stiffness = found.evidence, found.coefficients, stiffness / _RUNG
+            best, theta = found.evidence, found.coefficients
+            # At the peak, the strain equals the degrees of freedom, which are at most this many.
+            stiffness /= max(_RUNG, found.strain / (theta.size / 4))

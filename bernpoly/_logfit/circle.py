@@ -45,7 +45,8 @@ def closed(curve: Curve, seam: float, room: float, bounds: tuple[float, float]) 
     closeness = 1 - np.minimum(np.minimum(turned - seam, seam + period - turned) / room, 1)
     traded = closeness**2 * (1.5 - closeness)
     own, mirrored = (
-        curve.at(x.clip(curve.nodes[0], curve.nodes[-1])) for x in (turned, 2 * seam + period - turned)
+        curve.at(x.clip(curve.nodes[0], curve.nodes[-1]))
+        for x in (turned, 2 * seam + period - turned)
     )
     with np.errstate(divide="ignore"):
         logs = np.logaddexp(own + np.log1p(-traded), mirrored + np.log(traded))

@@ -18,8 +18,12 @@ def _cut(records: Records) -> tuple[float, float] | None:
     spans = eighths[2:] - eighths[:-2]
     centre = eighths[1 + np.argmax(spans <= 1.000001 * spans.min())]
     nodes, below = records.cumulative
+    middle = int(nodes.searchsorted(centre))
     best, found = float(_SURPRISE), None
-    for side, places, passed in ((1, nodes, below), (-1, nodes[::-1], below[::-1])):
+    for side, places, passed in (
+        (1, nodes[middle:], below[middle:]),
+        (-1, nodes[middle::-1], below[middle::-1]),
+    ):
         distances = side * (places - centre)
         for j in ((distances[1:] > _RATIO * distances[:-1]) & (distances[:-1] > 0)).nonzero()[0]:
             beyond = abs(passed[-1] - passed[j + 1])

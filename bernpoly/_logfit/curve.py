@@ -38,7 +38,9 @@ class Curve(NamedTuple):
     def at(self, x: Array) -> Array:
         """The log density, which is as good as nothing past the nodes."""
         near = x.clip(self.nodes[0], self.nodes[-1])
-        return np.where(near == x, Piecewise(self.nodes, cubics(self.nodes, self.logs))(near), _LOWEST)
+        return np.where(
+            near == x, Piecewise(self.nodes, cubics(self.nodes, self.logs))(near), _LOWEST
+        )
 
     def moved(self, origin: float, unit: float, bounds: tuple[float, float]) -> "Curve":
         """On the scale origin + unit * x, cut to some bounds, without nodes that then coincide."""

@@ -71,7 +71,8 @@ def end(records: Records, side: int, bound: float, given: bool) -> End:
     if records.blurred:
         outer = records.highs if side > 0 else records.lows
         censored = float(records.amounts[side * outer == math.inf].sum())
-    if size >= _FEWEST and not censored:
+    # Within a few mean gaps of a bound that was given, there is no room for an edge.
+    if size >= _FEWEST and not censored and not (given and room * size < 3 * span):
         ranks = np.arange(min(size // 2.5, _DEEPEST) + 1) + 0.5
         inner = records.at(size - ranks if side > 0 else ranks)
         odds = _REMOTE if room > _FAR * span else _GIVEN if given else _IMPLIED
@@ -81,7 +82,8 @@ def end(records: Records, side: int, bound: float, given: bool) -> End:
             if side * (bound - place) > 0:
                 further = min(start, room) if start < math.inf else 0
                 origin = side * max(side * place, side * extreme + further)
-                return End(place, place, origin, offset / 2)
+                # No pole can be told within a rounded value.
+                return End(place, None if records.blurred else place, origin, offset / 2)
     # A small sample may have missed much of its tail, and censoring hides one.
     arm = max(arm, span / 4)
     reach = arm * (0.3 + 2.5 / math.sqrt(max(size, 1)))

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Polynomial(NamedTuple):
         if not all(side in scales.log_distances for side in self.poles):
             return
         z, mesh = scale.centres, scales.mesh
-        columns = [scale.legendre[:1], scale.legendre[self.free + 1 : self.degree + 1]]
+        columns: list[Any] = [scale.legendre[:1], scale.legendre[self.free + 1 : self.degree + 1]]
         columns += [[z, z * z - 1][: self.free]] if self.free else []
         columns += [[scales.log_distances[side] for side in self.poles]] if self.poles else []
         offset = scale.offset - z * z / 2 if self.free == 2 else scale.offset

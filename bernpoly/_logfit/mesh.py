@@ -1,6 +1,7 @@
 """Knots and bins that are fine where the data is dense, where it bends and near its ends."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def _knots(records: Records, low: End, high: End) -> Array:
     # The second observation from each end, since one may sit on the bound by accident.
     second, last_but_one = records.ranked(np.array([1, size - 2]))
     at_ends = [2 * (second - low.place), 2 * (high.place - last_but_one)]
-    wanted = [[quantiles[reach:-reach], gaps], [[low.place, high.place], at_ends]]
+    wanted: list[Any] = [[quantiles[reach:-reach], gaps], [[low.place, high.place], at_ends]]
     if size >= 8 * _SCANNED[1]:
         scanned = min(1 << int(np.log2(size / _SCANNED[1])), _SCANNED[0])
         wanted.append(grading.bends(records.quantiles(scanned), size / scanned))

@@ -10,7 +10,6 @@ from . import bases
 from .mesh import BINS, Mesh
 from .newton import Posterior
 
-_LONG_TAILS = 3.5  # ranges over interquartile ranges; with less, asinh is nearly linear
 _MAGNITUDES = 100  # the widest bin over the narrowest that is well filled
 _DEGREE = 12
 
@@ -87,7 +86,8 @@ class Scales:
         mesh = self.mesh
         least, lower, median, upper, greatest = mesh.records.landmarks
         unit = (upper - lower) / 2
-        if not 1e-300 < _LONG_TAILS * 2 * unit < greatest - least:
+        # Only for a range beyond what a normal sample of this size has.
+        if not 1e-300 < 2.7 * math.sqrt(2 * math.log1p(mesh.size)) * unit < greatest - least:
             return None
         z = (mesh.centres - median) / unit
         knots = np.arcsinh((mesh.edges[::BINS] - median) / unit)

@@ -86,7 +86,7 @@ class JointModel:
     @classmethod
     def of(cls, recipe: JointRecipe, sample: Sample) -> "JointModel | None":
         summary = _gather(recipe, sample)
-        return summary and cls(recipe, summary, sample.names)
+        return None if summary is None else cls(recipe, summary, sample.names)
 
     def _require_names(self, names: tuple[str, ...] | None) -> None:
         if self.names and names and self.names != names and set(self.names) & set(names):
@@ -119,8 +119,9 @@ class JointModel:
         for axis, margin in enumerate(margins):
             if margin.atoms:
                 warn(
-                    f"{self.label(axis)!r} has point masses, with {1 - margin.share:.0%} of the data: "
-                    "pdf and the contours leave them out, while cdf, rvs and the conditionals hold them"
+                    f"{self.label(axis)!r} has point masses, with {1 - margin.share:.0%} of the "
+                    "data: pdf and the contours leave them out, while cdf, rvs and the "
+                    "conditionals hold them"
                 )
         orders = sum(margin.tuned.order for margin in self.margins)
         table, freedom = fitting.fit(self.summary, margins, orders, self.recipe.adjust)

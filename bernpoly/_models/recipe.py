@@ -1,5 +1,6 @@
 """What tells one estimator from another."""
 
+import functools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -21,6 +22,9 @@ class State:
     order: Any
     selection: Search | None
     summary: Any
+
+
+_from_pair = functools.lru_cache(maxsize=64)(as_support)
 
 
 @dataclass
@@ -48,7 +52,9 @@ class Recipe:
     @property
     def limits(self) -> Support:
         """Where values are allowed."""
-        return WHOLE_LINE if self.support is None else as_support(self.support)
+        return (
+            _from_pair(self.support) if type(self.support) is tuple else self.support or WHOLE_LINE
+        )
 
     def parameters(self) -> dict[str, Any]:
         """As a constructor takes them."""

@@ -48,7 +48,8 @@ def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Cont
     ]
     axes = []
     for shown, margin in zip(margins, fitted.margins, strict=True):
-        even = np.geomspace(*shown.view, _SIDE) if shown.log else np.linspace(*shown.view, _SIDE)
+        spaced: Any = np.geomspace if shown.log else np.linspace
+        even = spaced(*shown.view, _SIDE)
         axes.append(
             np.union1d(even, margin.quantile(np.arange(0.5, _SIDE) / _SIDE).clip(*shown.view))
         )
@@ -65,7 +66,7 @@ def draw(ax: "Axes", shown: Contours, colour: Any) -> None:
     first, second = shown.margins
     ax.set(xscale="log" if first.log else "linear", yscale="log" if second.log else "linear")
     size = 9 if shown.dots.shape[1] < 400 else 4
-    ax.scatter(*shown.dots, size, "0.3", alpha=0.45, linewidths=0)
+    ax.scatter(shown.dots[0], shown.dots[1], size, "0.3", alpha=0.45, linewidths=0)
     top = 2 * max(float(shown.density.max()), float(shown.heights.max()))
     for mass, height in zip(shown.masses, shown.heights, strict=True):
         ax.contourf(shown.x, shown.y, shown.density.T, [height, top], colors=[colour], alpha=0.16)
@@ -77,7 +78,7 @@ def draw(ax: "Axes", shown: Contours, colour: Any) -> None:
         ax.plot([], [], color=colour, lw=width, label=f"{100 * mass:g}%")
     ax.set(xlim=first.view, ylim=second.view)
     for axis, margin in ((ax.xaxis, first), (ax.yaxis, second)):
-        drawing.plain_log_ticks(axis, margin.view, margin.log)
+        drawing.plain_ticks(axis, margin.view, margin.log)
 
 
 def _margin(ax: "Axes", shown: Picture, colour: Any, upright: bool) -> None:

@@ -76,12 +76,14 @@ def _ticks(ax: "Axes", calendar: Calendar | None, view: Array, log: bool) -> Non
             _clock if calendar.kind == "time" else lambda d, _: span_text(d)
         )
     else:
-        plain_log_ticks(ax.xaxis, view, log)
+        plain_ticks(ax.xaxis, view, log)
 
 
-def plain_log_ticks(axis: Any, view: Array, log: bool) -> None:
+def plain_ticks(axis: Any, view: Array, log: bool) -> None:
     from matplotlib import ticker
 
+    if not log and abs(view).max() > 20 * np.ptp(view):  # long labels need room
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
     if log and view[0] > 1e-5 and view[1] < 1e7:
         few = view[1] < 300 * view[0]
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few else (1,)))

@@ -63,6 +63,18 @@ class Picture:
     ylabel: str
 
 
+def _coarsest(lattice: Lattice, observed: Observed) -> Lattice:
+    """The steps that most of the data takes, which are longer than the unit if it is heaped."""
+    values, _, weights, _ = observed
+    if values.size < 5:
+        return lattice
+    steps, between = np.diff(lattice.steps(values)), np.minimum(weights[1:], weights[:-1])
+    usual = int(np.bincount(steps.clip(1, 1000).astype(int), between).argmax())
+    if between[steps == usual].sum() < 0.6 * between.sum():
+        return lattice
+    return Lattice(lattice.unit * usual, values[weights.argmax()]) if usual > 1 else lattice
+
+
 def _histogram_records(
     observed: Observed, distribution: Distribution
 ) -> tuple[Records, Lattice | None]:
@@ -76,6 +88,7 @@ def _histogram_records(
     if lattice is not None:
         half = lattice.unit / 2 * (exact & lattice.holds(np.where(exact, lows, 0)))
         lows, highs = lows - half, highs + half
+        lattice = _coarsest(lattice, observed) if exact.all() else lattice
     records = Records(lows, highs, shares, True).where(shares > 1e-12)
     if distribution.periodic:
         period = np.ptp(distribution.bounds)
@@ -98,7 +111,9 @@ def _edges(view: Array, count: int, lattice: Lattice | None, log: bool) -> Array
         width = unit * max(round((high - low) / count / unit), 1)
         steps = np.arange(math.floor((low - phase) / width), math.ceil((high - phase) / width) + 1)
         inner = phase + width * steps
-    return np.r_[low, inner[(inner > low + unit / 4) & (inner < high - unit / 4)], high]
+    # A sliver of a bin at either end would be mostly noise.
+    margins = np.maximum(np.diff(edges)[[0, -1]] / 3, unit / 4)
+    return np.r_[low, inner[(inner > low + margins[0]) & (inner < high - margins[1])], high]
 
 
 def _histogram(
@@ -148,7 +163,7 @@ def _points(distribution: Distribution, view: Array, log: bool) -> Array:
     """Where to draw the curve: closely in view, thinly beyond, and just past each wall."""
     x, heights = regions.traced(distribution, (view[0], view[1]))
     if log:
-        x = np.union1d(x, np.geomspace(*view, _POINTS))
+        x = np.union1d(x, np.geomspace(view[0], view[1], _POINTS))
         x = np.exp(regions.spaced(np.log(x), x * distribution.law.pdf(x), _POINTS, 0.6))
         x[[0, -1]] = view
     else:
@@ -229,7 +244,7 @@ def picture(
     )
     edges, heights = _histogram(subject, observed, view, log)
     # A pole, and a band that flares at an end, may leave the plot.
-    place = np.interp(*((np.log(x), np.log(view)) if log else (x, view)), [0, 1])
+    place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])
     inner, middle = abs(place - 0.5) < 0.495, abs(place - 0.5) < 0.47
     tallest = float(np.concatenate([pdf[inner], heights, [1e-300]]).max())
     seen = float(pdf[(x >= view[0]) & (x <= view[1])].max())

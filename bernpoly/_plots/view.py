@@ -69,14 +69,10 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
     if observed is not None:
         ends = np.r_[observed.lows, observed.highs]
         if (ends := ends[np.isfinite(ends) & (ends > 0)]).size:
-            low, high = (
-                max(min(low, ends.min() * 3), ends.min() / 3),
-                min(max(high, ends.max() / 3), ends.max() * 3),
-            )
-            low, high = (
-                min(low, ends.min() / 1.2) if low < 3 * ends.min() else low,
-                max(high, ends.max() * 1.2) if 3 * high > ends.max() else high,
-            )
+            # Take in the extremes if they are near, and go little past them.
+            least, most, near = ends.min(), ends.max(), max(3, (high / low) ** 0.15)
+            low = np.clip(low, least / 3, least / 1.2) if least * near > low else low
+            high = np.clip(high, most * 1.2, most * 3) if most < high * near else high
     if distribution.lattice and distribution.lattice.holds(np.zeros(1))[0]:
         low = max(low, distribution.lattice.unit / 2)
     atoms = [a for a, mass in distribution.atoms.items() if mass and a > 0]
@@ -91,12 +87,10 @@ def _wants_log(distribution: Distribution) -> bool:
     least, lower, median, far = distribution.law.true().quantile(levels, False)
     lattice = distribution.lattice
     mostly_zeros = lattice is not None and lower < lattice.unit / 2
-    return bool(
-        least > 0
-        and not mostly_zeros
-        and far - least > _SKEWED * (median - least)
-        and far > 20 * least
-    )
+    # A large atom that a log axis would hide is worth a cramped curve.
+    hidden = sum(mass for atom, mass in distribution.atoms.items() if atom <= 0)
+    skewed = far - least > _SKEWED * (1 + 5 * (hidden > 0.1)) * (median - least)
+    return bool(least > 0 and not mostly_zeros and skewed and far > 20 * least)
 
 
 def choose_view(

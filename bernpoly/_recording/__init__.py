@@ -12,7 +12,9 @@ from .lattice import Lattice, found_lattice, given_lattice
 from .records import Records
 
 _FINEST = 0.7  # knots closer than this part of a rounding unit could follow its comb
+_FINEST_IN_HEAPS = 0.5  # of that again, since the finer values see within a heap
 _FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
+_NOISE = 1e-15  # relative: a few rounding errors
 _MANY = 30  # tied values at irregular places, which must then be copies of each other
 _GLARING = 0.15  # of the data at one value that is not an atom
 
@@ -61,7 +63,8 @@ def _with_intervals(records: Records, lows: Array, highs: Array, amounts: Array)
         grain = np.array([middles, _FINEST_IN_INTERVALS * (highs - lows)[finite]])
         grain = grain[:, middles.argsort()]
     columns = (records.lows, lows), (records.highs, highs), (records.amounts, amounts)
-    return Records(*map(np.concatenate, columns), True, grain)  # type: ignore[call-arg]
+    lows, highs, amounts = map(np.concatenate, columns)
+    return Records(lows, highs, amounts, True, grain)
 
 
 def _rounded(
@@ -97,9 +100,10 @@ def _rounded(
     for multiple, shares, stretch in heaps.layers(steps, counts[on], ladder):
         held, half = shares > 0, multiple * lattice.unit / 2
         parts.append((centres[held] - half, centres[held] + half, (amounts[on] * shares)[held]))
-        coarsest[stretch] = np.maximum(coarsest[stretch], multiple)
+        coarsest[stretch] = np.maximum(coarsest[stretch], _FINEST_IN_HEAPS * multiple)
     grain = np.array([centres, _FINEST * lattice.unit * coarsest])
-    return Records(*map(np.concatenate, zip(*parts, strict=True)), True, grain)  # type: ignore[call-arg]
+    lows, highs, amounts = map(np.concatenate, zip(*parts, strict=True))
+    return Records(lows, highs, amounts, True, grain)
 
 
 def _cells(stretches: Stretches, amounts: Array) -> Records:
@@ -113,6 +117,19 @@ def _cells(stretches: Stretches, amounts: Array) -> Records:
     return Records(lows, highs, amounts)
 
 
+def _without_float_noise(stretches: Stretches) -> Stretches:
+    """Values such as 0.3 and 3 * 0.1 become the commonest of them."""
+    values, _, weights, counts = stretches
+    apart = values[1:] - values[:-1] > _NOISE * abs(values[1:])
+    if apart.all() or 4 * apart.sum() < values.size:  # data that fine is what it seems
+        return stretches
+    starts, group = np.flatnonzero(np.r_[True, apart]), np.r_[0, apart.cumsum()]
+    values = values[np.lexsort((-counts, group))[starts]]
+    return Stretches(
+        values, values, np.add.reduceat(weights, starts), np.add.reduceat(counts, starts)
+    )
+
+
 def read(
     stretches: Stretches,
     intervals: tuple[Array, Array, Array],
@@ -124,8 +141,10 @@ def read(
     correlated: bool,
 ) -> Reading:
     """Read a sketch, and some intervals (lows, highs, weights), worth `size` observations."""
-    lows, highs, weights, counts = stretches
-    exact = lows is highs
+    exact = stretches.lows is stretches.highs
+    lows, highs, weights, counts = stretches = (
+        _without_float_noise(stretches) if exact else stretches
+    )
     values = lows
     if not exact:  # the values within a cell are not known to be tied
         values, counts = lows / 2 + highs / 2, np.where(lows == highs, counts, 1)
@@ -140,7 +159,7 @@ def read(
     amounts = weights / total * size
     ladder = heaps.ladder(values, counts, lattice) if has_ties else []
 
-    parts = np.zeros(values.size)
+    parts: Array = np.zeros(values.size)
     if atoms == "auto" and has_ties:
         parts = towers.point_masses(values, counts / copies, lattice, ladder)
         if correlated:  # a chain may stick anywhere, but only lands on a bound by design

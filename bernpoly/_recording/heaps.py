@@ -24,6 +24,8 @@ _LADDERS = [
 ]
 _MULTIPLES = np.array(sorted({m for ladder in _LADDERS for m in ladder}), float)
 _SIGNIFICANT = 3.5  # standard errors
+_SLIGHT = 0.15  # of the commonest heaping: less may be noise
+_ROUNDS = 20  # of the EM algorithm that shares out the heaps
 _LEAST_RATIO = 1.2  # of a heap to its neighbours
 
 
@@ -43,7 +45,10 @@ def _gain(steps: Array, counts: Array, finer: int, multiple: int) -> float:
     """The count that heaps on a multiple, times its log size; 0 if that could be chance."""
     members = steps % multiple == 0
     own, beside = counts[members], _beside(steps, counts, steps[members], finer)
-    company = np.argsort(own - beside)[:-2]  # the two tallest may be atoms, or a narrow peak
+    if own.size < 3:
+        return 0.0
+    # The two tallest may be atoms, or a narrow peak, so they count as the third does.
+    company = np.argsort(own - beside)[np.minimum(np.arange(own.size), own.size - 3)]
     own, beside = own[company].sum(), beside[company].sum()
     excess = own - beside - company.size  # a value that is present at all counts at least 1
     if own < _LEAST_RATIO * beside or excess <= _SIGNIFICANT * np.sqrt(own + beside / 2):
@@ -59,7 +64,7 @@ def ladder(values: Array, counts: Array, lattice: Lattice | None) -> Ladder:
     steps, counts = lattice.steps(values[on]), counts[on]
     if steps.size < 4:
         return []
-    multiples = _MULTIPLES[_MULTIPLES < (steps[-1] - steps[0]) / 2]
+    multiples = _MULTIPLES[(steps[-1] - steps[0]) / 2 > _MULTIPLES]
     shares = (steps / multiples[:, None] % 1 == 0) @ counts
     expected = counts.sum() / multiples
     likely = set(multiples[shares > np.maximum(1.05 * expected, expected + 2 * np.sqrt(expected))])
@@ -70,17 +75,42 @@ def ladder(values: Array, counts: Array, lattice: Lattice | None) -> Ladder:
         gains.update({pair: _gain(steps, counts, *pair) for pair in pairs if pair not in gains})
         if (total := sum(gains[pair] for pair in pairs)) > best:
             best, found = total, [pair for pair in pairs[::-1] if gains[pair]]
+            # The next rung has too few heaps to be sure of. If it has none, it will get no share.
+            found[:0] = [(a, b) for a, b in pairwise(rungs) if a == found[0][1] and b in multiples]
     return found
 
 
 def layers(steps: Array, counts: Array, ladder: Ladder) -> Iterator[tuple[int, Array, slice]]:
-    """Each multiple, the share of each step's count that was rounded to it, and where it reigns."""
-    left = np.ones(steps.size)
-    for finer, multiple in ladder:
-        members, shares = steps % multiple == 0, np.zeros(steps.size)
-        beside = _beside(steps, counts, steps[members], finer)
-        shares[members] = np.maximum(left[members] - beside / counts[members], 0)
-        tall = np.flatnonzero((shares * counts > 2) & (steps != 0))
-        yield multiple, shares, slice(tall[0], tall[-1] + 1) if tall.size else slice(0)
-        left = left - shares
-    yield 1, left, slice(0)
+    """Each multiple, the share of each step's count that was rounded to it, and where it reigns.
+
+    The finely rounded values show the shape. What a heap has beyond its neighbours is shared among
+    the multiples that it could come from, by how much of that shape each would gather there.
+    """
+    if not ladder:
+        yield 1, np.ones(steps.size), slice(0)
+        return
+    multiples = np.array([multiple for _, multiple in ladder])[:, None]
+    members = steps % multiples == 0
+    heaped, fine = members.any(axis=0), counts.copy()
+    beside = _beside(steps, counts, steps[heaped], ladder[-1][0])
+    beside /= 1 + ((steps[heaped] == 0) & (steps[0] == 0))  # half of zero's interval is negative
+    fine[heaped] = np.minimum(counts[heaped], beside)
+    edges = np.stack([steps - 0.499, steps + 0.499], axis=1).ravel()
+    below = np.stack([fine.cumsum() - fine, fine.cumsum()], axis=1).ravel()
+    gathered = np.interp(steps + multiples / 2, edges, below) - np.interp(
+        steps - multiples / 2, edges, below
+    )
+    gathered = members * (gathered + multiples / multiples.max())  # never quite nothing
+    # Round numbers that were never recorded also had their chance.
+    possible = fine.sum() + (steps[-1] - steps[0] + multiples) / multiples.max()
+    odds = np.ones(multiples.shape)
+    for _ in range(_ROUNDS):
+        parts = odds * gathered
+        parts *= (counts - fine) / np.maximum(parts.sum(axis=0), 1e-300)
+        odds = parts.sum(axis=1, keepdims=True) / possible + 1e-12
+    for multiple, part, own in zip(
+        multiples.ravel().tolist(), parts, odds / odds.max(), strict=True
+    ):
+        tall = np.flatnonzero((part > 2) & (steps != 0) & (own > _SLIGHT))
+        yield multiple, part / counts, slice(tall[0], tall[-1] + 1) if tall.size else slice(0)
+    yield 1, fine / counts, slice(0)

@@ -28,7 +28,7 @@ class Lattice(NamedTuple):
         return abs((x - self.phase) / self.unit - self.steps(x)) <= _SLACK
 
     def members(self, values: Array, counts: Array) -> np.ndarray:
-        """The values that were rounded to it. Among unrounded ones, a single may be near by chance."""
+        """The values that were rounded to it. Among unrounded ones, only ties count."""
         held = self.holds(values)
         return held if held.mean() > 0.9 else held & (counts > 1)
 

@@ -46,9 +46,11 @@ def point_masses(values: Array, counts: Array, lattice: Lattice | None, ladder: 
     if lattice is not None:
         on = lattice.members(values, counts)
         steps, at = lattice.steps(values[on]), lattice.steps(values[tallest])
-        for distance in (1, *(multiple for _, multiple in ladder)):
+        inner = (tallest > 0) & (tallest < last)
+        heaped = {1, *(multiple for _, multiple in ladder)}
+        for distance in heaped | {5, 10}:  # too few heaps to be sure of are still not lone
             most, mean = _expected(steps, counts[on], at, distance)
-            applies = on[tallest] & (at % distance == 0)
+            applies = on[tallest] & (at % distance == 0) & (inner | (distance in heaped))
             expected = np.maximum(expected, most * applies)
             ordinary = mean * applies if distance == 1 else ordinary
     # Among many ties, one is tall by chance. There are fewer chances for that at the two ends.

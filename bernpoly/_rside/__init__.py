@@ -27,7 +27,7 @@ from .._plots.picture import Subject, picture
 from .._plots.view import even_range, share_text
 from .._storage import document
 from .._storage import fields as stored
-from .._support import as_support
+from .._support import as_support, closed
 from . import joint
 from .comparison import compare
 
@@ -136,7 +136,14 @@ _QUESTIONS: dict[str, Any] = {
 def asker(model: str) -> Callable[[str, float], float]:
     """Answers for single numbers, without the model crossing over each time."""
     distribution = _distribution(model)
-    return lambda what, x: float(_QUESTIONS[what](distribution, np.array(x)))
+    (low, high), law, share = closed(distribution.bounds), distribution.law, distribution.share
+
+    def ask(what: str, x: float) -> float:
+        if what == "pdf" and low <= x <= high:  # the commonest question, by the shortest way
+            return share * float(law.pdf(np.array([x]))[0])
+        return float(_QUESTIONS[what](distribution, np.array(x)))
+
+    return ask
 
 
 def _released_picture(model: str, level: float | None = None, data: Array | None = None) -> Any:
@@ -147,14 +154,14 @@ def _released_picture(model: str, level: float | None = None, data: Array | None
     return {**vars(shown), **{name: a[seen[: a.size]] for name, a in curves.items()}}
 
 
-def _drawing(model: str, **options: Any) -> dict[str, Any]:
-    return vars(picture(Subject.of(model_of(_shared(model)), None), **{"level": None, **options}))
+def _drawing(model: str, level: float | None = None, **options: Any) -> dict[str, Any]:
+    return vars(picture(Subject.of(model_of(_shared(model)), None), level=level, **options))
 
 
 def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
     """One group of a ggplot2 layer. Curves that are stacked must share even points."""
     distribution = model_of(_fitted(**arguments)).distribution
-    x = np.linspace(*panel, whole(n, "n", 2, regions.MAX_GRID))
+    x = np.linspace(panel[0], panel[1], whole(n, "n", 2, regions.MAX_GRID))
     shown = picture(Subject(distribution, ""), level=None, log=False)
     if not even:
         reach = np.ptp(panel) / 4  # how far the curve may widen the panel, to come down

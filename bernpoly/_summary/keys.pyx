@@ -41,7 +41,7 @@ cdef inline double _double(uint64_t bits) noexcept nogil:
 
 cdef inline uint64_t _magnitude(const Layout* a, double distance) noexcept nogil:
     cdef double near = distance if distance < a.knee else a.knee
-    cdef double far = distance if distance > a.knee else a.knee
+    cdef double far = a.knee if a.knee > distance else distance  # NaN stays, and so is past all
     return (_bits(near) >> a.fold) + _bits(far + a.offset) - _bits(a.knee + a.offset) + a.nudge
 
 
@@ -60,20 +60,21 @@ cdef vectorised _slots(
     """Outputs: each value's slot in a window of `span` cells a side, or the slot after those;
     running extremes; and whether any value is outside the window or invalid."""
     cdef double scale = 1 / a.width, below, above
-    cdef uint64_t cell, beyond = 0
-    cdef int64_t side, within
+    cdef uint64_t start = first << shift, last = span - 1, side, beyond = 0
+    cdef uint64_t cell[TILE]
     cdef Py_ssize_t i
     for i in range(n):
         below, above = x[i] - a.origins[0], a.origins[1] - x[i]
         side = span if above < below else 0
-        cell = (_magnitude(&a, fabs(above if above < below else below) * scale) >> shift) - first
-        within = <int64_t>(cell < <uint64_t>span) & <int64_t>(x[i] == x[i])
-        slot[i] = <int>(<int64_t>cell + side if within else 2 * span)
-        beyond |= 1 - within
+        cell[i] = (_magnitude(&a, fabs(above if above < below else below) * scale) - start) >> shift
+        beyond |= cell[i] | (last - cell[i])
+        slot[i] = <int>(cell[i] + side)
     for i in range(n):
         lows[i] = x[i] if x[i] < lows[i] else lows[i]
         highs[i] = x[i] if x[i] > highs[i] else highs[i]
-    outside[0] = beyond
+    outside[0] = beyond >> 63
+    for i in range(n if outside[0] else 0):
+        slot[i] = slot[i] if cell[i] <= last and x[i] == x[i] else 2 * span
 
 
 cdef class Keys:
@@ -123,7 +124,7 @@ cdef class Keys:
         counts, the indices of the values outside the window, and the extremes of all but NaN.
         """
         cdef const double* each = optional(weights, x.shape[0])
-        if x.shape[0] >= 2**31 or not 0 < span < 2**29:
+        if x.shape[0] >= 2**31 or not (0 < span < 2**29 and 0 <= first <= (2**63 >> shift)):
             raise ValueError("the block or the window is too large")
         cdef int[::1] counts = np.zeros(2 * span + 1, np.intc)
         cdef int[::1] spilt = np.empty(x.shape[0] + 1, np.intc)  # only the used part takes memory

@@ -28,7 +28,8 @@ _SYMBOLS = re.compile(rf"^([-+]?)[A-Z]{{0,2}}[{_CURRENCY}] ?| ?[%\u2030{_CURRENC
 _AFFIXED = re.compile(
     rf"(?P<sign>[-+]?)(?P<prefix>[A-Z]{{0,2}}[{_CURRENCY}]|(?:USD|EUR|GBP|CHF|JPY|INR)(?= ))? ?"
     rf"(?P<number>[-+]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?)"
-    rf" ?(?P<suffix>[%\u2030{_CURRENCY}]|(?:\u00b0|[^\W\d_])(?:[^\W\d_]|[/\u00b0])*[23\u00b2\u00b3]?)?"
+    rf" ?(?P<suffix>[%\u2030{_CURRENCY}]|"
+    r"(?:\u00b0|[^\W\d_])(?:[^\W\d_]|[/\u00b0])*[23\u00b2\u00b3]?)?"
 )
 _UNIT = re.compile(
     r"(?:[kmcn\u00b5u]?[gmsl]|lbs?|oz|mi|ft|in|yd|t|h|hrs?|mins?|secs?|days?|[kmgt]i?b|\u00b0?[cf])",

@@ -52,7 +52,9 @@ def _listed(labels: list[str], columns: list[int]) -> str:
 def _unasked(
     names: list[str], labels: list[str], columns: dict[int, list[str]], dates: bool
 ) -> tuple[int, dict[int, str]]:
-    could_be, numbering, blank = [], [], {}
+    could_be: list[int] = []
+    numbering: list[int] = []
+    blank = {}
     test = is_date if dates else is_quantity
     for k, cells in columns.items():
         name = names[k] if names else None
@@ -73,7 +75,8 @@ def _unasked(
         else f"no {kind} column" + " but row numbers" * bool(numbering)
     )
     raise ValueError(
-        f"the input has {problem} (it has {_listed(labels, could_be)}): give --column NAME or NUMBER"
+        f"the input has {problem} (it has {_listed(labels, could_be)}): "
+        "give --column NAME or NUMBER"
     )
 
 

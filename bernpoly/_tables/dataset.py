@@ -171,6 +171,6 @@ class Dataset:
                     )
                 ):
                     warn(
-                        f"{count} values of {self.labels[role]!r} are {code:.12g}, far from the rest: "
-                        f"if that marks a missing value, give --na {code:.12g}"
+                        f"{count} values of {self.labels[role]!r} are {code:.12g}, far from the "
+                        f"rest: if that marks a missing value, give --na {code:.12g}"
                     )

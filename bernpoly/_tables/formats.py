@@ -35,8 +35,9 @@ def _library(name: str, kind: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
+        package = name.split(".")[0]
         raise ImportError(
-            f'{kind} needs {name.split(".")[0]}: run pip install {name.split(".")[0]}, or install the extra "files"'
+            f'{kind} needs {package}: run pip install {package}, or install the extra "files"'
         ) from None
 
 
@@ -171,7 +172,8 @@ class TypedReader(Reader):
         readers = {role: Numbers(label, self._request) for role, label in self.labels.items()}
         wanted, row = sorted({*columns.values(), *blank}), 0
         for arrays in self._batches(wanted):
-            found, batch = dict(zip(wanted, arrays, strict=True)), {}
+            found = dict(zip(wanted, arrays, strict=True))
+            batch: Batch = {}
             for k, name in blank.items():
                 if found[k][0].dtype.kind in "fiu" and not np.isnan(found[k][0]).all():
                     raise ValueError(

@@ -1,5 +1,6 @@
 """From the cells of one column to numbers, all read in one way."""
 
+import contextlib
 import datetime
 import math
 import re
@@ -126,15 +127,13 @@ class Numbers:
         if not self.request.date_format and _NAIVE.fullmatch(
             "".join(found[k] + "\n" for k in present)
         ):
-            try:
+            with contextlib.suppress(ValueError):  # the slow way names the line
                 stamps = np.array([found[k] for k in present], "M8[us]")
-            except ValueError:
-                pass  # the slow way names the line
         if stamps is None:
             stamps = np.array([self._date(lines[k], found[k]) for k in present], object)
         if present:
             out[present], calendar = numbers(stamps, repr(self.name))
-            calendar = Calendar("date", calendar and calendar.zone and "UTC")
+            calendar = Calendar("date", "UTC" if calendar and calendar.zone else None)
             if self.calendar not in (None, calendar):
                 raise ValueError(f"line {lines[0]} on: only some of {self.name!r} has a time zone")
             self.calendar = calendar

@@ -101,9 +101,12 @@ class TextReader(Reader):
         form, request, columns = self.layout, self.request, self.layout.choice.columns
         marks = {each.mark for each in self._numbers.values()} - {None}
         if (
-            request.dates or len(marks) > 1 or not form.delimiter.isascii()
-            or len({*columns.values()}) < len(columns) or any(each.affix for each in self._numbers.values())
-        ):  # fmt: skip
+            request.dates
+            or len(marks) > 1
+            or not form.delimiter.isascii()
+            or len({*columns.values()}) < len(columns)
+            or any(each.affix for each in self._numbers.values())
+        ):
             return None
         roles = np.full(form.width, Role.IGNORED, np.int8)
         roles[list(form.choice.blank)] = Role.EMPTY
@@ -174,8 +177,8 @@ class TextReader(Reader):
             for line, row in zip(lines, table, strict=True):
                 if row[k] and cells.is_quantity(row[k]):
                     raise ValueError(
-                        f"the input has several numeric columns: from line {line} on, {name!r} too. "
-                        "Give --column NAME or NUMBER"
+                        f"the input has several numeric columns: from line {line} on, "
+                        f"{name!r} too. Give --column NAME or NUMBER"
                     )
         batch: Batch = {"by": [row[columns["by"]] for row in table]} if "by" in columns else {}
         for role, numbers in self._numbers.items():
@@ -187,7 +190,7 @@ class TextReader(Reader):
     def _labels(
         self, rows: list[list[str]], is_last: bool, has_totals: bool
     ) -> dict[int, tuple[str, bool]]:
-        """The rows that are labelled as summaries, and whether their place settles that they are."""
+        """The rows labelled as summaries, and whether their place settles that they are."""
         if self.request.keep_totals:
             return {}
         top = range(min(max(2 - self._rows, 0), len(rows)))

@@ -25,7 +25,7 @@ class Sum:
         with np.errstate(over="ignore", invalid="ignore"):
             self.total, self.nonzero = (
                 self.total + float(x.sum()),
-                self.nonzero + np.count_nonzero(x),
+                self.nonzero + int(np.count_nonzero(x)),
             )
         self.largest = np.partition(np.r_[self.largest, abs(x)], -2)[-2:].copy()
         self.signs |= {-1} if (x < 0).any() else set()

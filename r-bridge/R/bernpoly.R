@@ -456,9 +456,12 @@ as.density <- function(fit, n = 512) {
   }
   plain <- options(scipen = max(getOption("scipen"), 3))
   on.exit(options(plain))
-  plot(p$x, pmin(p$pdf, 9 * p$top), type = "l", xlab = xlab, ylab = ylab, main = main, xlim = xlim,
-       ylim = ylim, col = col, lwd = lwd, log = if (p$log) "x" else "", panel.first = backdrop(),
-       ...)
+  # Dates get their ticks from the points drawn, so those must not run far past the view.
+  margin <- if (is.object(p$x)) diff(range(xlim)) / 20 else Inf
+  seen <- p$x >= min(xlim) - margin & p$x <= max(xlim) + margin
+  plot(p$x[seen], pmin(p$pdf, 9 * p$top)[seen], type = "l", xlab = xlab, ylab = ylab, main = main,
+       xlim = xlim, ylim = ylim, col = col, lwd = lwd, log = if (p$log) "x" else "",
+       panel.first = backdrop(), ...)
   .bp_draw_stems(p, col)
   if (length(p$rug)) graphics::rug(p$rug, quiet = TRUE)
   graphics::mtext(p$note, adj = 1, cex = 0.7 * graphics::par("cex"), col = "grey35")
@@ -541,7 +544,8 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
   } else if (length(found$stems)) {
     # A stem is a stretch of the outline with no width, and so no area.
     foot <- stats::approx(found$x, found$density, found$stems, yleft = 0, yright = 0)$y
-    stems <- data.frame(x = rep(found$stems, each = 3), density = c(rbind(foot, found$heights, foot)),
+    stems <- data.frame(x = rep(found$stems, each = 3),
+                        density = c(rbind(foot, found$heights, foot)),
                         stem = c(rbind("", unlist(found$labels), "")))
     curve <- rbind(curve, stems)
     curve <- curve[order(curve$x), ]
@@ -617,8 +621,9 @@ update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = 
 }
 
 merge.bernpoly_joint <- function(x, y, ...) {
-  Reduce(function(a, b) .bp_object(.bp_call("merge", model = a$model, other = b$model), x$data.name),
-         list(y, ...), x)
+  Reduce(function(a, b) {
+    .bp_object(.bp_call("merge", model = a$model, other = b$model), x$data.name)
+  }, list(y, ...), x)
 }
 
 print.bernpoly_joint <- function(x, ...) {

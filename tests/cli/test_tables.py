@@ -224,7 +224,24 @@ def test_two_columns():
     xy = np.c_[V, V + rng(1).normal(0, 9, 300)]
     np.savetxt("xy.csv", xy, delimiter=",", header="a,b", comments="")
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        assert main("joint xy.csv --columns a b --grid 9 --save xy.json --plot xy.png".split()) == 0
+        assert (
+            main(
+                [
+                    "joint",
+                    "xy.csv",
+                    "--columns",
+                    "a",
+                    "b",
+                    "--grid",
+                    "9",
+                    "--save",
+                    "xy.json",
+                    "--plot",
+                    "xy.png",
+                ]
+            )
+            == 0
+        )
     table = np.loadtxt(io.StringIO(out.getvalue()), delimiter=",", skiprows=1)
     assert table.shape == (81, 3)
     assert_close(table[:, 2], bp.joint(xy).pdf(table[:, :2]))

@@ -14,10 +14,15 @@ EXACT = bp.Vitale(10).fit([0.25])
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [
-        ("isf", [[1e-20, 0.3]]), ("logcdf", [[0.01, 0.9]]), ("logsf", [[1e-4, 0.9]]), ("median", []),
-        ("std", []), ("interval", [[0.5, 0.9]]), ("entropy", []),
+        ("isf", [[1e-20, 0.3]]),
+        ("logcdf", [[0.01, 0.9]]),
+        ("logsf", [[1e-4, 0.9]]),
+        ("median", []),
+        ("std", []),
+        ("interval", [[0.5, 0.9]]),
+        ("entropy", []),
     ],
-)  # fmt: skip
+)
 def test_scipys_names_on_a_known_law(name, arguments):
     np.testing.assert_allclose(
         getattr(EXACT, name)(*arguments), getattr(LAW, name)(*arguments), 1e-6

@@ -40,23 +40,19 @@ def test_newtons_method_against_dense_algebra():
 
     sums = tensor.sums(s, t, np.ones(300), size)
     assert_close(sums, dense(s).T @ dense(t))
-    problem = surfaces.Problem(sums, np.full((12, 12), 300 / 144), 2)
-    found = problem.fit(np.zeros((size, size)), 0.01)
+    problem = surfaces.Problem(sums, np.full((12, 12), 300 / 144))
+    found = problem.fit(np.zeros((size, size)), 1e-4)
     for _ in range(3):
-        found = problem.fit(found.coefficients, 0.01)
+        found = problem.fit(found.coefficients, 1e-4)
     theta, design = found.coefficients.ravel(), np.kron(dense(nodes), dense(nodes))
     assert_close(
         tensor.surface(found.coefficients, s, t),
         (dense(s) @ found.coefficients * dense(t)).sum(axis=1),
     )
-    d = [np.diff(np.eye(size), k, axis=0) * 4 ** (k - 0.5) for k in range(3)]
+    d = [np.diff(np.eye(size), k, axis=0) * 4 ** (k - 0.5) for k in range(4)]
     g = [each.T @ each for each in d]
-    penalty = 0.01 * (
-        np.kron(g[2], g[0])
-        + 2 * np.kron(g[1], g[1])
-        + np.kron(g[0], g[2])
-        + surfaces._RIDGE**4 * np.kron(g[0], g[0])
-    )
+    terms = [(1, 3, 0), (3, 2, 1), (3, 1, 2), (1, 0, 3), (surfaces._RIDGE**6, 0, 0)]
+    penalty = 1e-4 * sum(factor * np.kron(g[a], g[b]) for factor, a, b in terms)
     means = 300 / 144 * np.exp(design @ theta)
     assert_close(sums.ravel() - design.T @ means, penalty @ theta, 1e-6)
     logs = np.linalg.slogdet(design.T * means @ design + penalty)[1] - np.linalg.slogdet(penalty)[1]

@@ -56,11 +56,19 @@ def test_moments_on_unbounded_supports(truth):
 @pytest.mark.parametrize(
     "law",
     [
-        stats.cauchy(), stats.t(0.5, 1e3), stats.norm(1.7e9, 3600), stats.norm(-3e-200, 1e-201), stats.lognorm(6),
-        stats.gamma(0.1), stats.beta(0.05, 1), stats.lomax(0.6), stats.uniform(3, 4), stats.expon(-1e6, 1e250),
+        stats.cauchy(),
+        stats.t(0.5, 1e3),
+        stats.norm(1.7e9, 3600),
+        stats.norm(-3e-200, 1e-201),
+        stats.lognorm(6),
+        stats.gamma(0.1),
+        stats.beta(0.05, 1),
+        stats.lomax(0.6),
+        stats.uniform(3, 4),
+        stats.expon(-1e6, 1e250),
     ],
     ids=lambda law: f"{law.dist.name}{law.args}",
-)  # fmt: skip
+)
 @pytest.mark.parametrize(("n", "most"), [(300, 0.11), (200_000, 0.012)])
 def test_any_range_with_or_without_a_support(law, n, most):
     x = law.rvs(n, random_state=1)

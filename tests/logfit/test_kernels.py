@@ -83,8 +83,10 @@ def test_the_law_of_a_log_density_against_quadrature():
     law, x = LogCubic(KNOTS, logs, 0 * logs, (0, 1)), np.linspace(0.01, 0.99, 30)
 
     def between(start, end):
-        cuts = KNOTS[(KNOTS > start) & (KNOTS < end)]
-        return integrate.quad(lambda t: law.pdf(np.array([t]))[0], start, end, points=cuts, epsabs=0)[0]
+        cuts = KNOTS[(start < KNOTS) & (end > KNOTS)]
+        return integrate.quad(
+            lambda t: law.pdf(np.array([t]))[0], start, end, points=cuts, epsabs=0
+        )[0]
 
     assert_close(np.diff(law.logpdf(KNOTS)), np.diff(logs))
     assert_close(law.probability(x, False), [between(0, end) for end in x], 1e-9)

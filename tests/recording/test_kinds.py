@@ -104,6 +104,7 @@ def test_inches_given_in_centimetres():
         (stats.gamma(5, 0, 20), [1, 15, 30]),
         (stats.lognorm(0.5, 0, 4e4), [1, 1e3, 1e4]),
         (stats.norm(70, 12), [1e-9, 1, 5]),
+        (stats.gamma(3), [0.14, 0.7, 1.4]),
     ],
 )
 def test_heaping_makes_no_modes(law, units):

@@ -182,7 +182,8 @@ def test_reticulates_order_of_choice_comes_first(choice):
 def test_the_wrapper_declares_its_needs_to_a_reticulate_that_asks():
     out = rscript(
         f"{SOURCE} getNamespaceExports <- function(name) 'py_require';"
-        "getExportedValue <- function(...) function(packages, python_version) cat(packages, python_version);"
+        "getExportedValue <- function(...) function(packages, python_version)"
+        " cat(packages, python_version);"
         ".bp_declare()"
     )
     assert out == f"numpy>=1.24 scipy>=1.10 {ROOT} >=3.10"
