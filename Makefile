@@ -11,7 +11,7 @@ demo: .venv/built
 
 test: .venv/group-test
 	if sh .ci/install-r; then $(BIN)/python -c "import rpy2" 2>/dev/null || $(PIP) --editable ".[r]"; fi
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto
 
 lint: .venv/group-lint
 	$(BIN)/ruff check
@@ -28,7 +28,9 @@ release-check: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r
-	for name in accuracy real_data orders intervals; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in accuracy recorded real_data joint answers intervals orders; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
 
 speed: .venv/group-benchmarks
 	$(BIN)/python benchmarks/speed.py

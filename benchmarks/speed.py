@@ -3,9 +3,11 @@
 import os
 import subprocess
 import sys
+import tempfile
 import timeit
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,7 +76,8 @@ def fits() -> None:
     row("the same, step 8/9", fitting(bp.Recursive(SCHEDULE, 8 / 9), x), x, "step 1", plain, 0.5)
     times = self_tuning(x)
     peer = min(times, key=times.__getitem__)
-    row("default, 10^7", fitting(bp.LogBernstein(), x), x, peer, times[peer], 10)
+    row("default, 10^7", fitting(bp.LogBernstein(), x), x, peer, times[peer], 15)
+    row("default, no support, 10^7", fitting(bp.LogBernstein(None), x), x, peer, times[peer], 8)
 
     x = sample(10**6)
     times = self_tuning(x)
@@ -93,7 +96,16 @@ def fits() -> None:
     x = sample(500)
     times, default = self_tuning(x), fitting(bp.LogBernstein(), x)
     row("default, 500", default, x, "GetDist", times["GetDist"], 1)
-    row("default, 500", default, x, "kde1d", times["kde1d"], 0)
+    row("default, 500", default, x, "kde1d", times["kde1d"], 0.5)
+    x = sample(1999)
+    row(
+        "normalised with exact LSCV, 1,999",
+        fitting(bp.Multiplicative(), x),
+        x,
+        "Leblanc",
+        fitting(bp.Leblanc(), x),
+        0,
+    )
 
 
 def queries() -> None:
@@ -115,6 +127,68 @@ def queries() -> None:
         ours(lambda: fitted["Vitale 104"].pdf(points)),
     )
     row("pdf at 10^6 points, Vitale 104", times, points, "SciPy BPoly", time, 100)
+
+
+def two_variables() -> None:
+    import joint
+
+    box, rng = ((0, 1), (0, 1)), np.random.default_rng(0)
+    at = np.stack(np.meshgrid(GRID[::8], GRID[::8]), axis=-1).reshape(-1, 2)
+    for n, title in ((2000, "2,000"), (10**6, "10^6")):
+        x = sample(n)
+        xy = np.c_[x, rng.beta(1 + 20 * (x - 0.4) ** 2, 3)]
+        times = ours(partial(joint.METHODS["bernpoly"], xy, box, at))
+        for peer in ("GetDist", "pyvinecopulib"):
+            job = partial(joint.METHODS[peer], xy, box, at)
+            time = seconds(job) if n < 10**6 else timeit.timeit(job, number=1)
+            row(f"two variables, {title}", times, x, peer, time, 1)
+
+
+def tables() -> None:
+    """As whole processes."""
+    import pandas as pd
+
+    x = sample(3 * 10**6)
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/table.csv"
+        pd.DataFrame({"site": np.where(x < 0.4, "north", "south"), "x": x.round(6)}).to_csv(path)
+        run = partial(subprocess.run, capture_output=True, check=True)
+        time = seconds(
+            lambda: run([sys.executable, "-c", f"import pandas; pandas.read_csv({path!r})"])
+        )
+        times = ours(lambda: run([sys.executable, "-m", "bernpoly", "fit", path]))
+    row("`bernpoly fit`, 3 million rows", times, x, "`pandas.read_csv`", time, 0.5)
+
+
+def growth() -> None:
+    import tracemalloc
+
+    def censored(x: np.ndarray) -> bp.Intervals:
+        return bp.Intervals(x, np.where(np.arange(x.size) % 3, x, np.inf))
+
+    paths: dict[str, tuple[Callable[[np.ndarray], Any], Callable[[Any], Any], int]] = {
+        "no support": (np.asarray, bp.density, 10**6),
+        "sorted": (np.sort, bp.density, 10**6),
+        "constant": (np.ones_like, bp.density, 10**6),
+        "heavy tails": (lambda x: 1 / (x - 0.4), bp.density, 10**6),
+        "rounded": (lambda x: x.round(2), bp.density, 10**6),
+        "censored": (censored, bp.density, 10**5),
+        "two variables": (lambda x: np.c_[x, x + x[::-1]], bp.joint, 10**6),
+    }
+    print("\n| the default's path | n | ms | time at 10 n, over that | MB allocated | at 10 n |")
+    print("|---" * 6 + "|")
+    os.environ["BERNPOLY_NUM_THREADS"] = "1"
+    for name, (make, fit, n) in paths.items():
+        times, peaks = [], []
+        for data in (make(sample(n)), make(sample(10 * n))):
+            times.append(seconds(partial(fit, data), 0.5))
+            tracemalloc.start()
+            fit(data)
+            peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
+            tracemalloc.stop()
+        print(
+            f"| {name} | {n:,} | {1e3 * times[0]:.0f} | {times[1] / times[0]:.1f} | {peaks[0]:.0f} | {peaks[1]:.0f} |"
+        )
 
 
 class Empty:
@@ -174,6 +248,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print("Pairs are for one thread / all threads. A speed-up is the peer's time over ours.\n")
     print("| job | ms | times np.sum | peer | speed-up | target |\n" + "|---" * 6 + "|")
-    for part in (fits, queries, updates, scaling):
+    for part in (fits, queries, updates, two_variables, tables, scaling, growth):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -202,7 +202,7 @@ def _smoothed(
         else [problem.fit(f.coefficients, f.stiffness * adjust ** (2 * ORDER)) or f for f in fits]
     )
     mean = np.average([f.coefficients for f in surfaces], 0, _weights([f.evidence for f in fits]))
-    return [Candidate(best.evidence + shift, best.strain + 1, frame, mean)]
+    return [Candidate(best.evidence + shift, min(best.strain, side**2) + 1, frame, mean)]
 
 
 def _correlation(points: Points, size: float) -> float:

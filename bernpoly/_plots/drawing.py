@@ -192,6 +192,7 @@ def fit(
                 textcoords="offset points",
                 color=colour,
                 va="center",
+                bbox={"color": "white", "alpha": 0.8, "pad": 1},
                 ha="left" if side > 0 else "right",
             )
 

@@ -135,7 +135,7 @@ def _histogram(
     else:
         scale: Any = np.log if log else np.asarray
         quartiles = distribution.law.true().quantile(np.array([0.25, 0.75]), False).clip(*view)
-        widths = np.ptp(scale(view)) / max(np.ptp(scale(quartiles)), 1e-300)
+        widths = np.ptp(scale(view)) / max(np.ptp(scale(quartiles)), 1e-3 * np.ptp(scale(view)))
         count = min(max(3, 0.6 * widths) * subject.size ** (1 / 3), _MOST_BINS)
         edges = _edges(view, max(round(count), 4), lattice, log)
     below = records.below(edges)

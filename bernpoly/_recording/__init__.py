@@ -97,6 +97,10 @@ def _rounded(
     parts = [(values[~on] - down[~on], values[~on] + up[~on], amounts[~on])]
     steps = lattice.steps(values[on])
     centres, coarsest = lattice.phase + lattice.unit * steps, np.ones(steps.size)
+    # Where most values sit on a few of the steps, the gaps between those are the real grain.
+    common = counts[on] > 2
+    if common.sum() > 8 and counts[on][common].sum() > 0.6 * counts.sum():
+        coarsest *= np.sort(np.diff(steps[common]))[common.sum() // 4].clip(1)
     for multiple, shares, stretch in heaps.layers(steps, counts[on], ladder):
         held, half = shares > 0, multiple * lattice.unit / 2
         parts.append((centres[held] - half, centres[held] + half, (amounts[on] * shares)[held]))

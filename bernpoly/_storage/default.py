@@ -136,8 +136,8 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
     if not (nodes.size == logs.size == spread.size and rising and possible and in_order):
         raise ValueError("the curve is impossible")
     law = LogCubic(nodes, logs, spread, (lower, upper))
-    if not abs(law.log_mass) < 1:
-        raise ValueError("the curve does not have unit mass")
+    if not abs(law.log_mass) < 50:
+        raise ValueError("the curve is far from unit mass")
     unit = fields["rounding"]
     lattice = (
         Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None
