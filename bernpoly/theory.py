@@ -90,17 +90,54 @@ def _pointwise(density: Any, x: Any, n: float, method: Method, ask: Any) -> Any:
 
 
 def delta1(density: Any, x: Any) -> Any:
-    """Delta_1(x): m times the leading bias of Vitale's estimator."""
+    """Delta_1(x): m times the leading bias of Vitale's estimator.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+
+    Examples
+    --------
+    >>> print(round(delta1(lambda x: 6 * x * (1 - x), 0.5), 4))
+    -1.5
+    """
     return asymptotics.delta1(_points(x), _known(density).derivatives(x))
 
 
 def delta2(density: Any, x: Any) -> Any:
-    """Delta_2(x): m^2 times the next term of that bias."""
+    """Delta_2(x): m^2 times the next term of that bias.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+
+    Examples
+    --------
+    >>> print(round(delta2(lambda x: 6 * x * (1 - x), 0.5), 4))
+    1.0
+    """
     return asymptotics.delta2(_points(x), _known(density).derivatives(x))
 
 
 def constants(density: Any) -> dict[str, float]:
-    """The constants "C1" to "C6". C5 and C6 are infinite where the density has a simple zero."""
+    """The constants "C1" to "C6". C5 and C6 are infinite where the density has a simple zero.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+
+    Examples
+    --------
+    >>> print(round(constants(lambda x: 6 * x * (1 - x))["C4"], 4))
+    1.8
+    """
     density = _known(density)
     c2, c1 = _integrals(density, Method("leblanc"))
     return {
@@ -114,47 +151,197 @@ def constants(density: Any) -> dict[str, float]:
 
 
 def bias(density: Any, x: Any, n: float, order: float, method: str, **options: Any) -> Any:
-    """The bias at x."""
+    """The bias at x.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+    n : float
+        The sample size.
+    order : float
+        The order at observation n.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(bias(lambda x: 6 * x * (1 - x), 0.5, 500, 30, "vitale"), 4))
+    -0.05
+    """
     m = number(order, "order", 0)
     return _pointwise(density, x, n, Method(method, **options), lambda law: law.bias / m**law.rate)
 
 
 def variance(density: Any, x: Any, n: float, order: float, method: str, **options: Any) -> Any:
-    """The variance at x. It is of a higher order in m at 0 and 1 than between them."""
+    """The variance at x. It is of a higher order in m at 0 and 1 than between them.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+    n : float
+        The sample size.
+    order : float
+        The order at observation n.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(variance(lambda x: 6 * x * (1 - x), 0.5, 500, 30, "vitale"), 4))
+    0.0093
+    """
     m, model = number(order, "order", 0), Method(method, **options)
     return _pointwise(density, x, n, model, lambda law: law.variance * m**law.growth)
 
 
 def mse(density: Any, x: Any, n: float, order: float, method: str, **options: Any) -> Any:
-    """The mean squared error at x."""
+    """The mean squared error at x.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+    n : float
+        The sample size.
+    order : float
+        The order at observation n.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(mse(lambda x: 6 * x * (1 - x), 0.5, 500, 30, "vitale"), 4))
+    0.0118
+    """
     m = number(order, "order", 0)
     return _pointwise(density, x, n, Method(method, **options), lambda law: law.error(m))
 
 
 def mise(density: Any, n: float, order: float, method: str, **options: Any) -> float:
-    """The mean integrated squared error."""
+    """The mean integrated squared error.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    n : float
+        The sample size.
+    order : float
+        The order at observation n.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(mise(lambda x: 6 * x * (1 - x), 500, 30, "vitale"), 4))
+    0.0093
+    """
     return _global_law(density, n, Method(method, **options)).error(number(order, "order", 0))
 
 
 def optimal_order(density: Any, n: float, method: str, *, x: Any = None, **options: Any) -> Any:
-    """The order, not rounded, that minimises the MISE, or the MSE at x if that is given."""
+    """The order, not rounded, that minimises the MISE, or the MSE at x if that is given.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    n : float
+        The sample size.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    x : array_like
+        Points of [0, 1].
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(optimal_order(lambda x: 6 * x * (1 - x), 500, "vitale"), 4))
+    31.1515
+    """
     if x is None:
         return float(_global_law(density, n, Method(method, **options)).best_order)
     return _pointwise(density, x, n, Method(method, **options), lambda law: law.best_order)
 
 
 def optimal_mise(density: Any, n: float, method: str, **options: Any) -> float:
-    """The MISE at the optimal order."""
+    """The MISE at the optimal order.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    n : float
+        The sample size.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(optimal_mise(lambda x: 6 * x * (1 - x), 500, "vitale"), 4))
+    0.0093
+    """
     return _global_law(density, n, Method(method, **options)).least_error
 
 
 def optimal_mse(density: Any, x: Any, n: float, method: str, **options: Any) -> Any:
-    """The MSE at x, at the order that is optimal there."""
+    """The MSE at x, at the order that is optimal there.
+
+    Parameters
+    ----------
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    x : array_like
+        Points of [0, 1].
+    n : float
+        The sample size.
+    method : {"recursive", "vitale", "leblanc", "multiplicative"}
+        The estimator.
+    **options
+        ``b``, ``normalize``, ``stepsize`` and ``exponent``, where the estimator has them.
+
+    Examples
+    --------
+    >>> print(round(optimal_mse(lambda x: 6 * x * (1 - x), 0.5, 500, "vitale"), 4))
+    0.0118
+    """
     return _pointwise(density, x, n, Method(method, **options), lambda law: law.least_error)
 
 
 def optimal_stepsize(goal: str = "error", *, edge: bool = False) -> float:
-    """The g in the steps g/n that minimises the "error" (MSE and MISE) or the "variance" alone."""
+    """The g in the steps g/n that minimises the "error" (MSE and MISE) or the "variance" alone.
+
+    Parameters
+    ----------
+    goal : {"error", "variance"}, default "error"
+        What to minimise.
+    edge : bool, default False
+        At 0 or 1, rather than between them.
+
+    Examples
+    --------
+    >>> print(round(optimal_stepsize("variance"), 4))
+    0.8889
+    """
     if one_of(goal, "goal", ("error", "variance")) == "error":
         return 1.0
     return 4 / 5 if edge else 8 / 9
@@ -181,9 +368,19 @@ def _kernel_moments(density: Density, m: int, b: int, u: Array) -> tuple[Array, 
 def exact_mise(estimator: Vitale | Leblanc | Recursive, density: Any, n: int) -> float:
     """The finite-sample MISE of a linear estimator with a given order, before any cut at zero.
 
-    >>> from bernpoly.study import DENSITIES
-    >>> round(exact_mise(Vitale(order=72), DENSITIES["a"], 500), 6)
-    0.01014
+    Parameters
+    ----------
+    estimator : Vitale, Leblanc or Recursive
+        With a given order and the support (0, 1). It need not be fitted.
+    density : Density, callable or object with a ``pdf``
+        The true density on [0, 1].
+    n : float
+        The sample size.
+
+    Examples
+    --------
+    >>> print(round(exact_mise(Vitale(order=30), lambda x: 6 * x * (1 - x), 500), 4))
+    0.0071
     """
     if not isinstance(estimator, Vitale | Leblanc | Recursive):
         raise ValueError("exact_mise needs a linear estimator: Vitale, Leblanc or Recursive")

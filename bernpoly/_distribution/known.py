@@ -46,18 +46,53 @@ class Density:
         return values
 
     def pdf(self, x: Any) -> Any:
-        """The density, which is 0 outside [0, 1]."""
+        """The density, which is 0 outside [0, 1].
+
+        Parameters
+        ----------
+        x : array_like
+            The points.
+
+        Examples
+        --------
+        >>> Density(lambda x: 2 * x).pdf([0.25, 2])
+        array([0.5, 0. ])
+        """
         x = real_array(x, "x").astype(float)
         return np.where((x < 0) | (x > 1), 0.0, self._pdf(x.clip(0, 1)))[()]
 
     def cdf(self, x: Any) -> Any:
-        """The distribution function."""
+        """The distribution function.
+
+        Parameters
+        ----------
+        x : array_like
+            The points.
+
+        Examples
+        --------
+        >>> Density(lambda x: 2 * x).cdf([0.5]).round(6)
+        array([0.25])
+        """
         x = real_array(x, "x").astype(float)
         p = self._integral(np.nan_to_num(x).clip(0, 1).ravel()).reshape(x.shape)
         return np.where(np.isnan(x), x, (p / self._integral.total).clip(0, 1))[()]
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
-        """Random values. `random_state` is a seed, a Generator or a RandomState."""
+        """Random values.
+
+        Parameters
+        ----------
+        size : int or tuple, optional
+            The shape of the result.
+        random_state : int, Generator or RandomState, optional
+            The source of randomness.
+
+        Examples
+        --------
+        >>> Density(lambda x: 2 * x).rvs(3, random_state=0).shape
+        (3,)
+        """
         levels = np.asarray(uniforms(size, random_state)) * self._integral.total
         return self._integral.inverse(levels.ravel()).reshape(levels.shape)[()]
 
@@ -84,7 +119,18 @@ class Density:
         return np.where(abs(values) > noise, values, 0)
 
     def derivatives(self, x: Any) -> Array:
-        """The density and its first four derivatives, along a new first axis."""
+        """The density and its first four derivatives, along a new first axis.
+
+        Parameters
+        ----------
+        x : array_like
+            The points.
+
+        Examples
+        --------
+        >>> Density(lambda x: 2 * x).derivatives([0.2, 0.7]).shape
+        (5, 2)
+        """
         x = real_array(x, "x").astype(float)
         derivative = self._derivative or self._series_derivative
         return np.stack([self.pdf(x), *(derivative(x, k) + 0 * x for k in range(1, 5))])

@@ -206,11 +206,17 @@ class Distribution:
             z = math.sqrt(2 * math.log((2 * ndtr(-z) * math.exp(z * z / 2) + self.looks) / miss))
         return z
 
-    def limits(self, x: Any, z: float) -> tuple[Any, Any]:
+    def limits(self, x: Any, z: float, simultaneous: bool = False) -> tuple[Any, Any]:
         law = self.law
 
         def both(x: Array) -> Array:
             (low, high), estimate = law.limits(x, z), law.pdf(x)
+            if simultaneous:
+                # A continuity correction: half of one observation's height, which the limits imply.
+                # Without it, a lone observation somewhere lifts the band off a density near zero.
+                with np.errstate(invalid="ignore"):
+                    step = (np.sqrt(high) - np.sqrt(np.maximum(low, 0))) ** 2 / z**2
+                low = low - np.nan_to_num(step) / 2
             return np.stack([np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)])
 
         points, cost = self.numbers(x), 20 * law.cost

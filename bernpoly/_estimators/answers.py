@@ -396,7 +396,7 @@ class Answers(ABC):
         """
         distribution = self._distribution
         z = distribution.errors(level, flag(simultaneous, "simultaneous"))
-        return distribution.limits(x, z)
+        return distribution.limits(x, z, simultaneous)
 
     def score_samples(self, x: Any) -> Any:
         """The log density of each observation; at an atom, its log probability.

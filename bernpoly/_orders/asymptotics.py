@@ -24,13 +24,35 @@ def delta2(x: Array, f: Array) -> Array:
 
 
 def lambda1(b: int) -> float:
-    """How much a bias correction with ratio b multiplies the variance in the interior."""
+    """How much a bias correction with ratio b multiplies the variance in the interior.
+
+    Parameters
+    ----------
+    b : int
+        The ratio of the two orders.
+
+    Examples
+    --------
+    >>> print(round(lambda1(2), 4))
+    1.4411
+    """
     b = whole(b, "b", 2)
     return (b * b + b**-0.5 - 2 * b * math.sqrt(2 / (b + 1))) / (b - 1) ** 2
 
 
 def lambda2(b: int) -> float:
-    """How much a bias correction with ratio b multiplies the variance at 0 and 1."""
+    """How much a bias correction with ratio b multiplies the variance at 0 and 1.
+
+    Parameters
+    ----------
+    b : int
+        The ratio of the two orders.
+
+    Examples
+    --------
+    >>> print(round(lambda2(2), 4))
+    2.5
+    """
     b = whole(b, "b", 2)
     return (b * b + 1 / b - 2) / (b - 1) ** 2
 

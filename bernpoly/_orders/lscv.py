@@ -5,6 +5,7 @@ into (f - a Z) / (1 - a). Linear estimates are scored from their Legendre terms,
 the integral and the sum over observations are short dot products.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, warn
-from .._core import mixture, multiplicative
+from .._core import multiplicative
 from .._mixtures import additive, gauss, spectrum_length
 from .._schedules import PowerOrder, PowerStep, first_orders
 from .points import GROUPS, Points, ladder
@@ -118,26 +119,32 @@ def for_linear(points: Points, b: int) -> Search:
     return _search(points, "order", orders, orders, lambda m: linear.score(linear.at_order(m, b)))
 
 
+@functools.cache
+def _quadrature(size: int) -> tuple[Places, Array]:
+    nodes, rule = gauss(size)
+    return Places(nodes), rule
+
+
 def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> Search:
     """The order of the multiplicative estimator."""
 
-    def without_each(cells: Array) -> Array:
-        own = points.shares * points.own_kernels(cells.size)[1]
-        return (mixture(cells, points.u) - own) / (1 - points.shares)
+    @functools.cache
+    def level(m: int) -> tuple[Array, Array]:
+        """The cells of Vitale's estimate, and its value at each point when that is left out."""
+        cells, own = points.cells(m), points.shares * points.own_kernels(m)[1]
+        return cells, (points.places.mixture(cells) - own) / (1 - points.shares)
 
     def score(m: int) -> float:
-        levels = points.cells(m), points.cells(m // b)
+        cells, without = zip(level(m), level(m // b), strict=True)
         # Three nodes to a kernel's standard deviation reach rounding error; one serves groups.
         size = 192 + 10 * math.sqrt(m) if points.exact else 32 + 4 * math.sqrt(m)
-        nodes, rule = gauss(int(2 ** (math.ceil(2 * math.log2(size)) / 2)))
-        fine, coarse = (mixture(cells, nodes) for cells in levels)
-        curve = multiplicative(fine, coarse, b, eps)
-        held_out = multiplicative(without_each(levels[0]), without_each(levels[1]), b, eps)
+        nodes, rule = _quadrature(int(2 ** (math.ceil(2 * math.log2(size)) / 2)))
+        fine, coarse = map(nodes.mixture, cells)
+        curve, held_out = multiplicative(fine, coarse, b, eps), multiplicative(*without, b, eps)
         if normalize:
-            mass = (rule * curve).sum()
-            masses = np.full(held_out.size, mass)
+            masses = mass = (rule * curve).sum()
             if points.exact:  # in a large sample, one observation leaves the mass as it is
-                masses = Places(nodes).masses_without(
+                masses = nodes.masses_without(
                     rule, fine, coarse, points.positions, points.shares, m, b, eps
                 )
             curve, held_out = curve / mass, held_out / masses

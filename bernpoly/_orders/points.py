@@ -88,7 +88,7 @@ class Points:
         return self.below is None
 
     @functools.cached_property
-    def _places(self) -> Places:
+    def places(self) -> Places:
         return Places(self.u)
 
     def cells(self, order: int) -> Array:
@@ -100,7 +100,7 @@ class Points:
 
     def own_kernels(self, orders: Array | int) -> Array:
         """Two rows: the centre of each point's cell, and that cell's kernel at the point."""
-        return self._places.own_kernels(self.positions, np.full(self.u.size, orders, float))
+        return self.places.own_kernels(self.positions, np.full(self.u.size, orders, float))
 
     def orders(self, b: int) -> NDArray[np.int64]:
         """Multiples of b up to the sample size: all of them, or four to an octave if grouped."""

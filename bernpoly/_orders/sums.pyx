@@ -11,6 +11,7 @@ from .._core cimport corrected, optional
 from .._simd cimport TILE, vectorised
 
 cdef double NEGLIGIBLE = -30  # the logarithm of a kernel that no longer changes a sum
+cdef double FAINT = exp(NEGLIGIBLE)
 cdef double[::1] log_factorial = gammaln(np.arange(1, MAX_ORDER + 2))
 
 
@@ -94,16 +95,67 @@ cdef inline double _log_kernel(
     )
 
 
+cdef struct Row:
+    # One cell's kernel at rising places. Stepping to the next cell costs one product at each.
+    Py_ssize_t order, cell
+    Py_ssize_t start, stop  # outside these places, it is negligible and held as 0
+    double* values
+
+
+cdef vectorised _multiply(
+    double* values, const double* odds, double ratio, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n):
+        values[j] *= ratio * odds[j]
+
+
+cdef vectorised _add(double* out, const double* values, double weight, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(n):
+        out[j] += weight * values[j]
+
+
+cdef vectorised _corrected_without(
+    const double* fine, const double* coarse, const double* narrow, const double* wide,
+    double share, Py_ssize_t b, double eps, double* out, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double grow = 1 / (1 - share)
+    if b == 2:  # the usual case, which then has no call of pow to keep it from vectorising
+        for j in range(n):
+            out[j] = corrected(
+                (fine[j] - share * narrow[j]) * grow, (coarse[j] - share * wide[j]) * grow, 2, eps
+            )
+    else:
+        for j in range(n):
+            out[j] = corrected(
+                (fine[j] - share * narrow[j]) * grow, (coarse[j] - share * wide[j]) * grow, b, eps
+            )
+
+
+cdef inline double _dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef double even = 0, odd = a[n - 1] * b[n - 1] if n % 2 else 0
+    cdef Py_ssize_t j
+    for j in range(n // 2):
+        even += a[2 * j] * b[2 * j]
+        odd += a[2 * j + 1] * b[2 * j + 1]
+    return even + odd
+
+
 cdef class Places:
     """Points of [0, 1], ready for kernels of any order up to MAX_ORDER to be evaluated there."""
 
-    cdef double[::1] log_u, log_rest
+    cdef double[::1] log_u, log_rest, odds
     cdef Py_ssize_t size
+    cdef bint rising
 
     def __init__(self, u):
         # Kept finite, so that a zero power of zero is 1.
         self.log_u, self.log_rest = np.log(np.maximum([u, 1 - u], 1e-300))
+        self.odds = np.exp(np.subtract(self.log_u, self.log_rest))
         self.size = len(u)
+        self.rising = (np.diff(u) >= 0).all()
 
     def own_kernels(self, const double[::1] positions, const double[::1] orders):
         """Shape (2, points): the centre of each point's cell, and that cell's kernel at the point.
@@ -122,6 +174,42 @@ cdef class Places:
                 out[1, i] = exp(_log_kernel(m, k, self.log_u[i], self.log_rest[i]))
         return out.base
 
+    cdef void _step(self, Row* row) noexcept nogil:
+        cdef Py_ssize_t m = row.order, k = row.cell + 1
+        cdef double log_value
+        row.cell = k
+        if row.start < row.stop:
+            _multiply(
+                row.values + row.start, &self.odds[row.start], <double>(m - k) / k,
+                row.stop - row.start
+            )
+        while row.stop < self.size:
+            log_value = _log_kernel(m, k, self.log_u[row.stop], self.log_rest[row.stop])
+            if log_value < NEGLIGIBLE and self.odds[row.stop] * (m - 1 - k) > k + 1:
+                break  # the kernels have yet to reach this place
+            row.values[row.stop] = exp(log_value)
+            row.stop += 1
+        while row.start < row.stop and row.values[row.start] < FAINT:
+            row.values[row.start] = 0
+            row.start += 1
+
+    cdef Row _row(self, Py_ssize_t order, double[::1] zeros) except *:
+        if not self.rising:
+            raise ValueError("the places must be in order")
+        return Row(_checked(order), -1, 0, 0, &zeros[0])
+
+    def mixture(self, const double[::1] cells):
+        """Vitale's estimate at the places, from the weights of its cells."""
+        cdef double[::1] out = np.zeros(self.size), values = np.zeros(self.size)
+        cdef Row row = self._row(cells.shape[0], values)
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(row.order):
+                self._step(&row)
+                if cells[k] != 0:
+                    _add(&out[0] + row.start, row.values + row.start, cells[k], row.stop - row.start)
+        return out.base
+
     def masses_without(
         self, const double[::1] rule, const double[::1] fine, const double[::1] coarse,
         const double[::1] positions, const double[::1] shares, Py_ssize_t order, Py_ssize_t b,
@@ -130,31 +218,39 @@ cdef class Places:
         """The integral of the multiplicative estimate with each observation left out in turn.
 
         These places are the quadrature's nodes: `rule` has their weights, and `fine` and `coarse`
-        the two estimates there. `positions` and `shares` have an entry for each observation.
+        the two estimates there. The rising `positions` and `shares` are the observations'.
         """
-        cdef double[::1] far = np.empty(self.size), out = np.empty(positions.shape[0])
-        cdef Py_ssize_t i, j, k, last_cell = -1, m = _checked(order)
-        cdef double narrow, wide, grow = 1, share = -1, mass = 0
+        cdef double[:, ::1] work = np.zeros((5, self.size + 1))
+        cdef double[::1] out = np.empty(positions.shape[0])
+        cdef Row narrow = self._row(order, work[0]), wide = self._row(order // b, work[1])
+        cdef double* zeros = &work[2, 0]
+        cdef double* far = &work[3, 0]  # running integrals, as if the kernels were negligible
+        cdef double* curve = &work[4, 0]
+        cdef Py_ssize_t i, j, k, start, n
+        cdef double share = -1, mass = 0
         if not len(rule) == len(fine) == len(coarse) == self.size or len(shares) != len(positions):
             raise ValueError("the arrays differ in length")
         with nogil:
             for i in range(positions.shape[0]):
-                k = min(<Py_ssize_t>(positions[i] * m), m - 1)
-                if shares[i] != share:  # the integrand where the point's kernels are negligible
-                    share, grow, last_cell = shares[i], 1 / (1 - shares[i]), -1
-                    for j in range(self.size):
-                        far[j] = corrected(fine[j] * grow, coarse[j] * grow, b, eps)
-                if k != last_cell:
-                    mass, last_cell = 0, k
-                    for j in range(self.size):
-                        wide = _log_kernel(m // b, k // b, self.log_u[j], self.log_rest[j])
-                        if wide < NEGLIGIBLE:
-                            mass += rule[j] * far[j]
-                            continue
-                        narrow = _log_kernel(m, k, self.log_u[j], self.log_rest[j])
-                        mass += rule[j] * corrected(
-                            (fine[j] - share * exp(narrow)) * grow,
-                            (coarse[j] - share * exp(wide)) * grow, b, eps
+                k = min(<Py_ssize_t>(positions[i] * order), order - 1)
+                if shares[i] != share or k != narrow.cell:
+                    if shares[i] != share:
+                        share = shares[i]
+                        _corrected_without(
+                            &fine[0], &coarse[0], zeros, zeros, share, b, eps, curve, self.size
                         )
+                        for j in range(self.size):
+                            far[j + 1] = far[j] + rule[j] * curve[j]
+                    while narrow.cell < k:
+                        self._step(&narrow)
+                    while wide.cell < k // b:
+                        self._step(&wide)
+                    start, n = wide.start, wide.stop - wide.start
+                    _corrected_without(
+                        &fine[0] + start, &coarse[0] + start, narrow.values + start,
+                        wide.values + start, share, b, eps, curve, n
+                    )
+                    mass = far[start] + _dot(&rule[0] + start, curve, n)
+                    mass += far[self.size] - far[wide.stop]
                 out[i] = mass
         return out.base

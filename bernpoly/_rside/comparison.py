@@ -32,9 +32,18 @@ class _Skipped(Exception):
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Each tool's measures (`table`) and its values on `grid` (`curves`), ours first.
+    """Our estimate beside R's, as `bernpoly.rbridge.compare` returns it.
 
-    `skipped` gives the reason for each tool that is left out.
+    Attributes
+    ----------
+    table : dict
+        Each tool's measures, ours first.
+    grid : ndarray
+        The points of the curves.
+    curves : dict
+        Each tool's density there.
+    skipped : dict
+        The reason for each tool that is left out.
     """
 
     table: dict[str, dict[str, float]]
@@ -49,7 +58,13 @@ class Comparison:
         return "\n".join(lines + [f"skipped {tool}: {why}" for tool, why in self.skipped.items()])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Overlay the curves."""
+        """Overlay the curves, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw.
+        """
         ax = drawing.axes(ax)
         for tool, curve in self.curves.items():
             ours: dict[str, Any] = {"color": "black", "lw": 2.5} if tool == "bernpoly" else {}

@@ -19,6 +19,8 @@ def old_faithful() -> Array:
     From B. W. Silverman (1986), Density Estimation for Statistics and Data Analysis, Table 2.2,
     in the row order of `geyser` in the R package locfit.
 
+    Examples
+    --------
     >>> old_faithful().shape
     (107,)
     """
@@ -30,6 +32,8 @@ def tuna() -> Array:
 
     From S. X. Chen (1996), Biometrika 83, 329-341, as `tuna$y` in the R package boot.
 
+    Examples
+    --------
     >>> tuna().shape
     (64,)
     """

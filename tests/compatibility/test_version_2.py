@@ -1,0 +1,39 @@
+"""What 1.1.0 stored. The files in saved/ are never regenerated."""
+
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from cases import ROOT, SAVED, assert_close, rscript
+
+import bernpoly as bp
+
+EXPECTED = json.loads((SAVED / "expected-v2.json").read_text())
+READERS = {"json": bp.load, "pickle": lambda path: pickle.loads(path.read_bytes())}
+PARSERS = {"dates": pd.to_datetime, "durations": pd.to_timedelta}
+
+
+@pytest.mark.parametrize("kind", READERS)
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_stored_model_gives_the_same_numbers_and_goes_on_learning(name, kind):
+    expected, fit = EXPECTED[name], READERS[kind](SAVED / f"v2-{name}.{kind}")
+    at = PARSERS.get(name, np.array)(expected["x"])
+    assert [type(fit).__name__, fit.n_samples_] == expected["identity"]
+    assert_close(fit.pdf(at), expected["pdf"])
+    assert_close(fit.cdf(at), expected["cdf"])
+    fit.partial_fit(np.array([2, 3, 2, 3, 1]) if name == "counts" else at)
+    assert fit.n_samples_ == expected["identity"][1] + 5
+    np.testing.assert_allclose(fit.cdf(at), expected["cdf"], atol=0.06)
+
+
+@pytest.mark.usefixtures("needs_r")
+def test_an_rds_file():
+    rscript(f"""
+        source("{ROOT}/r-bridge/R/bernpoly.R"); saved <- readRDS("{SAVED / "v2-fits.rds"}")
+        for (name in names(saved$fits)) {{
+          fit <- saved$fits[[name]]
+          stopifnot(all.equal(predict(fit, saved$at[[name]]), saved$pdf[[name]], tolerance = 1e-10),
+                    merge(fit, fit)$n == 2 * fit$n)
+        }}""")
