@@ -187,7 +187,8 @@ def growth() -> None:
             peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
             tracemalloc.stop()
         print(
-            f"| {name} | {n:,} | {1e3 * times[0]:.0f} | {times[1] / times[0]:.1f} | {peaks[0]:.0f} | {peaks[1]:.0f} |"
+            f"| {name} | {n:,} | {1e3 * times[0]:.0f} | {times[1] / times[0]:.1f} "
+            f"| {peaks[0]:.0f} | {peaks[1]:.0f} |"
         )
 
 

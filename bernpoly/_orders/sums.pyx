@@ -202,12 +202,13 @@ cdef class Places:
         """Vitale's estimate at the places, from the weights of its cells."""
         cdef double[::1] out = np.zeros(self.size), values = np.zeros(self.size)
         cdef Row row = self._row(cells.shape[0], values)
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, start
         with nogil:
             for k in range(row.order):
                 self._step(&row)
                 if cells[k] != 0:
-                    _add(&out[0] + row.start, row.values + row.start, cells[k], row.stop - row.start)
+                    start = row.start
+                    _add(&out[0] + start, row.values + start, cells[k], row.stop - start)
         return out.base
 
     def masses_without(
