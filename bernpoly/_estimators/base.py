@@ -293,8 +293,8 @@ class Learner:
         Examples
         --------
         >>> import bernpoly as bp
-        >>> bp.Vitale(1).fit([0.5]).score([0.2, 0.7])
-        0.0
+        >>> round(bp.Vitale(1, support=(0, 2)).fit([0.5]).score([0.2, 0.7]), 3)
+        -1.386
         """
         scores = self.score_samples(x)  # type: ignore[attr-defined]
         if sample_weight is not None:

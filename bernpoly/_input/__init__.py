@@ -9,6 +9,7 @@ from .intervals import ends
 from .lazy import DaskSample, is_lazy
 from .samples import Observations, Sample
 
+_FEWEST_COUNTED = 10  # with a smaller sum, counts and weights give much the same fit
 _LONGEST_TABLE = 100_000  # rows; longer columns of weights are not searched for signs of counts
 
 
@@ -77,7 +78,7 @@ def _weights_look_like_counts(sample: Observations) -> bool:
     return bool(
         weights is not None
         and 1 < weights.size <= _LONGEST_TABLE
-        and 2 * sample.tally.effective < sample.tally.weight < 2**53
+        and max(2 * sample.tally.effective, _FEWEST_COUNTED) < sample.tally.weight < 2**53
         and weights.min() < weights.max()
         and not (weights % 1).any()
         and np.unique(values).size == values.size

@@ -12,6 +12,7 @@ from .mesh import Mesh
 
 _TAIL_POWER = 4  # of the decay past an open end or an edge, which keeps the variance finite
 _TELLING = 0.5  # observations that show a power of 1 at a bound
+_HUMP_SCALES = 10  # so that next to none of a hump's mass lies past the mesh
 _UNKNOWN = 2.0  # the relative standard error where the data says nothing
 _LOWEST = -2000.0  # of a log density
 
@@ -78,11 +79,28 @@ def _levelled(mesh: Mesh, curve: Curve, shares: Array) -> Curve:
     margin = np.interp(min(count / mesh.size, 0.15), passed, distances[: 2 * bins + 1 : 2])
     _, lower, _, upper, _ = mesh.records.landmarks
     margin = min(margin, 2 * (upper - lower) * count / mesh.size or margin)  # where it is sparse
+    # The value at the bound is extrapolated, and as doubtful as that step is long.
+    spread[-1] = math.hypot(spread[-1], min(abs(logs[-1] - logs[-2]), _UNKNOWN))
     level = np.interp(margin, distances, logs[::-1])
     near = slice(nodes.size - distances.searchsorted(margin), None)
     doubt = np.minimum(abs(logs[near] - level), _UNKNOWN)
     logs[near], spread[near] = level, np.hypot(spread[near], doubt)
     return curve
+
+
+def _restore(tail: Curve, mass: float) -> None:
+    """Bring a tail back up to its fitted `mass`, in place, as a hump of unknown height.
+
+    Censored values put that mass past the data, as when a survival curve ends in a plateau.
+    """
+    nodes, logs, spread = tail
+    t = (nodes - nodes[0]) * (_HUMP_SCALES / (nodes[-1] - nodes[0]))
+    widths, hump, kept = np.gradient(nodes), t * np.exp(-t), np.exp(logs)
+    widths[[0, -1]] /= 2
+    hump *= max(mass - (widths * kept).sum(), 0) / (widths * hump).sum()
+    with np.errstate(divide="ignore"):
+        logs[:] = np.logaddexp(logs, np.log(hump))
+    spread[:] = np.maximum(spread, _UNKNOWN * hump / np.maximum(hump + kept, 1e-300))
 
 
 def _finished(mesh: Mesh, side: int, curve: Curve, shares: Array, bound: float) -> Curve:
@@ -95,8 +113,12 @@ def _finished(mesh: Mesh, side: int, curve: Curve, shares: Array, bound: float) 
         return _levelled(mesh, curve, shares)
     outwards = side * nodes
     if end.is_open:
-        beyond = logs[outwards.searchsorted(side * extreme) :]
-        np.minimum.accumulate(beyond, out=beyond)
+        past = slice(outwards.searchsorted(side * extreme), None)
+        logs[past] = np.minimum.accumulate(logs[past])
+        if records.censored(side) and logs[past].size > 2:
+            edges, passed = side * mesh.edges[::side], np.append(0, shares.cumsum())
+            mass = passed[-1] - np.interp(outwards[past][0], edges, passed)
+            _restore(Curve(outwards[past], logs[past], spread[past]), mass)
     else:  # an edge is doubtful by half a mean gap, so its tail starts there
         third = records.ranked(np.array([max(records.size - 3, 0) if side > 0 else 2]))[0]
         margin = min(abs(end.place - third) / 6, abs(end.place - extreme) or math.inf)

@@ -67,10 +67,7 @@ def end(records: Records, side: int, bound: float, given: bool) -> End:
     # The start of the log-normal law that has the data's median and extremes.
     arm, other = abs(extreme - median), span - abs(extreme - median)
     start = arm * (arm / (other - arm)) if other > _SKEWED * arm > 0 else math.inf
-    censored = 0.0
-    if records.blurred:
-        outer = records.highs if side > 0 else records.lows
-        censored = float(records.amounts[side * outer == math.inf].sum())
+    censored = records.censored(side)
     # Within a few mean gaps of a bound that was given, there is no room for an edge.
     if size >= _FEWEST and not censored and not (given and room * size < 3 * span):
         ranks = np.arange(min(size // 2.5, _DEEPEST) + 1) + 0.5

@@ -79,6 +79,11 @@ class Records:
         levels = speck, *(self.size * (k / 4 - 1e-7) for k in (1, 2, 3)), self.size - speck
         return self.at(np.array(levels)).tolist()
 
+    def censored(self, side: int) -> float:
+        """The amount with no lower end if `side` is -1, or no upper one if it is 1."""
+        outer = self.highs if side > 0 else self.lows
+        return float(self.amounts[side * outer == np.inf].sum()) if self.blurred else 0.0
+
     def where(self, chosen: np.ndarray) -> "Records":
         lows, highs, amounts = self.lows[chosen], self.highs[chosen], self.amounts[chosen]
         return replace(self, lows=lows, highs=highs, amounts=amounts)

@@ -170,6 +170,19 @@ def test_intervals_are_fitted_by_their_likelihood(ends):
     assert variation(bp.density(bp.Intervals(*ends), HALF), LAW) < 0.04
 
 
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("n", [200, 4000])
+def test_a_survival_curve_keeps_its_plateau(n, side):
+    rng = np.random.default_rng(n)
+    x = np.where(rng.random(n) < 0.7, rng.gamma(2, 0.5, n), np.inf)
+    limits, at = rng.uniform(4, 12, n), np.array([1, 2, 4])
+    ends = side * np.array([np.minimum(x, limits), np.where(x < limits, x, np.inf)])
+    fit = bp.density(bp.Intervals(*ends[::side]))
+    beyond = fit.sf(at) if side > 0 else fit.cdf(-at)
+    np.testing.assert_allclose(beyond, (x[:, None] > at).mean(axis=0), atol=0.5 / np.sqrt(n))
+    assert len(fit.modes()) == 1
+
+
 def test_equal_ends_are_values_and_pandas_bins_are_intervals():
     assert_same_fit(bp.density(bp.Intervals(TIMES, TIMES)), bp.density(TIMES))
     cut = pd.cut(pd.Series(TIMES), [0, 1, 2, 4, 99])

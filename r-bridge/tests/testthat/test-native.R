@@ -15,7 +15,8 @@ test_that("tables, histograms and survival times are data", {
                      survival::Surv(floor(x), ifelse(x > 6, NA, ceiling(x)), type = "interval2"))) {
     steps <- summary(survival::survfit(times ~ 1), times = 3:5)
     smooth <- pbernpoly(3:5, bernpoly(times, c(0, Inf)), lower.tail = FALSE)
-    expect_lt(max(abs(smooth - steps$surv) / steps$std.err), 2)
+    # Binomial errors: survfit's own are not valid for left or interval censoring.
+    expect_lt(max(abs(smooth - steps$surv) / sqrt(steps$surv * (1 - steps$surv) / 400)), 2)
   }
 })
 
@@ -67,7 +68,8 @@ test_that("nothing is dropped in silence", {
 
 test_that("the comparison leaves the seed, and measures ks as 0 past its grid", {
   before <- .Random.seed
-  table <- compare_densities(x, c(0, 200), tools = c("ks", "ssden"))$table
+  # ssden, which draws random numbers, warns of its own convergence on so wide a range.
+  table <- suppressWarnings(compare_densities(x, c(0, 200), tools = c("ks", "ssden")))$table
   expect_identical(.Random.seed, before)
   expect_identical(table["ks", "at_upper"], 0)
 })
