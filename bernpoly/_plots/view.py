@@ -79,12 +79,22 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
     return [min([max(low, law.lower, 1e-300), *atoms]), max([min(high, law.upper), *atoms])]
 
 
-def _wants_log(distribution: Distribution) -> bool:
+def _followed(observed: Observed | None) -> float:
+    """The last finite value of right-censored data. Past it, the curve's shape is a guess."""
+    if observed is None or not np.isposinf(observed.highs).any():
+        return math.inf
+    ends = np.r_[observed.lows, observed.highs]
+    return float(ends[np.isfinite(ends)].max(initial=-math.inf))
+
+
+def _wants_log(distribution: Distribution, last: float) -> bool:
     calendar = distribution.calendar
     if distribution.periodic or (calendar and calendar.kind != "duration"):
         return False
-    levels = np.array([0.005, 0.25, 0.5, 0.99])
-    least, lower, median, far = distribution.law.true().quantile(levels, False)
+    law, levels = distribution.law.true(), np.array([0.005, 0.25, 0.5, 0.99])
+    if last < law.upper:
+        levels *= law.probability(np.array([last]), False)
+    least, lower, median, far = law.quantile(levels, False)
     lattice = distribution.lattice
     mostly_zeros = lattice is not None and lower < lattice.unit / 2
     # A large atom that a log axis would hide is worth a cramped curve.
@@ -105,8 +115,10 @@ def choose_view(
                 (low if low > -math.inf else math.nan),
                 (high if high < math.inf else math.nan),
             )
-    log = _wants_log(distribution) if log is None else log
+    last = _followed(observed)
+    log = _wants_log(distribution, last) if log is None else log
     low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
+    high = min(high, last) if last > low else high
     if not high > low:
         low, high = (
             (low / 2, high * 2)

@@ -86,3 +86,11 @@ def test_the_gallery_draws():
     assert {path.name for path in Path().glob("*.png")} == {
         path.name for path in (ROOT / "docs").glob("*.png")
     }
+
+
+def test_the_view_of_censored_data_stops_where_the_follow_up_does():
+    times = np.random.default_rng(0).exponential(4, 2000)
+    fit = bp.density(bp.Intervals(np.minimum(times, 1), np.where(times < 1, times, np.inf)))
+    ax = fit.plot(plt.subplots()[1])
+    assert ax.get_xlim() == pytest.approx((0, 1))
+    assert f"{(times > 1).mean():.0%} above 1" in texts(ax)
