@@ -93,4 +93,5 @@ def test_the_view_of_censored_data_stops_where_the_follow_up_does():
     fit = bp.density(bp.Intervals(np.minimum(times, 1), np.where(times < 1, times, np.inf)))
     ax = fit.plot(plt.subplots()[1])
     assert ax.get_xlim() == pytest.approx((0, 1))
-    assert f"{(times > 1).mean():.0%} above 1" in texts(ax)
+    assert fit.sf(1) == pytest.approx((times > 1).mean(), abs=0.01)
+    assert f"{fit.sf(1):.0%} above 1" in texts(ax)
