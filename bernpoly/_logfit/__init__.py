@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._orders.search import Search
-from .._recording.records import Records
+from .._recording.records import NARROWEST, Records
 from .._support import closed
 from . import circle
 from .average import Average, average
@@ -65,7 +65,7 @@ def meshed(records: Records, bounds: Bounds, options: Options) -> tuple[Mesh, fl
 
 def _part(records: Records, gap: float, bounds: Bounds, options: Options) -> tuple[Curve, Average]:
     least, *_, greatest = records.landmarks
-    if greatest - least <= max(1e-15 * abs(least), 1e-295):
+    if greatest - least <= max(1e-15 * abs(least), NARROWEST):
         records = _widened(records, gap, bounds)
     mesh, origin, unit = meshed(records, bounds, options)
     found = average(

@@ -46,7 +46,12 @@ def clusters(records: Records) -> list[tuple[Records, float]]:
         part, gap = waiting.pop()
         ends = _cut(part) if len(done) + len(waiting) < _MOST - 1 else None
         left = None if ends is None else part.highs < ends[0] / 2 + ends[1] / 2
-        if ends is None or left is None or (part.lows[~left] < min(ends)).any():
+        if (
+            ends is None
+            or left is None
+            or (part.lows[~left] < min(ends)).any()
+            or not 0 < left.sum() < left.size
+        ):
             done.append((part, gap))
         else:
             gap = min(gap, abs(ends[1] - ends[0]))

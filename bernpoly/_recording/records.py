@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import Array
 
+NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
 _LIGHTEST = 0.02  # of an observation: what lies further out is not an extreme, but a speck
 
 
@@ -37,7 +38,7 @@ class Records:
         highs = np.where(np.isinf(self.highs), lows, self.highs)
         nodes, index = np.unique(np.concatenate([lows, highs]), return_inverse=True)
         starts, stops = index.reshape(2, -1)
-        point = starts == stops
+        point = highs <= lows + NARROWEST
         heights = np.where(point, 0, self.amounts / np.where(point, 1, highs - lows))
         changes = np.bincount(starts, heights, nodes.size) - np.bincount(stops, heights, nodes.size)
         covered = (

@@ -189,3 +189,9 @@ def test_detail_that_the_summary_cannot_hold_is_reported():
     x = np.r_[rng().normal(size=10**5), rng().normal(1e9, 1e-3, 10**5)]
     with pytest.warns(UserWarning, match="fit that part by itself"):
         bp.density(x)
+
+
+@pytest.mark.parametrize("tiny", [5e-324, 2e-313, 1e-300])
+@pytest.mark.parametrize("support", [None, (0, 1)])
+def test_ties_that_differ_by_next_to_nothing(tiny, support):
+    assert bp.density([0, 0, tiny], support).cdf(0.6) == pytest.approx(1, abs=0.1)
