@@ -12,3 +12,7 @@ invisible(fit())
 times <- c(density = seconds(function() density(x)), bernpoly = seconds(fit),
            sending = seconds(function() reticulate::r_to_py(.bp_pack(x))))
 print(data.frame(ms = 1000 * times, speed_up = times[["density"]] / times), digits = 3)
+
+default <- bernpoly(x[1:500], c(0, 1))
+calls <- seconds(function() for (i in 1:200) dbernpoly(0.3, default))
+cat("One scalar dbernpoly, ms:", 1000 * calls / 200, "\n")

@@ -139,9 +139,11 @@ def two_variables() -> None:
         xy = np.c_[x, rng.beta(1 + 20 * (x - 0.4) ** 2, 3)]
         times = ours(partial(joint.METHODS["bernpoly"], xy, box, at))
         for peer in ("GetDist", "pyvinecopulib"):
-            job = partial(joint.METHODS[peer], xy, box, at)
+            # pyvinecopulib is so slow on the large sample that it gets a head start.
+            tenth = peer == "pyvinecopulib" and n == 10**6
+            job = partial(joint.METHODS[peer], xy[: n // 10] if tenth else xy, box, at)
             time = seconds(job) if n < 10**6 else timeit.timeit(job, number=1)
-            row(f"two variables, {title}", times, x, peer, time, 1)
+            row(f"two variables, {title}", times, x, peer + ", on a tenth" * tenth, time, 1)
 
 
 def tables() -> None:

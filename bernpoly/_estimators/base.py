@@ -393,16 +393,14 @@ class Estimator(Learner, Answers):
         >>> bp.LogBernstein().update(0.2).update(0.7).n_samples_
         2
         """
-        model = self._model
-        if model is not None and isinstance(value, _PLAIN_NUMBERS):
-            number: Any = float(value) if type(value) is np.float32 else value
-            if (
-                len(model.pending) < model.room
-                and type(value) is not np.timedelta64
-                and model.lower <= number <= model.upper
-            ):
-                model.pending.append(number)
-                return self
+        model, number = self._model, value if type(value) is float else _plain_number(value)
+        if (
+            model is not None
+            and model.lower <= number <= model.upper
+            and len(model.pending) < model.room
+        ):
+            model.pending.append(number)
+            return self
         if (
             not isinstance(value, Intervals)
             and as_column(numbers(value, "value")[0], "value").size != 1
@@ -446,6 +444,13 @@ class Estimator(Learner, Answers):
         """How the smoothing was chosen, or None if it was given."""
         search = self._fitted.search
         return None if search is None else Selection(**vars(search))
+
+
+def _plain_number(value: Any) -> Any:
+    """NaN, which lies in no range, for whatever needs the full checks."""
+    if not isinstance(value, _PLAIN_NUMBERS) or type(value) is np.timedelta64:
+        return np.nan
+    return float(value) if type(value) is np.float32 else value
 
 
 def _name_of(x: Any) -> Any:

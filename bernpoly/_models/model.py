@@ -17,7 +17,7 @@ from .._orders.search import Search
 from .._support import Support, closed
 from .recipe import Recipe
 
-PENDING = 4096  # single updates that are gathered into one block
+PENDING = 2**14  # single updates gathered into one block, enough to hide the cost of adding it
 
 
 class Observed(NamedTuple):
