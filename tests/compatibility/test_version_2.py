@@ -1,4 +1,4 @@
-"""What 1.1.0 stored. The files in saved/ are never regenerated."""
+"""Format 2, for every new kind of fit. Once it is released, its files are never regenerated."""
 
 import json
 import pickle
