@@ -38,22 +38,27 @@ def _cut(records: Records) -> tuple[float, float] | None:
     return found
 
 
+def _split(records: Records) -> tuple[Records, Records, float] | None:
+    """The two sides of the most surprising gap, and its width, unless an interval crosses it."""
+    if (ends := _cut(records)) is None:
+        return None
+    left = records.highs < ends[0] / 2 + ends[1] / 2
+    if (records.lows[~left] < min(ends)).any() or not 0 < left.sum() < left.size:
+        return None
+    return records.where(left), records.where(~left), abs(ends[1] - ends[0])
+
+
 def clusters(records: Records) -> list[tuple[Records, float]]:
     """Parts in rising order, each with its distance from the nearest other one."""
     done: list[tuple[Records, float]] = []
     waiting = [(records, math.inf)]
     while waiting:
         part, gap = waiting.pop()
-        ends = _cut(part) if len(done) + len(waiting) < _MOST - 1 else None
-        left = None if ends is None else part.highs < ends[0] / 2 + ends[1] / 2
-        if (
-            ends is None
-            or left is None
-            or (part.lows[~left] < min(ends)).any()
-            or not 0 < left.sum() < left.size
-        ):
+        halves = _split(part) if len(done) + len(waiting) < _MOST - 1 else None
+        if halves is None:
             done.append((part, gap))
         else:
-            gap = min(gap, abs(ends[1] - ends[0]))
-            waiting += (part.where(~left), gap), (part.where(left), gap)
+            left, right, width = halves
+            gap = min(gap, width)
+            waiting += (right, gap), (left, gap)
     return done

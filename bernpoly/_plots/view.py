@@ -60,6 +60,11 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
     return [min([view[0], *near]), max([view[1], *near])]
 
 
+def _finite_ends(observed: Observed) -> Array:
+    ends = np.concatenate([observed.lows, observed.highs])
+    return ends[np.isfinite(ends)]
+
+
 def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[float]:
     law = distribution.law.true()
     zero = float(law.probability(np.array([max(0.0, law.lower)]), False)[0])
@@ -67,8 +72,8 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
         raise ValueError("log=True needs mostly positive values")
     low, high = law.quantile(zero + (1 - zero) * np.array([2 * _FAINT, 1 - 2 * _FAINT]), False)
     if observed is not None:
-        ends = np.r_[observed.lows, observed.highs]
-        if (ends := ends[np.isfinite(ends) & (ends > 0)]).size:
+        ends = _finite_ends(observed)
+        if (ends := ends[ends > 0]).size:
             # Take in the extremes if they are near, and go little past them.
             least, most, near = ends.min(), ends.max(), max(3, (high / low) ** 0.15)
             low = np.clip(low, least / 3, least / 1.2) if least * near > low else low
@@ -83,8 +88,7 @@ def _followed(observed: Observed | None) -> float:
     """The last finite value of right-censored data. Past it, the curve's shape is a guess."""
     if observed is None or not np.isposinf(observed.highs).any():
         return math.inf
-    ends = np.r_[observed.lows, observed.highs]
-    return float(ends[np.isfinite(ends)].max(initial=-math.inf))
+    return float(_finite_ends(observed).max(initial=-math.inf))
 
 
 def _wants_log(distribution: Distribution, last: float) -> bool:
