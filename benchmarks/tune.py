@@ -14,8 +14,8 @@ import shapes
 from scipy.optimize import minimize
 
 from bernpoly import _logfit
-from bernpoly._logfit.average import HANDICAPS, PRICES, candidates, handful
-from bernpoly._logfit.scales import Scales
+from bernpoly._logfit.average import HANDICAPS, ON_A_LINE, PRICES
+from bernpoly._logfit.scales import scales_of
 from bernpoly._recording.records import Records
 
 TRIALS = 6
@@ -41,26 +41,26 @@ def sample(shape: shapes.Mixture, n: int, bounded: bool, rng: np.random.Generato
     """The candidates for one sample, the products of their errors, and their errors at bounds."""
     x = np.sort(shape.rvs(n, rng))
     records = _logfit.clusters(Records(x, x, np.ones(n)))[0][0]
-    if records.size < n:
+    if records.cumulative.size < n:
         return None
     bounds = shape.support if bounded or rng.random() < 0.5 else (-np.inf, np.inf)
-    mesh, origin, unit = _logfit.meshed(records, bounds, _logfit.Options())
-    fits, cdf = candidates(Scales(mesh), FAMILIES), shape.cdf(origin + unit * mesh.edges)
-    truth, widths = np.diff(cdf), unit * mesh.widths
-    likely = fits.shares[fits.traits[:, 0].argsort()[:8]].mean(axis=0)
-    errors = (fits.shares - truth) / np.sqrt(
+    mesh, origin, unit = _logfit.meshed(records, bounds, given=True, periodic=False)
+    fits, traits, context = ON_A_LINE.run(mesh, scales_of(mesh))
+    edges = origin + unit * np.asarray(mesh.edges)
+    truth, widths = np.diff(shape.cdf(edges)), unit * np.diff(mesh.edges)
+    shares = fits.means / fits.means.sum(axis=1)[:, None]
+    likely = shares[traits[:, 0].argsort()[:8]].mean(axis=0)
+    errors = (shares - truth) / np.sqrt(
         widths if bounded else truth + likely + 0.3 / n / truth.size
     )
     at_bounds = np.zeros((2, len(errors)))
     for k, end in enumerate((mesh.low, mesh.high) if bounded else ()):
         if not end.tail and 0.15 < (height := shape.pdf(np.array(float(k)))) < np.inf:
-            held = np.interp(
-                abs(k - 0.5 / n / height), origin + unit * mesh.centres, range(truth.size)
-            )
-            at_bounds[k] = fits.shares[:, round(held)] / widths[round(held)] - height
-    fixed = handful(FAMILIES, n)[fits.labels]
-    handicaps = np.eye(len(FAMILIES))[TWINS[fits.labels], :, None] * fits.context
-    features = np.c_[fits.traits, handicaps.reshape(len(errors), -1)]
+            held = np.interp(abs(k - 0.5 / n / height), edges[1:] - widths / 2, range(truth.size))
+            at_bounds[k] = shares[:, round(held)] / widths[round(held)] - height
+    fixed = context[-1] * ON_A_LINE.handicaps[fits.labels, -1]
+    handicaps = np.eye(len(FAMILIES))[TWINS[fits.labels], :, None] * context[:-1]
+    features = np.c_[traits, handicaps.reshape(len(errors), -1)]
     return (
         features,
         fixed,

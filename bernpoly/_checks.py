@@ -58,7 +58,8 @@ def as_column(array: NDArray[Any], name: str) -> NDArray[Any]:
 
 def doubles(array: NDArray[Any]) -> Array:
     """As the kernels need it: float64, contiguous and aligned. Copied only if it is not."""
-    return np.require(array, float, ["C", "A"])
+    array = np.asarray(array, float, "C")
+    return array if array.flags.aligned else array.copy()
 
 
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:

@@ -10,7 +10,7 @@ from libc.math cimport floor, pow
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ._simd cimport TILE, prefetch, vectorised
+from ._simd cimport TILE, prefetch, widely_vectorised
 
 cdef enum:
     HORNER_ORDER = 1000  # past this, binomial coefficients overflow
@@ -74,7 +74,7 @@ cdef double _mixture_at(const double* weights, Py_ssize_t degree, double u) noex
     return value / total
 
 
-cdef vectorised _horner(
+cdef widely_vectorised _horner(
     const double* scaled, Py_ssize_t degree, double* u, Py_ssize_t n
 ) noexcept nogil:
     """Replace each u <= 1/2 by sum(scaled[k] u^k (1 - u)^(degree - k)).
@@ -192,7 +192,7 @@ def kernel_squares(const double[::1] weights, const double[::1] u):
 # Counting into cells
 
 
-cdef vectorised _locate(
+cdef widely_vectorised _locate(
     const double* x, Py_ssize_t n, Frame frame, int order, int* cell, bint* inside
 ) noexcept nogil:
     """Outputs: the cell (k/m, (k+1)/m] of each value, and whether all are in the frame."""
@@ -282,7 +282,7 @@ def orders(Power order, Py_ssize_t n):
     return out.base
 
 
-cdef vectorised _steps(
+cdef widely_vectorised _steps(
     Power step, double seen, const double* gains, int n, double* out
 ) noexcept nogil:
     cdef int i
@@ -311,7 +311,7 @@ def steps(Power step, int n, double seen, const double[::1] gains):
     return out.base
 
 
-cdef vectorised _elevate(double* weights, int order, int target) noexcept nogil:
+cdef widely_vectorised _elevate(double* weights, int order, int target) noexcept nogil:
     cdef int m, k
     cdef double share
     for m in range(order, target):
@@ -335,7 +335,7 @@ def elevated(const double[::1] weights, int order):
     return out.base
 
 
-cdef vectorised _spread(
+cdef widely_vectorised _spread(
     const double* gamma, const int* cell, Py_ssize_t pairs, double* cells, double* decay,
     double* squares, const double* ahead
 ) noexcept nogil:

@@ -5,27 +5,58 @@ from libc.string cimport memcpy
 
 cdef extern from *:
     """
+    #define CLONES(...) __attribute__((flatten, target_clones(__VA_ARGS__, "default"))) void
     #if defined(BERNPOLY_PORTABLE) || !defined(__x86_64__) || !defined(__GLIBC__) \
         || defined(__clang__)
     #define VECTORISED void
+    #define WIDELY_VECTORISED void
     #elif __GNUC__ >= 12
-    #define VECTORISED __attribute__((target_clones("arch=x86-64-v4", \
-        "arch=x86-64-v3", "default"))) void
+    #define VECTORISED CLONES("arch=x86-64-v3")
+    #define WIDELY_VECTORISED CLONES("arch=x86-64-v4", "arch=x86-64-v3")
     #else
-    #define VECTORISED __attribute__((target_clones("avx2", "default"))) void
+    #define VECTORISED CLONES("avx2")
+    #define WIDELY_VECTORISED VECTORISED
     #endif
-    #ifdef __GNUC__
+    #if defined(__GNUC__) && !defined(BERNPOLY_PORTABLE)
     #define PREFETCH(address) __builtin_prefetch(address)
+    typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
+    #define LANES 4
+    #define ZEROS ((lanes){0, 0, 0, 0})
+    #define ACROSS(v) (((v)[0] + (v)[2]) + ((v)[1] + (v)[3]))
     #else
     #define PREFETCH(address)
+    typedef double lanes;
+    #define LANES 1
+    #define ZEROS 0.0
+    #define ACROSS(v) (v)
     #endif
     """
     void prefetch "PREFETCH"(const void* address) noexcept nogil
     # As a return type, this compiles a function twice and lets the loader pick for the CPU.
     ctypedef void vectorised "VECTORISED"
+    # Also for AVX-512. That slows the clock for a while, so it pays only in long runs.
+    ctypedef void widely_vectorised "WIDELY_VECTORISED"
+    # LANES doubles side by side, for sums that the compiler may not reorder by itself.
+    ctypedef double lanes
+    enum: LANES
+    const lanes ZEROS
+    double across "ACROSS"(lanes values) noexcept nogil
 
 cdef enum:
     TILE = 256  # items handled at a time, so that scratch arrays stay in the first-level cache
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef lanes even = ZEROS, odd = ZEROS
+    cdef Py_ssize_t i, pairs = n // (2 * LANES)
+    for i in range(pairs):
+        even += (<const lanes*>a)[2 * i] * (<const lanes*>b)[2 * i]
+        odd += (<const lanes*>a)[2 * i + 1] * (<const lanes*>b)[2 * i + 1]
+    even += odd
+    cdef double total = across(even)
+    for i in range(2 * LANES * pairs, n):
+        total += a[i] * b[i]
+    return total
 
 
 cdef inline double fast_exp(double x) noexcept nogil:

@@ -14,26 +14,27 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
+def _allowed(records: Records) -> Array:
+    """Three rows: some places, and the least and the most that the cdf can be at each."""
+    if not records.blurred:
+        return records.cumulative.steps(_PLACES)
+    x = np.concatenate([records.lows, records.highs])
+    x = np.sort(x[np.isfinite(x)])[:: max(x.size // (2 * _PLACES), 1)]
+    limits = []
+    for ends, side in ((records.highs, "left"), (records.lows, "right")):
+        order = ends.argsort()
+        passed = np.append(0, records.amounts[order].cumsum()) / records.cumulative.size
+        limits.append(passed[ends[order].searchsorted(x, side)])  # type: ignore[call-overload]
+    return np.array([x, *limits])
+
+
 def _largest_gap(law: Law, records: Records) -> tuple[float, float]:
     """How far the cdf lies outside what the records allow, and where."""
-    size = records.size
-    if records.blurred:
-        x = np.concatenate([records.lows, records.highs])
-        x = np.sort(x[np.isfinite(x)])[:: max(x.size // (2 * _PLACES), 1)]
-        limits = []
-        for ends, side in ((records.highs, "left"), (records.lows, "right")):
-            order = ends.argsort()
-            passed = np.append(0, records.amounts[order].cumsum())
-            limits.append(passed[ends[order].searchsorted(x, side)])  # type: ignore[call-overload]
-        least, most = limits
-    else:
-        nodes, below = records.cumulative
-        index = below.searchsorted(np.arange(0.5, _PLACES) * (size / _PLACES))
-        x = nodes[np.concatenate([index - 1, index])]
-        least, most = below[nodes.searchsorted(x)], below[nodes.searchsorted(x, "right") - 1]
+    allowed = _allowed(records)
     # Values that were moved to a wall or round a circle may lie a rounding error outside.
-    cdf = law.probability(x.clip(law.lower, law.upper), False) / law.mass
-    gaps = np.maximum(least / size - cdf, cdf - most / size)
+    x = np.minimum(np.maximum(allowed[0], law.lower), law.upper)
+    cdf = law.probability(x, False) / law.mass
+    gaps = np.maximum(allowed[1] - cdf, cdf - allowed[2])
     worst = gaps.argmax()
     return float(gaps[worst]), float(x[worst])
 
@@ -44,16 +45,17 @@ def _cause(law: Law, records: Records, gap: float, is_default: bool) -> str:
             "the data has detail there that the curve cannot follow. If it is a point mass, list "
             "it in atoms=; if the values are rounded, give rounding="
         )
-    least, lower, _, upper, greatest = records.landmarks
+    data = records.cumulative
+    lower, upper = data.lower, data.upper
     tallest = records.amounts.argmax()
     share, place = (
-        records.amounts[tallest] / records.size,
+        records.amounts[tallest] / data.size,
         records.lows[tallest] / 2 + records.highs[tallest] / 2,
     )
     width = law.upper - law.lower if math.isfinite(law.upper - law.lower) else 0
     if share > gap and records.amounts[tallest] > 3:
         cause = f"ties: {share:.0%} of the data is at {place:.6g}"
-    elif max(greatest - least, width) > _SLIVER * (upper - lower):
+    elif max(data.greatest - data.least, width) > _SLIVER * (upper - lower):
         cause = "outliers, a long tail or a wide support leave the data in a sliver of the range"
     elif _SLIVER * (upper - lower) < min(lower - law.lower, law.upper - upper) < math.inf:
         cause = "the data is far from the bound, and so fills a sliver of the mapped range"
@@ -65,7 +67,7 @@ def _cause(law: Law, records: Records, gap: float, is_default: bool) -> str:
 def check(law: Law, records: Records, is_default: bool) -> None:
     """Warn if the cdf is further from the data's than chance, rounding and smoothing explain."""
     gap, place = _largest_gap(law, records)
-    if gap > _CHANCE / math.sqrt(records.size) + _SMOOTHING:
+    if gap > _CHANCE / math.sqrt(records.cumulative.size) + _SMOOTHING:
         warn(
             f"the fit contradicts the data: near {place:.6g} its cdf is off by {gap:.2f}. "
             f"Likely cause: {_cause(law, records, gap, is_default)}"

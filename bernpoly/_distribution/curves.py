@@ -12,6 +12,7 @@ from .. import _core
 from .._checks import Array
 from .._core import mixture
 from .._mixtures import additive
+from .pieces import cubics
 from .polynomials import Piecewise, exponentiate
 
 
@@ -68,24 +69,6 @@ class BernsteinCurve:
         shift = z * z * squares[1] / (2 * self.size)
         reach = np.sqrt(shift**2 + z * z * variance)
         return centre + shift - reach, np.maximum(centre, 0) + shift + reach
-
-
-def cubics(nodes: Array, values: Array) -> Array:
-    """The powers of a `Piecewise` with a continuous slope through some points.
-
-    Only ratios of neighbouring gaps enter, since gaps may be of any magnitude.
-    """
-    gaps, rises = nodes[1:] - nodes[:-1], values[1:] - values[:-1]
-    with np.errstate(over="ignore"):
-        ratio = (gaps[1:] / gaps[:-1]).clip(1e-100, 1e100)
-    limit = 3 * np.minimum(abs(rises[:-1]), abs(rises[1:]) / ratio)  # so a cliff has no overshoot
-    # A parabola's slope at each inner point, as a rise over the gap before it.
-    before = ((rises[:-1] * ratio + rises[1:] / ratio) / (1 + ratio)).clip(-limit, limit)
-    out = np.empty((gaps.size, 4))
-    out[:, 0], out[0, 1], out[1:, 1] = values[:-1], rises[0], before * ratio
-    start, stop = out[:, 1], np.append(before, rises[-1])
-    out[:, 2], out[:, 3] = 3 * rises - 2 * start - stop, start + stop - 2 * rises
-    return out
 
 
 @dataclass(frozen=True, eq=False)

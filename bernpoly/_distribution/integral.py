@@ -7,13 +7,11 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
 from .._checks import Array
-from .polynomials import INTEGRAL_TERMS, Inverse, Piecewise, exponentiate
+from .pieces import accumulate, gentle_panels
+from .polynomials import INTEGRAL_TERMS, Inverse, Piecewise, as_shares, exponentiate
 
 _TERMS = INTEGRAL_TERMS - 1
 _TOLERANCE = 1e-12  # on each panel's integral, relative to the whole
-_BUSY = np.array([0.001, 0.999])  # the levels between which most questions fall
-_STEEPEST = 1.2  # the rise of a logarithm that a polynomial follows to 1e-10
-_MOST_PARTS = 200
 _SPLITS = np.linspace(0, 1, 5)
 
 # The nodes include both ends, so that a kink close to one cannot hide.
@@ -36,13 +34,8 @@ class Integral(Piecewise):
     """The integral, from the first break, of a curve given by Legendre terms on each panel."""
 
     def __init__(self, breaks: Array, terms: Array) -> None:
-        widths = np.diff(breaks)
-        powers = terms @ _transforms()[1] * widths[:, None]
-        self.breaks, self.terms = breaks, terms
-        self.levels = np.append(0.0, np.cumsum(terms[:, 0] * widths))
-        powers[:, 0] = self.levels[:-1]
-        low, high = self.levels.searchsorted(_BUSY * self.levels[-1]).clip(1, len(terms))
-        self.busy = float(breaks[low - 1]), float(breaks[max(low, high)])
+        self.breaks, self.terms, powers = breaks, terms, terms.dot(_transforms()[1])
+        self.levels, self.busy = accumulate(breaks, terms[:, 0], powers)
         super().__init__(breaks, powers, self.busy)
 
     @classmethod
@@ -70,26 +63,19 @@ class Integral(Piecewise):
     @classmethod
     def of_exponential(cls, breaks: Array, powers: Array) -> "Integral":
         """Of the exponential of a piecewise cubic, with all its digits even in a far tail."""
-        widths, ends = breaks[1:] - breaks[:-1], powers.sum(axis=1)
-        matters = np.maximum(powers[:, 0], ends) + np.log(widths) > -230
-        bends = abs(powers[:, 1:]) @ [1, 3, 6]
-        # No more parts than the doubles between the breaks can tell apart.
-        grain = 1e-14 * np.maximum(abs(breaks[:-1]), 1e-290)
-        most = np.minimum(widths, _MOST_PARTS * grain) / grain
-        parts = np.maximum(np.minimum(np.ceil(bends / _STEEPEST) * matters, most), 1).astype(int)
-        piece = np.arange(parts.size).repeat(parts)
-        step, (c0, c1, c2, c3) = 1 / parts[piece], powers[piece].T
-        start = (np.arange(piece.size) - (parts.cumsum() - parts)[piece]) * step
-        t = start + step * _NODES[:, None]
-        logs = ((c3 * t + c2) * t + c1) * t + c0
-        exponentiate(logs.reshape(-1))
-        return cls(
-            np.append(breaks[piece] + start * widths[piece], breaks[-1]), logs.T @ _transforms()[0]
-        )
+        breaks, values = gentle_panels(breaks, powers, _NODES)
+        exponentiate(values.reshape(-1))
+        return cls(breaks, values.dot(_transforms()[0]))
 
     @property
     def total(self) -> float:
         return float(self.levels[-1])
+
+    def share(self, x: Array) -> Array:
+        """Of the total, which rounding error cannot take out of [0, 1]."""
+        values = self(x)
+        as_shares(values, self.total)
+        return values
 
     def mirrored(self) -> "Integral":
         """At -x, the integral from x to the last break. Small tails keep their digits."""

@@ -10,8 +10,9 @@ from .._checks import Array
 from .._input.unit_map import UnitMap
 from .._mixtures import gauss
 from .._support import Support
-from .curves import Curve, cubics, gamma_limits
+from .curves import Curve, gamma_limits
 from .integral import Integral
+from .pieces import cubics
 from .polynomials import Piecewise, exponentiate
 
 _BEYOND = 4  # the power by which a log density goes on falling past its last node
@@ -92,14 +93,12 @@ class LogCubic:
     def true(self) -> "LogCubic":
         return self
 
-    def _covered(self, x: Array) -> Array:
-        first, last = self.nodes[0], self.nodes[-1]
-        return x if not x.size or (first <= x.min() and x.max() <= last) else x.clip(first, last)
-
     def logpdf(self, x: Array) -> Array:
-        near = self._covered(x)
-        logs = self._log(near)
-        return logs if near is x else logs - _BEYOND * np.log1p(abs(x / 2 - near / 2))
+        logs, first, last = self._log(x), self.nodes[0], self.nodes[-1]
+        short = self.lower < first or last < self.upper
+        if short and x.size and not first <= x.min() <= x.max() <= last:
+            logs -= _BEYOND * np.log1p(abs(x / 2 - x.clip(first, last) / 2))
+        return logs
 
     def pdf(self, x: Array) -> Array:
         values = self.logpdf(x)
@@ -107,10 +106,7 @@ class LogCubic:
         return values
 
     def probability(self, x: Array, upper_tail: bool) -> Array:
-        integral, near = self._above if upper_tail else self._below, self._covered(x)
-        p = integral(-near if upper_tail else near)
-        p /= integral.total
-        return p.clip(0, 1, out=p)
+        return self._above.share(-x) if upper_tail else self._below.share(x)
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
         integral = self._above if upper_tail else self._below
@@ -186,8 +182,8 @@ class Mapped:
 
     def probability(self, x: Array, upper_tail: bool) -> Array:
         integral = self._above if upper_tail else self._below
-        p = integral(-self.map.to_unit(x) if upper_tail else self.map.to_unit(x))
-        return p if self.raw_option else np.clip(p / integral.total, 0, 1, out=p)
+        u = -self.map.to_unit(x) if upper_tail else self.map.to_unit(x)
+        return integral(u) if self.raw_option else integral.share(u)
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
         integral = self._above if upper_tail else self._below

@@ -3,6 +3,7 @@ from .._checks import Array
 INTEGRAL_TERMS: int
 
 def exponentiate(x: Array) -> None: ...
+def as_shares(x: Array, total: float) -> None: ...
 
 class Piecewise:
     def __init__(

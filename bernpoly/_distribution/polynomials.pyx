@@ -26,19 +26,34 @@ def exponentiate(double[::1] x):
         _exponentiate(&x[0], x.shape[0])
 
 
+cdef vectorised _as_shares(double* x, double total, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        x[i] = min(max(x[i], 0.0), total) / total
+
+
+def as_shares(double[::1] x, double total):
+    """In place: x / total, cut to [0, 1]."""
+    with nogil:
+        _as_shares(&x[0], total, x.shape[0])
+
+
 cdef vectorised _piecewise(
     const Guide* guide, const double* powers, Py_ssize_t terms, const double* x, double* out,
     Py_ssize_t n
 ) noexcept nogil:
     cdef double t[TILE]
+    cdef double width[TILE]
     cdef const double* rows[TILE]
     cdef const double* breaks = guide.breaks
     cdef Py_ssize_t i, j, k
     for i in range(n):
         j = piece_of(guide, x[i])
-        t[i] = (x[i] - breaks[j]) / (breaks[j + 1] - breaks[j])
+        t[i], width[i] = x[i] - breaks[j], breaks[j + 1] - breaks[j]
         rows[i] = powers + j * terms
         out[i] = rows[i][terms - 1]
+    for i in range(n):
+        t[i] = min(max(t[i], 0.0), width[i]) / width[i]
     for k in range(terms - 2, 0, -2):  # across points, so that no step waits for the last
         for i in range(n):
             out[i] = (out[i] * t[i] + rows[i][k]) * t[i] + rows[i][k - 1]
@@ -66,7 +81,7 @@ cdef class Piecewise:
         prepare(&self._guide, &self._breaks[0], len(powers), start, stop)
 
     def __call__(self, const double[::1] x):
-        """The value at each x between the first and last break."""
+        """The value at each x; past the first or the last break, the value there."""
         cdef double[::1] out = np.empty(x.shape[0])
         cdef Py_ssize_t start = 0
         with nogil:

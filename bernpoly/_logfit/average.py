@@ -8,13 +8,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._checks import Array
+from .bins import Mesh
 from .families import Family, Fourier, Polynomial, Spline
-from .mesh import Mesh
-from .newton import Fits
-from .scales import Scales
+from .fits import Fits
+from .scales import Scale, scales_of
 
 # For each family: a constant, a slope in the log size, and an extra if both ends are open.
 HANDICAPS: dict[Family, tuple[float, float, float]] = {
@@ -34,8 +33,7 @@ HANDICAPS: dict[Family, tuple[float, float, float]] = {
     Spline("asinh", 2, 3, 2): (1.4, -0.1, -0.4),
     Spline("rank", 2, 2, 2): (0.8, 0.3, -0.3),
 }
-# Of falling behind in log evidence, of an uneven prior, of a faint power, and of the log number of
-# parameters, alone and times the log size.
+# Of each column of `Fits.traits`.
 PRICES = np.array([0.73, 0.11, 1.01, 1.57, 0.84])
 
 # Only these join up by themselves, so they are favoured on a circle.
@@ -43,80 +41,58 @@ _PERIODIC: dict[Family, tuple[float, float, float]] = {
     Fourier(3): (-4, 0, 0),
     Fourier(8): (-5, 0, 0),
 }
-_FAINT_POWER = 0.3  # a smaller one is mostly noise, yet moves the value at its end far
 _HANDFUL = 30  # over the squared size: the handicap of all but the normal law, for a few values
 _LEAST_FREEDOM = 4  # of the spline that `adjust` roughens, or a straight line would stay one
+_MOST_HALVINGS = 40  # of its stiffness, to get there
+_TUNED_SIZES = 4, 200, 1e4  # the range that the constants hold for, and its middle
+_FITS_EACH = 8  # room for so many fits of a family, on average
 
 
-class Candidates(NamedTuple):
-    """A row for each fit: the bins' shares, the variances of their logarithms, the number of its
-    family, its degrees of freedom and its traits."""
+class Contest:
+    """Some families with their `handicaps`, whose columns go with those of a sample's context."""
 
-    shares: Array
-    variances: Array
-    labels: NDArray[np.intp]
-    freedom: Array
-    traits: Array
-    context: Array
+    def __init__(self, table: dict[Family, tuple[float, float, float]]) -> None:
+        self.families = list(table)
+        # A few values say nothing but their place and spread.
+        normal = [f.scale == "linear" and getattr(f, "free", 0) == 2 for f in table]
+        self.handicaps = np.c_[list(table.values()), np.where(normal, 0, _HANDFUL)]
+        self._has_pole = np.array(
+            [[f.scale == "logit" or s in getattr(f, "poles", ()) for s in (-1, 1)] for f in table],
+            float,
+        )
 
-
-def _faintness(
-    scales: Scales, families: list[Family], labels: NDArray[np.intp], means: Array
-) -> Array:
-    mesh, faint = scales.mesh, np.zeros(labels.size)
-    for side, logs in scales.log_distances.items():
-        if not (mesh.high if side > 0 else mesh.low).is_open:
-            outer, inner = (-1, -2) if side > 0 else (0, 1)
-            ratio = means[:, inner] / means[:, outer] * (mesh.widths[outer] / mesh.widths[inner])
-            power = np.log(ratio) / ((logs[inner] - logs[outer]) * _FAINT_POWER)
-            has_pole = [f.scale == "logit" or side in getattr(f, "poles", ()) for f in families]
-            faint += np.array(has_pole)[labels] * np.log1p(1 / (power * power + 0.01))
-    return faint
-
-
-def candidates(scales: Scales, families: list[Family]) -> Candidates:
-    mesh = scales.mesh
-    fits = Fits(8 * len(families), mesh.widths.size)
-    for label, family in enumerate(families):
-        if scale := getattr(scales, family.scale):
-            family.fit(scales, scale, fits, label)
-    means, variances, facts = fits.arrays()
-    labels, (evidence, freedom, unevenness) = facts[:, 0].astype(np.intp), facts.T[1:]
-    size = math.log(min(max(mesh.size, 4), 1e4) / 200)  # the sizes that were tuned on
-    freedom = np.maximum(freedom, 0)
-    richness, faint = np.log1p(freedom), _faintness(scales, families, labels, means)
-    traits = np.array([fits.best - evidence, unevenness, faint, richness, richness * size]).T
-    context = np.array([1, size, mesh.low.is_open and mesh.high.is_open])
-    return Candidates(
-        means / means.sum(axis=1)[:, None], variances, labels, freedom, traits, context
-    )
+    def run(self, mesh: Mesh, scales: dict[str, Scale]) -> tuple[Fits, Array, Array]:
+        """The fits, labelled by family; their traits; and the sample's context."""
+        fits = Fits(_FITS_EACH * len(self.families), mesh.bins)
+        for label, family in enumerate(self.families):
+            if family.scale in scales:
+                family.fit(scales[family.scale], fits, label)
+        least, middling, greatest = _TUNED_SIZES
+        log_size = math.log(min(max(mesh.size, least), greatest) / middling)
+        context = np.array([1, log_size, mesh.low.is_open and mesh.high.is_open, mesh.size**-2])
+        return fits, fits.traits(mesh, self._has_pole, log_size), context
 
 
-def handful(families: list[Family], size: float) -> Array:
-    """A few values say nothing but their place and spread."""
-    normal = [f.scale == "linear" and getattr(f, "free", 0) == 2 for f in families]
-    return np.where(normal, 0, _HANDFUL / size**2)
+ON_A_LINE, _ON_A_CIRCLE = Contest(HANDICAPS), Contest(HANDICAPS | _PERIODIC)
 
 
 class Average(NamedTuple):
-    """Each bin's share and relative standard error; each fit's parameters and weight."""
+    """Each bin's share and relative standard error; the effective number of parameters; and each
+    fit's own, with minus the log of its weight."""
 
     shares: Array
     spread: Array
+    order: float
     parameters: Array
-    weights: Array
+    scores: Array
 
 
-def _adjusted(scales: Scales, found: Average, adjust: float) -> Average:
+def _adjusted(scales: dict[str, Scale], found: Average, adjust: float) -> Average:
     """Move towards a spline with `adjust` times the bandwidth that the evidence gives it."""
-    none = Fits(0, 0)
-    splines = [Spline(name, 2, by_density=True) for name in ("linear", "logit", "asinh", "rank")]
-    splines = [spline for spline in splines if getattr(scales, spline.scale)]
-    for spline in splines:
-        spline.fit(scales, getattr(scales, spline.scale), none, 0)
-    best = max((scales.fitted[spline] for spline in splines), key=lambda fit: fit.evidence)
-    best.adapt(np.ones(1), 0, none, 0)
-    for _ in range(40 * (adjust < 1)):
+    splines = (Spline(name, 2, by_density=True).climbed(scale) for name, scale in scales.items())
+    best = max(splines, key=lambda posterior: posterior.evidence)
+    best.return_to_best()
+    for _ in range(_MOST_HALVINGS * (adjust < 1)):
         if (fit := best.stiffened(1)) is None or fit[1] > _LEAST_FREEDOM:
             break
         best.stiffened(0.5)
@@ -124,23 +100,16 @@ def _adjusted(scales: Scales, found: Average, adjust: float) -> Average:
         return found
     kept, (means, freedom) = min(adjust, 1 / adjust) ** 4, fit
     shares = kept * found.shares + (1 - kept) * means / means.sum()
-    weights = np.append(kept * found.weights, 1 - kept)
+    order = kept * found.order + (1 - kept) * (freedom + 1)
+    scores = np.append(found.scores - math.log(kept), -math.log1p(-kept))
     spread = found.spread / math.sqrt(min(adjust, 1))
-    return Average(shares, spread, np.append(found.parameters, freedom + 1), weights)
+    return Average(shares, spread, order, np.append(found.parameters, freedom + 1), scores)
 
 
 def average(mesh: Mesh, adjust: float, periodic: bool) -> Average:
-    scales, table = Scales(mesh), HANDICAPS | _PERIODIC if periodic else HANDICAPS
-    fits = candidates(scales, families := list(table))
-    handicaps = np.array(list(table.values())) @ fits.context + handful(families, mesh.size)
-    scores = fits.traits @ PRICES + handicaps[fits.labels]
-    weights = np.exp(scores.min() - scores)
-    weights /= weights.sum()
-    # Not by BLAS, whose sums vary with the number of threads.
-    mean = np.einsum("i,ij", weights, fits.shares)
-    ratios = np.minimum(fits.shares / mean, 1e100)
-    # The Poisson model also doubts the total count, which a density does not depend on.
-    within = ratios**2 * (fits.variances - 1 / mesh.size).clip(0, 1e50)
-    spread = np.sqrt(np.einsum("i,ij", weights, within + (ratios - 1) ** 2))
-    found = Average(mean, spread, fits.freedom + 1, weights)
+    contest, scales = _ON_A_CIRCLE if periodic else ON_A_LINE, scales_of(mesh)
+    fits, traits, context = contest.run(mesh, scales)
+    scores = fits.scores(traits, PRICES, contest.handicaps.dot(context))
+    shares, spread, freedom = fits.blended(scores, mesh.size)
+    found = Average(shares, spread, freedom + 1, fits.freedom + 1.0, scores)
     return found if adjust == 1 else _adjusted(scales, found, adjust)

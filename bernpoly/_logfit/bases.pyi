@@ -1,13 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
 
-from .._checks import Array
+class Design: ...
 
-def legendre(t: Array, low: float, high: float, degree: int) -> Array: ...
-
-class Spline:
-    design: Array
-    def __init__(self, knots: Array, centres: Array) -> None: ...
-    def derivative(
-        self, order: int, anchor: float
-    ) -> tuple[Array, NDArray[np.intc], Array, float]: ...
+class Prior:
+    def __init__(self, terms: Sequence[int], precisions: Sequence[float], tuned: int) -> None: ...

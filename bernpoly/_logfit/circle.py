@@ -11,7 +11,8 @@ _BLEND = 1 / 16  # of the period, at most, on each side of the seam
 
 def opened(records: Records, start: float, period: float) -> tuple[Records, float, float]:
     """The records in the period from a seam on, the seam, and the room on each side of it."""
-    values = records.ranked(np.arange(4 * _SPARSEST) * (records.size / (4 * _SPARSEST)))
+    data, parts = records.cumulative, 4 * _SPARSEST
+    values = np.array([data.ranked(k * (data.size / parts)) for k in range(parts)])
     around = np.concatenate([values, values[:4] + period])
     spans = around[4:] - around[:-4]
     first = np.argmax(spans >= 0.999999 * spans.max())

@@ -2,18 +2,26 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
+from .bases import Prior
+from .fits import Fits
+from .posterior import Posterior
+from .scales import Scale
 
-from .._checks import Array
-from .newton import Fits, Posterior
-from .scales import Scale, Scales
-
-LADDER = 0.1 * 3.5 ** np.arange(11)  # of the prior's scale
+_RUNG = 3.5  # from one scale of a prior to the next
+_LADDER = tuple(0.1 * _RUNG**k for k in range(11))
+_GLOBAL_RUNGS = 8  # rougher shapes are left to the splines
+_HARMONICS = 8  # and so are those on a circle
 _POWER_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
 _FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardised data
-_HARMONICS = 8  # rougher shapes on a circle are left to the splines
+_AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
+
+
+@functools.lru_cache(maxsize=4)
+def _ladder(size: float, rungs: int) -> tuple[float, ...]:
+    """A sample says nothing of a prior that is looser than its squared size."""
+    return _LADDER[: min(int(math.log(10 * size**2 + 1, _RUNG)), rungs) or 1]
 
 
 class Polynomial(NamedTuple):
@@ -29,33 +37,20 @@ class Polynomial(NamedTuple):
     free: int = 0
     poles: tuple[int, ...] = ()
 
-    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
-        if not all(side in scales.log_distances for side in self.poles):
-            return
-        z, mesh = scale.centres, scales.mesh
-        columns: list[Any] = [scale.legendre[:1], scale.legendre[self.free + 1 : self.degree + 1]]
-        columns += [[z, z * z - 1][: self.free]] if self.free else []
-        columns += [[scales.log_distances[side] for side in self.poles]] if self.poles else []
-        offset = scale.offset - z * z / 2 if self.free == 2 else scale.offset
-        posterior = Posterior(mesh.counts, offset, np.concatenate(columns)[None], *_prior(self))
-        posterior.climb(LADDER[: _rungs(mesh.size, 8)], fits, label)
-
-
-def _rungs(size: float, most: int) -> int:
-    return max(min(int(math.log(10 * size**2 + 1, 3.5)), most), 1)
-
-
-def _independent(shrunk: Array, deviations: list[float]) -> tuple:
-    precision = np.append(shrunk, np.array(deviations) ** -2.0)
-    first = np.arange(1, precision.size + 1, dtype=np.intc)
-    return np.ones((precision.size, 1)), first, precision, np.full(shrunk.size, np.inf)
+    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
+        if design := scale.polynomials(self.degree, self.free, self.poles):
+            posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
+            posterior.climb(_ladder(scale.mesh.size, _GLOBAL_RUNGS), fits, label)
 
 
 @functools.cache
-def _prior(family: Polynomial) -> tuple:
-    shrunk = (np.arange(family.free + 1.0, family.degree + 1) / (family.free + 1)) ** family.decay
-    free = [*_FREE_DEVIATIONS[: family.free], *[_POWER_DEVIATION] * len(family.poles)]
-    return _independent(shrunk * 16 ** min(family.free, 1), free)
+def _polynomial_prior(family: Polynomial) -> Prior:
+    _, degree, decay, free, poles = family
+    shrunk = range(free + 1, degree + 1)
+    terms = [*shrunk, *range(1, free + 1), *range(degree + 1, degree + 1 + len(poles))]
+    precisions = [(k / (free + 1)) ** decay * (_AFTER_FREE if free else 1) for k in shrunk]
+    deviations = [*_FREE_DEVIATIONS[:free], *[_POWER_DEVIATION] * len(poles)]
+    return Prior(terms, precisions + [deviation**-2 for deviation in deviations], len(shrunk))
 
 
 class Fourier(NamedTuple):
@@ -64,17 +59,11 @@ class Fourier(NamedTuple):
     decay: int
     scale: str = "linear"
 
-    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
-        k, knots = np.arange(1.0, _HARMONICS + 1), scale.knots
-        angles = np.outer(k, scale.centres * (2 * math.pi / (knots[-1] - knots[0])))
-        design = np.concatenate([scale.legendre[:1], np.cos(angles), np.sin(angles)])[None]
-        prior = _independent(np.tile(k**self.decay, 2), [])
-        Posterior(scales.mesh.counts, scale.offset, design, *prior).climb(LADDER[:7], fits, label)
-
-
-@functools.cache
-def _window(width: float) -> Array:
-    return np.exp(-((np.arange(int(3 * width) + 2) / width) ** 2) / 2)
+    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
+        terms = range(1, 2 * _HARMONICS + 1)
+        prior = Prior(terms, [((k + 1) // 2) ** self.decay for k in terms], len(terms))
+        posterior = Posterior(scale.mesh.counts, scale.harmonics(_HARMONICS), prior)
+        posterior.climb(_LADDER[: _GLOBAL_RUNGS - 1], fits, label)
 
 
 class Spline(NamedTuple):
@@ -87,41 +76,19 @@ class Spline(NamedTuple):
     rounds: int = 0
     by_density: bool = False  # looser, from the start, where the data is dense
 
-    def posterior(self, scales: Scales, scale: Scale) -> Posterior:
-        mesh = scales.mesh
-        with np.errstate(all="ignore"):  # on a hopeless scale, the fit fails and is left out
-            rows, first, spans, log_jacobian = scale.spline.derivative(self.order, scale.median)
-            lengths, places, squares = spans
-            if self.by_density:
-                lengths = lengths * _relative_gaps(scales, scale, places) ** (self.order - 0.5)
-            # A stiffer row would cancel away the data's part of the Hessian.
-            stiffest = 1e9 * math.sqrt(mesh.size) / squares
-        precision = np.ones(first.size)  # the last rows make the evidences comparable
-        precision[: lengths.size] = lengths
-        design = scale.spline.design
-        return Posterior(
-            mesh.counts, scale.offset, design, rows, first, precision, stiffest, log_jacobian
-        )
+    def climbed(self, scale: Scale, fits: Fits | None = None, label: int = 0) -> Posterior:
+        """Its fits under even priors, which splines of other windows share."""
+        key = self.order, self.by_density
+        if key not in scale.fitted:
+            scale.fitted[key] = Posterior(scale.mesh.counts, *scale.splines(*key))
+            scale.fitted[key].climb(_ladder(scale.mesh.size, len(_LADDER)), fits, label)
+        return scale.fitted[key]
 
-    def fit(self, scales: Scales, scale: Scale, fits: Fits, label: int) -> None:
-        even = self._replace(window=0, rounds=0)
-        if even not in scales.fitted:
-            posterior = scales.fitted[even] = self.posterior(scales, scale)
-            posterior.climb(
-                LADDER[: _rungs(scales.mesh.size, 11)], None if self.rounds else fits, label
-            )
+    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
         if self.rounds:
-            scales.fitted[even].adapt(_window(self.window), self.rounds, fits, label)
-
-
-def _relative_gaps(scales: Scales, scale: Scale, places: Array) -> Array:
-    """The gap between quantiles near each place, over that at a typical observation."""
-    mesh = scales.mesh
-    parts = int(min(max(mesh.size ** (1 / 3), 4), 40))
-    q = np.interp(mesh.records.quantiles(parts), mesh.centres, scale.centres)
-    distances = np.maximum(np.maximum(q[:-2, None] - places, places - q[2:, None]), 0)
-    local = np.log(((q[2:, None] - q[:-2, None]) / 2 + distances).min(axis=0) + 1e-3)
-    return np.exp(local - mesh.shares @ np.interp(scale.centres, places, local))
+            self.climbed(scale).adapt(self.window, self.rounds, fits, label)
+        else:
+            self.climbed(scale, fits, label)
 
 
 Family = Polynomial | Spline | Fourier

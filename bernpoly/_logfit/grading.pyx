@@ -2,52 +2,105 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, log, sqrt
+from libc.math cimport INFINITY, exp, fabs, log2, pow, rint, sqrt
 
+from .._recording.cumulative cimport Cumulative
+from .._rising cimport interpolate
+from .bins cimport BINS
+
+cdef enum:
+    STEPS = 4  # of the march, to a knot interval
+    FEWEST_PARTS = 12
+    MOST_PARTS = 60  # knot intervals, before any that a sparse or sharp place needs
+    MOST_SCANNED = 4096  # parts that are searched for bends
+    FEWEST_EACH = 6  # values in one of those
+
+cdef double GRADE = 0.8  # each interval is at most about exp(GRADE) times its neighbour
 cdef double SIGNIFICANT = 3.3  # standard errors
 cdef double FAINTEST = 0.12  # a smaller bend in the log density needs no knots of its own
 cdef double FINEST = 3e-14  # relative to a knot's value, which leaves its bins some digits
-cdef int STEPS = 4  # of the march, to a knot interval
+cdef double TIE = 64  # a gap of zero counts as this many times shorter than its neighbours
 
 
-def bends(const double[::1] quantiles, double each):
+cdef void _add_bends(Cumulative data, list wanted) except *:
     """Places where the gaps between quantiles break their trend beyond doubt, and the gap there.
 
-    `each` observations lie between neighbours. Gaps of every power of two of those are tried.
+    Gaps are tried between every power of two of observations.
     """
-    cdef Py_ssize_t j, found = 0, stride = 1, parts = quantiles.shape[0] - 1
-    cdef double[:, ::1] out = np.empty((2, 2 * parts + 1))
-    cdef double before, here, after, limit
-    with nogil:
-        while 8 * stride <= parts:
-            limit = max(SIGNIFICANT * sqrt(6 / (each * stride)), FAINTEST)
-            for j in range(1, parts // stride - 1):
-                before = quantiles[j * stride] - quantiles[(j - 1) * stride]
-                here = quantiles[(j + 1) * stride] - quantiles[j * stride]
-                after = quantiles[(j + 2) * stride] - quantiles[(j + 1) * stride]
-                if before > 0 and after > 0:
-                    here = here if here > 0 else min(before, after) / 64  # a tie
-                    if fabs(log((before / here) * (after / here))) > limit:
-                        out[1, found] = min(before, here, after)
-                        out[0, found] = (
-                            quantiles[j * stride] if before < here and before < after
-                            else quantiles[(j + 1) * stride] if after < here
-                            else quantiles[j * stride] + here / 2
-                        )
-                        found += 1
-            stride *= 2
-    return out.base[:, :found]
+    cdef Py_ssize_t j, stride = 1
+    cdef Py_ssize_t parts = 1 << <int>log2(min(data.size / FEWEST_EACH, MOST_SCANNED))
+    cdef double quantiles[MOST_SCANNED + 1]
+    cdef const double* q
+    cdef double before, here, after, bend, limit, place
+    for j in range(parts + 1):
+        quantiles[j] = data.quantile(j, parts)
+    while 8 * stride <= parts:
+        limit = exp(max(SIGNIFICANT * sqrt(6 / (data.size / parts * stride)), FAINTEST))
+        for j in range(1, parts // stride - 1):
+            q = quantiles + j * stride
+            before, here, after = q[0] - q[-stride], q[stride] - q[0], q[2 * stride] - q[stride]
+            if before > 0 and after > 0:
+                here = here if here > 0 else min(before, after) / TIE
+                bend = (before / here) * (after / here)
+                if bend > limit or bend * limit < 1:
+                    place = (
+                        q[0] if before < here and before < after
+                        else q[stride] if after < here
+                        else q[0] + here / 2
+                    )
+                    wanted.append((place, min(before, here, after)))
+        stride *= 2
 
 
-def graded(const double[::1] places, spacings, double grade, double widest, Py_ssize_t most):
-    """Knots from the first of the rising `places` to the last, at most `most` intervals.
+def bin_edges(
+    Cumulative data not None, double low, double high, const double[:, ::1] grain, Py_ssize_t most
+):
+    """From `low` to `high`, with `most` knot intervals at most.
 
-    Their spacing is at most `widest`, and at most a place's own plus `grade` times the distance.
+    `grain` is None, or has two rows: places, and the finest spacing that is allowed there.
     """
-    cdef double[::1] size = np.array(spacings)
-    cdef Py_ssize_t j, count = 0, last = places.shape[0] - 1
-    if size.shape[0] != last + 1 or not (last > 0 and places[last] > places[0] and widest > 0):
+    cdef double size = data.size, span = high - low
+    # About the number that a uniform sample gets. A cubic's bias asks for the power 1/9 or more.
+    cdef Py_ssize_t k, parts = <Py_ssize_t>min(max(8.5 * pow(size, 0.2), FEWEST_PARTS), MOST_PARTS)
+    # Gaps are averaged over this many parts on each side, lest the knots follow their noise.
+    cdef Py_ssize_t reach = max(<Py_ssize_t>rint(parts / min(max(1.5 * pow(size, 0.4), 4), 48)), 1)
+    cdef double q[MOST_PARTS + 1]
+    for k in range(parts + 1):
+        q[k] = data.quantile(k, parts)
+    wanted = [
+        (q[k], (q[k + reach] - q[k - reach]) / (2 * reach)) for k in range(reach, parts - reach + 1)
+    ]
+    # The second observation from each end, since one may sit on the bound by accident.
+    wanted += (low, 2 * (data.ranked(1) - low)), (high, 2 * (high - data.ranked(size - 2)))
+    if size >= 8 * FEWEST_EACH:
+        _add_bends(data, wanted)
+    wanted.sort()
+    cdef double[:, ::1] table = np.empty((2, len(wanted)))
+    cdef double place, spacing, finest
+    for k, (place, spacing) in enumerate(wanted):
+        if spacing <= 0:  # ties
+            spacing = span * min(1 / size, 1.0 / parts)
+        if size < 2 * FEWEST_EACH:  # so few gaps say little about the local scale
+            spacing = max(spacing, (data.upper - data.lower) / 4)
+        if grain is not None:
+            finest = interpolate(place, &grain[0, 0], &grain[1, 0], grain.shape[1])
+            spacing = max(spacing, min(finest, span / 8))
+        table[0, k], table[1, k] = min(max(place, low), high), spacing
+    return graded(table, GRADE, span / parts, most)
+
+
+cpdef graded(double[:, ::1] wanted, double grade, double widest, Py_ssize_t most):
+    """The edges of bins, every BINS-th of which is a knot, with `most` knot intervals at most.
+
+    The rows of `wanted` are rising places, from the first knot to the last, and a spacing for each,
+    which is changed. That of the knots is at most `widest`, and at most a place's own plus `grade`
+    times the distance.
+    """
+    cdef Py_ssize_t i, j, count = 0, last = wanted.shape[1] - 1
+    if not (wanted.shape[0] == 2 and last > 0 and wanted[0, last] > wanted[0, 0] and widest > 0):
         raise ValueError("the places must span a range, with a spacing each")
+    cdef const double* places = &wanted[0, 0]
+    cdef double* size = &wanted[1, 0]
     for j in range(1, last + 1):
         size[j] = min(size[j], size[j - 1] + grade * (places[j] - places[j - 1]))
     for j in range(last - 1, -1, -1):
@@ -71,10 +124,13 @@ def graded(const double[::1] places, spacings, double grade, double widest, Py_s
         x += step
     cdef double length = count - 1 - (x - places[last]) / step, at
     cdef Py_ssize_t intervals = min(max(<Py_ssize_t>(length / STEPS + 0.5), 4), most)
-    cdef double[::1] knots = np.empty(intervals + 1)
+    cdef double[::1] edges = np.empty(BINS * intervals + 1)
     for j in range(intervals):
         at = j * length / intervals
         count = <Py_ssize_t>at
-        knots[j] = path[count] + (at - count) * (path[count + 1] - path[count])
-    knots[intervals] = places[last]
-    return knots.base
+        edges[BINS * j] = path[count] + (at - count) * (path[count + 1] - path[count])
+    edges[BINS * intervals] = places[last]
+    for j in range(0, BINS * intervals, BINS):
+        for i in range(1, BINS):
+            edges[j + i] = edges[j] + (edges[j + BINS] - edges[j]) * (<double>i / BINS)
+    return edges.base

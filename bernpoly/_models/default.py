@@ -173,7 +173,7 @@ class DefaultModel(Model):
         curve, order, search = _logfit.smooth(records, self.walls, options)
         law = LogCubic(*curve, self.walls)
         self._warn()
-        if records.landmarks[0] < records.landmarks[4] and recipe.adjust <= 1:
+        if records.cumulative.least < records.cumulative.greatest and recipe.adjust <= 1:
             agreement.check(law, records.wrapped(self.walls) if recipe.periodic else records, True)
         return Tuned(law, order, search, size, atoms, lattice)
 

@@ -8,7 +8,7 @@ from .._checks import MAX_ORDER
 from libc.math cimport exp
 
 from .._core cimport corrected, optional
-from .._simd cimport TILE, vectorised
+from .._simd cimport TILE, widely_vectorised
 
 cdef double NEGLIGIBLE = -30  # the logarithm of a kernel that no longer changes a sum
 cdef double FAINT = exp(NEGLIGIBLE)
@@ -21,7 +21,7 @@ cdef inline (double, double) _hahn(double degree, double width) noexcept nogil:
     return (2 * degree + 1) * scale, degree * (1 - degree * width) * scale
 
 
-cdef vectorised _spectrum(
+cdef widely_vectorised _spectrum(
     const double* centres, const double* widths, bint one_width, const double* weights,
     Py_ssize_t n, double* out, Py_ssize_t terms
 ) noexcept nogil:
@@ -102,7 +102,7 @@ cdef struct Row:
     double* values
 
 
-cdef vectorised _multiply(
+cdef widely_vectorised _multiply(
     double* values, const double* odds, double ratio, Py_ssize_t n
 ) noexcept nogil:
     cdef Py_ssize_t j
@@ -110,13 +110,15 @@ cdef vectorised _multiply(
         values[j] *= ratio * odds[j]
 
 
-cdef vectorised _add(double* out, const double* values, double weight, Py_ssize_t n) noexcept nogil:
+cdef widely_vectorised _add(
+    double* out, const double* values, double weight, Py_ssize_t n
+) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(n):
         out[j] += weight * values[j]
 
 
-cdef vectorised _corrected_without(
+cdef widely_vectorised _corrected_without(
     const double* fine, const double* coarse, const double* narrow, const double* wide,
     double share, Py_ssize_t b, double eps, double* out, Py_ssize_t n
 ) noexcept nogil:

@@ -138,8 +138,9 @@ def _histogram(
         widths = np.ptp(scale(view)) / max(np.ptp(scale(quartiles)), 1e-3 * np.ptp(scale(view)))
         count = min(max(3, 0.6 * widths) * subject.size ** (1 / 3), _MOST_BINS)
         edges = _edges(view, max(round(count), 4), lattice, log)
-    below = records.below(edges)
-    below[0] = records.below(np.nextafter(edges[:1], -np.inf))[0]
+    below = np.array(
+        [*map(records.cumulative.below, (np.nextafter(edges[0], -np.inf), *edges[1:]))]
+    )
     return edges, np.diff(below) / np.diff(np.log10(edges) if log else edges)
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from .._checks import Array, warn
 from .._summary.sketch import Stretches
 from . import heaps, towers
-from .lattice import Lattice, found_lattice, given_lattice
+from .lattice import Lattice, found_lattice, given_lattice, has_repeats
 from .records import Records
+from .spacing import count_apart
 
 _FINEST = 0.7  # knots closer than this part of a rounding unit could follow its comb
 _FINEST_IN_HEAPS = 0.5  # of that again, since the finer values see within a heap
@@ -124,9 +125,10 @@ def _cells(stretches: Stretches, amounts: Array) -> Records:
 def _without_float_noise(stretches: Stretches) -> Stretches:
     """Values such as 0.3 and 3 * 0.1 become the commonest of them."""
     values, _, weights, counts = stretches
-    apart = values[1:] - values[:-1] > _NOISE * abs(values[1:])
-    if apart.all() or 4 * apart.sum() < values.size:  # data that fine is what it seems
+    # Where most gaps are that fine, the data is what it seems.
+    if not values.size / 4 <= count_apart(values, _NOISE) < values.size - 1:
         return stretches
+    apart = values[1:] - values[:-1] > _NOISE * abs(values[1:])
     starts, group = np.flatnonzero(np.r_[True, apart]), np.r_[0, apart.cumsum()]
     values = values[np.lexsort((-counts, group))[starts]]
     return Stretches(
@@ -152,7 +154,7 @@ def read(
     values = lows
     if not exact:  # the values within a cell are not known to be tied
         values, counts = lows / 2 + highs / 2, np.where(lows == highs, counts, 1)
-    has_ties = bool(values.size and counts.max() > 1)
+    has_ties = has_repeats(counts)
 
     lattice = None
     if rounding == "auto" and (exact or has_ties):
@@ -174,7 +176,7 @@ def read(
     elif atoms != "auto":
         parts = np.isin(values, atoms) * 1.0
     found = dict.fromkeys(() if atoms == "auto" else atoms, 0.0)
-    if parts.any():
+    if np.count_nonzero(parts):
         masses = (parts * weights / total)[parts > 0]
         found.update(zip(values[parts > 0].tolist(), masses.tolist(), strict=True))
         # If nothing else is left, the curve gets no mass, and its shape does not matter.
@@ -190,7 +192,7 @@ def read(
         ladder = heaps.ladder(values, counts, lattice)
 
     spread_ties = rounding != 0 and copies == 1 and not correlated and has_ties
-    if not exact and not (has_ties and counts.max() > 1):
+    if not exact and not (has_ties and has_repeats(counts)):
         records = _cells(stretches, amounts)
     elif lattice or spread_ties:
         records = _rounded(values, counts, amounts, lattice, ladder, spread_ties)

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._checks import Array
 from .._summary.sketch import Stretches
+from .spacing import likely_divisors
 
 _SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
 _CHANCE = 1e-4  # of so good a fit to unrounded values
 _FINEST = 1e-6  # of the interquartile range; finer is the grain of the number format
-_DIVISORS = np.arange(1.0, 1001)  # of the least gap
+_DIVISORS = 1000, 12  # of the least gap: the largest, and the most that are tried in full
 _FEWEST_TIES = 5  # that make a lattice among unrounded values
 
 
@@ -63,24 +64,29 @@ def _through(values: Array, has_ties: bool) -> Lattice | None:
     if values.size < 3 - has_ties:
         return None
     gaps = values[1:] - values[:-1]
-    quarter = values.size // 4
-    least, finest = gaps.min(), _FINEST * (values[-1 - quarter] - values[quarter])
-    if not (least >= finest and gaps.max() < 1e15 * least):
+    rising, quarter = np.sort(gaps), values.size // 4
+    least, finest = rising[0], _FINEST * (values[-1 - quarter] - values[quarter])
+    if not (least >= finest and rising[-1] < 1e15 * least):
         return None
-    if has_ties and (lattice := _fitted(values, gaps, np.sort(gaps)[gaps.size // 4], 1)):
+    if has_ties and (lattice := _fitted(values, gaps, rising[gaps.size // 4], 1)):
         return lattice
-    divisors = _DIVISORS[: int(min(least / finest, _DIVISORS.size))] if finest else _DIVISORS
-    multiples = np.sort(gaps)[[k * gaps.size // 8 for k in range(1, 7)], None] / least * divisors
-    for divisor in divisors[abs(multiples - np.rint(multiples)).max(axis=0) < 0.02][:12]:
+    largest, most = _DIVISORS
+    largest = int(min(least / finest, largest)) if finest else largest
+    for divisor in likely_divisors(rising, largest)[:most]:
         if lattice := _fitted(values, gaps, least / divisor, divisor):
             return lattice
     return None
 
 
+def has_repeats(counts: Array) -> bool:
+    return bool(counts.size and counts[counts.argmax()] > 1)
+
+
 def found_lattice(values: Array, counts: Array, exact: bool) -> Lattice | None:
     """That of all the rising values if they are `exact`, or else that of the tied ones."""
-    tied = values[counts > 1]
-    if exact and (lattice := _through(values, bool(tied.size))):
+    has_ties = has_repeats(counts)
+    lattice = _through(values, has_ties) if exact else None
+    if lattice or not has_ties:
         return lattice
     tied = values[counts > 2]
     if _FEWEST_TIES <= tied.size < values.size and (lattice := _through(tied, True)):

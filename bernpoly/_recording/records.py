@@ -1,4 +1,4 @@
-"""Observations as stretches of the line, and their distribution function."""
+"""Observations as stretches of the line."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._checks import Array
+from .cumulative import Cumulative
 
 NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
-_LIGHTEST = 0.02  # of an observation: what lies further out is not an extreme, but a speck
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,10 @@ class Records:
     grain: Array | None = None
 
     @cached_property
-    def cumulative(self) -> tuple[Array, Array]:
-        """Rising nodes and the amount below each. A censored value counts at its finite end."""
+    def cumulative(self) -> Cumulative:
+        """A censored value counts at its finite end."""
         if not self.blurred:
-            nodes = np.empty(2 * self.amounts.size)
-            nodes[::2], nodes[1::2] = self.lows, self.highs
-            below = np.zeros(nodes.size + 1)
-            below[1::2] = below[2::2] = self.amounts.cumsum()
-            return nodes, below[:-1]
+            return Cumulative.of_stretches(self.lows, self.highs, self.amounts)
         lows = np.where(np.isinf(self.lows), self.highs, self.lows)
         highs = np.where(np.isinf(self.highs), lows, self.highs)
         nodes, index = np.unique(np.concatenate([lows, highs]), return_inverse=True)
@@ -48,37 +44,7 @@ class Records:
         steps[1::2] = np.bincount(starts, self.amounts * point, nodes.size)
         steps[2::2] = (np.maximum(changes.cumsum(), 0) * covered)[:-1] * np.diff(nodes)
         below = steps.cumsum()
-        return nodes.repeat(2), below * (self.amounts.sum() / below[-1])
-
-    @cached_property
-    def size(self) -> float:
-        """Rounded, so that the order of a sum cannot tip a decision."""
-        return float(f"{self.cumulative[1][-1]:.11g}")
-
-    def below(self, x: Array) -> Array:
-        return np.interp(x, *self.cumulative)
-
-    def at(self, amounts: Array) -> Array:
-        """Where the amount below reaches some levels."""
-        nodes, below = self.cumulative
-        return np.interp(amounts, below, nodes)
-
-    def ranked(self, ranks: Array) -> Array:
-        """The observations at some ranks, from 0. Aiming at the middle of one avoids the flat
-        stretches between them, where rounding error would decide the answer."""
-        middles = np.minimum(np.floor(ranks + 0.4999) + 0.5, max(self.size - 0.5, self.size / 2))
-        return self.at(middles)
-
-    def quantiles(self, parts: int) -> Array:
-        """The ends of equal parts, from the first observation to the last."""
-        return self.ranked(np.arange(parts + 1) * (max(self.size - 1, 0) / parts))
-
-    @cached_property
-    def landmarks(self) -> list[float]:
-        """The least value, the three quartiles and the greatest value."""
-        speck = _LIGHTEST * min(self.size / 10, 1)
-        levels = speck, *(self.size * (k / 4 - 1e-7) for k in (1, 2, 3)), self.size - speck
-        return self.at(np.array(levels)).tolist()
+        return Cumulative(nodes.repeat(2), below * (self.amounts.sum() / below[-1]))
 
     def censored(self, side: int) -> float:
         """The amount with no lower end if `side` is -1, or no upper one if it is 1."""
@@ -104,10 +70,3 @@ class Records:
             np.where(across, bounds[1], self.highs),
         )
         return replace(self, lows=lows, highs=highs)
-
-    def standardised(self, origin: float, unit: float) -> "Records":
-        if origin == 0 and unit == 1:
-            return self
-        grain = None if self.grain is None else (self.grain - [[origin], [0]]) / unit
-        lows, highs = (self.lows - origin) / unit, (self.highs - origin) / unit
-        return Records(lows, highs, self.amounts, self.blurred, grain)

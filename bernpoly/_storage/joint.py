@@ -11,8 +11,8 @@ from .._joint.copula import Copula, trapezoids
 from .._joint.distribution import Bivariate
 from .._models.joint import JointModel, JointRecipe
 from .._summary.crosstab import MOST_PAIRS, SIDE, Axis, Crosstab
+from .._summary.keys import exact_values
 from .._summary.pairs import Pairs
-from .._summary.sketch import exact_values
 from . import default
 from .fields import packed, unpacked
 

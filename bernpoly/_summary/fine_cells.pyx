@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from .._core cimport Frame, amount, locate, optional, tally
-from .._simd cimport TILE, vectorised
+from .._simd cimport TILE, widely_vectorised
 
 # The fine histogram has equal cells, but the EDGE cells at each end are replaced by GRADED
 # cells, EDGE to each halving of the distance from that end. Saved models depend on these.
@@ -36,7 +36,9 @@ cdef inline int _graded_cell(double distance) noexcept nogil:
     return min(max(GRADED + (bits >> 46) - (outer_bits >> 46), 0), GRADED - 1)
 
 
-cdef vectorised _refine(const double* x, Py_ssize_t n, Frame frame, int* cell) noexcept nogil:
+cdef widely_vectorised _refine(
+    const double* x, Py_ssize_t n, Frame frame, int* cell
+) noexcept nogil:
     """In place: turn equal cells into those of the fine histogram."""
     cdef Py_ssize_t i
     cdef int outer = 0

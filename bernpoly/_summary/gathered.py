@@ -1,6 +1,6 @@
 """All that the default estimator keeps of its data."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from .pairs import Pairs
 from .sketch import Bounds, Sketch
 from .trace import Trace
 
+_NO_INTERVALS = Pairs()
 _GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
 
 
@@ -50,7 +51,7 @@ class Gathered:
 
     tally: Tally
     sketch: Sketch
-    intervals: Pairs = field(default_factory=Pairs)
+    intervals: Pairs = _NO_INTERVALS
     trace: Trace | None = None
     stuck: int = 0
 

@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from .._core cimport optional, tally
-from .._simd cimport TILE, vectorised
+from .._simd cimport TILE, widely_vectorised
 
 cdef enum:
     FOLD = 10  # saved models depend on this
@@ -39,6 +39,35 @@ cdef inline double _double(uint64_t bits) noexcept nogil:
     return x
 
 
+cdef inline int64_t _ordered(int64_t bits) noexcept nogil:
+    """Turns a double's bits into a number that rises with it, and back."""
+    return bits ^ <int64_t>(<uint64_t>(bits >> 63) >> 1)
+
+
+def exact_keys(values):
+    """Keys in the order of the values, of any shape. Minus zero becomes zero."""
+    keys = np.array(values, float, order="C").view(np.int64)
+    cdef int64_t[::1] flat = keys.ravel()
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(flat.shape[0]):
+            flat[i] = _ordered(_bits(_double(flat[i]) + 0.0))
+    return keys
+
+
+def exact_value(int64_t key):
+    return _double(_ordered(key))
+
+
+def exact_values(keys):
+    bits = np.array(keys, np.int64, order="C")
+    cdef int64_t[::1] flat = bits.ravel()
+    cdef Py_ssize_t i
+    for i in range(flat.shape[0]):
+        flat[i] = _ordered(flat[i])
+    return bits.view(float)
+
+
 cdef inline uint64_t _magnitude(const Layout* a, double distance) noexcept nogil:
     cdef double near = distance if distance < a.knee else a.knee
     cdef double far = a.knee if a.knee > distance else distance  # NaN stays, and so is past all
@@ -53,7 +82,7 @@ cdef inline double _value(const Layout* a, uint64_t magnitude, bint upper) noexc
     return a.origins[upper] + (-1 if upper else 1) * a.outwards * a.width * distance
 
 
-cdef vectorised _slots(
+cdef widely_vectorised _slots(
     Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, int span, int* slot,
     double* lows, double* highs, bint* outside
 ) noexcept nogil:

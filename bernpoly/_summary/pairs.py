@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._checks import Array
-from .keys import Keys
-from .sketch import EXACT, Ints, exact_keys, exact_values
+from .keys import Keys, exact_keys, exact_values
+from .sketch import EXACT, Ints
 
 CAPACITY = 2**13
 
@@ -82,8 +82,8 @@ class Pairs:
     def intervals(self) -> tuple[Array, Array]:
         """The pairs as lower and upper ends: the middles of their cells, or the cell they share."""
         if self.shift == EXACT:
-            lows, highs = exact_values(self.keys)
-            return lows, highs
+            ends = exact_values(self.keys)
+            return ends[0], ends[1]
         starts, stops = _KEYS.cells(self.keys.ravel(), self.shift).reshape(2, 2, -1)
         ends = np.where(stops >= _LARGEST, np.inf, starts / 2 + stops / 2)
         ends[starts <= -_LARGEST], ends[(starts == 0) | (stops == 0)] = -np.inf, 0

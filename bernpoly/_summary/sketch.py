@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._checks import Array
 from .._input.blocks import Block, OutsideSupport
 from .._support import closed
-from .keys import Keys, added, least_shift
+from .keys import Keys, added, exact_keys, exact_value, exact_values, least_shift
 
 Ints = NDArray[np.int64]
 Bounds = tuple[float, float]
@@ -28,16 +28,6 @@ LEAST_TIE = 0.005
 
 _PROBES = 1024  # values that a large block's window is planned from
 _WIDEST_WINDOW = 2**17  # cells a side, to stay in the second-level cache
-
-
-def exact_keys(values: Array) -> Ints:
-    """Keys in the order of the values. Minus zero becomes zero."""
-    bits = (values + 0.0).view(np.int64)
-    return bits ^ ((bits >> 63) & np.iinfo(np.int64).max)
-
-
-def exact_values(keys: Ints) -> Array:
-    return (keys ^ ((keys >> 63) & np.iinfo(np.int64).max)).view(float)
 
 
 class Table(NamedTuple):
@@ -167,7 +157,7 @@ class Sketch:
 def _sorted(block: Block, bounds: Bounds) -> Sketch:
     weights = None if block.weights is None else block.masses
     table = Table.of(exact_keys(block.values), weights, block.counts)
-    low, high = exact_values(table.keys[[0, -1]]).tolist()  # NaN sorts to one end
+    low, high = exact_value(table.keys[0]), exact_value(table.keys[-1])  # NaN sorts to one end
     return Sketch(bounds, table, EXACT, low, high)
 
 

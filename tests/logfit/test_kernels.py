@@ -3,12 +3,20 @@
 import numpy as np
 import pytest
 from cases import assert_close, rng, sample
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import integrate, optimize
 from scipy.interpolate import BSpline
 
 from bernpoly._distribution.laws import LogCubic
 from bernpoly._logfit import bases, grading
-from bernpoly._logfit.newton import Counts, Fits, Posterior
+from bernpoly._logfit.average import ON_A_LINE
+from bernpoly._logfit.bins import Counts, Mesh
+from bernpoly._logfit.ends import End
+from bernpoly._logfit.fits import Fits
+from bernpoly._logfit.posterior import Posterior
+from bernpoly._logfit.scales import scales_of
+from bernpoly._recording.cumulative import Cumulative
 
 KNOTS = np.r_[0, np.sort(sample(9)), 1]
 EDGES = np.append(KNOTS[:-1, None] + np.diff(KNOTS)[:, None] * np.arange(4) / 4, 1)
@@ -26,23 +34,22 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
         np.minimum(stops[:, None], np.arange(1, 41)) - np.maximum(starts[:, None], np.arange(40))
     ).clip(0)
     if spline:
-        design = bases.Spline(KNOTS, CENTRES).design
+        design = bases.splines(np.log(exposure), CENTRES, KNOTS)
         dense = BSpline.design_matrix(CENTRES, CLAMPED, 3).toarray()
+        prior = bases.roughness(KNOTS, 1, 0.3, np.inf)
     else:
-        design = bases.legendre(CENTRES, 0, 1, 6)[None]
+        design = bases.legendre(np.log(exposure), CENTRES, 0, 1, 6, 0)
         dense = np.polynomial.legendre.legvander(2 * CENTRES - 1, 6) * np.sqrt(range(1, 14, 2))
-    size = dense.shape[1] - 1
-    rows, precision = np.tile([-1.0, 1.0], (size, 1)), np.linspace(2, 9, size)
-    prior = rows, np.arange(size, dtype=np.intc), precision, np.full(size, np.inf)
-    # Newton's method stops a fraction of a standard error early. Repeating the scale resumes it.
+        prior = bases.Prior([3, 4, 5, 6, 1, 2], np.linspace(2, 9, 6), 4)
+    (rows, precision), size = prior.dense(), dense.shape[1] - 1
     fits = Fits(8, 40)
-    Posterior(Counts(counts, starts, stops, amounts), np.log(exposure), design, *prior).climb(
-        np.ones(8), fits, 0
-    )
-    means, variances, (_, evidence, freedom, _) = (array[-1] for array in fits.arrays())
+    posterior = Posterior(Counts(counts, np.array([starts, stops, amounts])), design, prior)
+    # Newton's method stops a fraction of a standard error early. Repeating the scale resumes it.
+    posterior.climb((1.0,) * 8, fits, 0)
+    means, variances = fits.means[-1], fits.variances[-1]
+    evidence, freedom = fits.evidences[-1], fits.freedom[-1]
 
-    differences = np.diff(np.eye(size + 1), axis=0)
-    penalty = differences.T * precision @ differences
+    penalty = rows.T * precision @ rows
 
     def loss(theta):
         mean = exposure * np.exp(dense @ theta)
@@ -57,22 +64,23 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
     covariance = np.linalg.inv(hessian)
     assert_close(means, exposure * np.exp(dense @ best.x), 1e-4)
     assert_close(variances, (dense @ covariance * dense).sum(axis=1), 1e-3)
-    expected = -best.fun + (np.log(precision).sum() - np.linalg.slogdet(hessian)[1]) / 2
+    expected = (
+        -best.fun + (np.linalg.slogdet(penalty[1:, 1:])[1] - np.linalg.slogdet(hessian)[1]) / 2
+    )
     assert evidence == pytest.approx(expected, abs=1e-3)
     assert freedom == pytest.approx(size - np.trace(covariance @ penalty), abs=1e-3)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_the_roughness_rows_against_scipys_derivative(order):
-    rows, first, _, log_determinant = bases.Spline(KNOTS, CENTRES).derivative(order, 0.3)
-    theta, dense, count = sample(13, 1), np.zeros((12, 13)), 13 - order
-    np.put_along_axis(dense, first[:, None] + np.arange(order + 1), rows, axis=1)
+    prior = bases.roughness(KNOTS, order, 0.3, np.inf)
+    theta, dense, count = sample(13, 1), prior.dense()[0], 13 - order
     assert_close(dense[:count] @ theta, BSpline(CLAMPED, theta, 3).derivative(order).c[:count])
-    assert_close(log_determinant, np.linalg.slogdet(dense[:, 1:])[1])
+    assert_close(prior.log_jacobian, np.linalg.slogdet(dense[:, 1:])[1])
 
 
 def test_knots_grow_gradually_from_a_fine_place():
-    gaps = np.diff(grading.graded(np.array([0, 1.0]), [1e-30, 1], 0.5, 0.1, 1000))
+    gaps = np.diff(grading.graded(np.array([[0, 1], [1e-30, 1]]), 0.5, 0.1, 1000)[::4])
     assert gaps[0] < 2e-30
     assert 0.09 < gaps.max() < 0.11
     assert (gaps[1:] / gaps[:-1]).max() < np.exp(0.51)
@@ -94,17 +102,40 @@ def test_the_law_of_a_log_density_against_quadrature():
     assert_close(law.probability(law.quantile(x, False), False), x, 1e-12)
 
 
+@given(st.lists(st.integers(-5, 5), min_size=1, max_size=30), st.floats(-6, 6), st.floats(0, 1))
+def test_the_distribution_function_against_numpy(ends, x, level):
+    ends = np.sort(ends * 2).astype(float)
+    amounts = 1 + sample(ends.size // 2)
+    data = Cumulative.of_stretches(ends[::2], ends[1::2], amounts)
+    below = np.c_[amounts.cumsum() - amounts, amounts.cumsum()].ravel()
+    assert data.below(x) == pytest.approx(amounts[ends[::2] <= x].sum())
+    amount = 0.999 * level * amounts.sum()
+    assert data.at(amount) == pytest.approx(np.interp(amount, below, ends))
+    for place, under, up_to in data.steps(5).T:
+        assert under * amounts.sum() == pytest.approx(amounts[ends[::2] < place].sum())
+        assert up_to * amounts.sum() == pytest.approx(amounts[ends[::2] <= place].sum())
+
+
+def test_the_blend_of_fits_against_the_plain_formula():
+    x = np.sort(sample(400))
+    data = Cumulative.of_stretches(x, x, np.ones(400))
+    options = {"given": True, "blurred": False, "periodic": False, "censored": 0}
+    ends = End(data, -1, 0, **options), End(data, 1, 1, **options)
+    edges = grading.bin_edges(data, ends[0].place, ends[1].place, None, 100)
+    assert_close(data.between(edges), np.histogram(x, edges)[0])
+    mesh = Mesh(data, *ends, edges, Counts(data.between(edges)))
+    fits = ON_A_LINE.run(mesh, scales_of(mesh))[0]
+    weights = rng().dirichlet(np.ones(fits.labels.size))
+    shares = fits.means / fits.means.sum(axis=1)[:, None]
+    mean = weights @ shares
+    variance = weights @ (shares**2 * (fits.variances - 1 / 400).clip(0) + (shares - mean) ** 2)
+    assert_close(fits.blended(-np.log(weights), 400)[:2], [mean, np.sqrt(variance) / mean])
+
+
 def test_kernels_refuse_arrays_that_disagree():
-    counts = Counts(np.ones(8), *np.empty((3, 0)))
+    design = bases.legendre(np.zeros(12), sample(12), 0, 1, 2, 0)
+    prior = bases.Prior([1, 2], [1, 1], 2)
     with pytest.raises(ValueError, match="disagree"):
-        Posterior(
-            counts,
-            np.zeros(8),
-            np.ones((1, 3, 12)),
-            np.ones((2, 1)),
-            np.ones(2, np.intc),
-            np.ones(2),
-            np.ones(2),
-        )
+        Posterior(Counts(np.ones(8)), design, prior)
     with pytest.raises(ValueError, match="off the mesh"):
-        Counts(np.ones(8), np.array([1.0]), np.array([9.0]), np.ones(1))
+        Counts(np.ones(8), np.array([[1.0], [9.0], [1.0]]))

@@ -1,0 +1,100 @@
+"""Making the pieces of a `Piecewise`: cubics through points, and the panels of an integral."""
+
+import numpy as np
+
+from libc.math cimport ceil, fabs, log
+
+from .._rising cimport count_below
+
+cdef double STEEPEST = 1.2  # the rise of a logarithm that a panel's polynomial follows to 1e-10
+cdef double MOST_PANELS = 200  # to one piece
+cdef double NEGLIGIBLE = -230  # the logarithm of a piece's mass, whose digits no tail needs
+cdef double GRAIN = 1e-14  # relative: the doubles could not tell narrower panels apart
+cdef double IDLE = 0.001  # the tails of a distribution, in which few questions fall
+
+
+cdef void fill_cubics(
+    const double* nodes, const double* values, Py_ssize_t n, double* out
+) noexcept nogil:
+    """Output: four powers for each gap. Only ratios of neighbouring gaps enter, since gaps may be
+    of any magnitude."""
+    cdef Py_ssize_t j
+    cdef double rise, later, stop, limit, ratio = 1, start = values[1] - values[0]
+    for j in range(n - 1):
+        stop = rise = values[j + 1] - values[j]
+        if j + 2 < n:
+            ratio = (nodes[j + 2] - nodes[j + 1]) / (nodes[j + 1] - nodes[j])
+            ratio = min(max(ratio, 1e-100), 1e100)
+            later = (values[j + 2] - values[j + 1]) / ratio
+            # A parabola's slope, as a rise over this gap, but such that a cliff has no overshoot.
+            limit = 3 * min(fabs(rise), fabs(later))
+            stop = min(max((rise * ratio + later) / (1 + ratio), -limit), limit)
+        out[4 * j], out[4 * j + 1] = values[j], start
+        out[4 * j + 2], out[4 * j + 3] = 3 * rise - 2 * start - stop, start + stop - 2 * rise
+        start = stop * ratio
+
+
+def cubics(const double[::1] nodes, const double[::1] values):
+    """The powers of a `Piecewise` with a continuous slope through some points."""
+    if not 1 < nodes.shape[0] == values.shape[0]:
+        raise ValueError("a curve needs two nodes or more, with a value each")
+    cdef double[:, ::1] out = np.empty((nodes.shape[0] - 1, 4))
+    fill_cubics(&nodes[0], &values[0], nodes.shape[0], &out[0, 0])
+    return out.base
+
+
+cdef Py_ssize_t _panels(const double* breaks, const double* c) noexcept nogil:
+    cdef double width = breaks[1] - breaks[0], bend = fabs(c[1]) + 3 * fabs(c[2]) + 6 * fabs(c[3])
+    if not (bend > STEEPEST and c[0] + max(c[1] + c[2] + c[3], 0.0) + log(width) > NEGLIGIBLE):
+        return 1
+    cdef double most = min(MOST_PANELS, width / (GRAIN * max(fabs(breaks[0]), 1e-290)))
+    return max(<Py_ssize_t>min(most, ceil(bend / STEEPEST)), 1)
+
+
+def gentle_panels(const double[::1] breaks, const double[:, ::1] powers, const double[::1] points):
+    """Cut cubics into panels, on each of which their exponential is as good as a polynomial.
+
+    Returns the panels' breaks, and the cubics at some `points` of [0, 1] in each (panels, points).
+    """
+    cdef Py_ssize_t i, j, k, parts, at = 0, count = 0, pieces = powers.shape[0]
+    cdef double start, step, t, c0, c1, c2, c3
+    if breaks.shape[0] != pieces + 1 or powers.shape[1] != 4:
+        raise ValueError("there must be one more break than cubics")
+    for j in range(pieces):
+        count += _panels(&breaks[j], &powers[j, 0])
+    cdef double[::1] cuts = np.empty(count + 1)
+    cdef double[:, ::1] values = np.empty((count, points.shape[0]))
+    for j in range(pieces):
+        c0, c1, c2, c3 = powers[j, 0], powers[j, 1], powers[j, 2], powers[j, 3]
+        parts = min(_panels(&breaks[j], &powers[j, 0]), count - at)
+        step = 1.0 / parts
+        for k in range(parts):
+            start = k * step
+            cuts[at] = breaks[j] + start * (breaks[j + 1] - breaks[j])
+            for i in range(points.shape[0]):
+                t = start + step * points[i]
+                values[at, i] = ((c3 * t + c2) * t + c1) * t + c0
+            at += 1
+    cuts[count] = breaks[pieces]
+    return cuts.base, values.base
+
+
+def accumulate(const double[::1] breaks, const double[:] means, double[:, ::1] powers):
+    """In place: turn the `powers` of each panel's own integral, as if it had width 1, into those
+    of the running one. `means` are the curve's on each.
+
+    Returns its levels at the breaks, and the range in which most of it rises.
+    """
+    cdef Py_ssize_t j, k, panels = powers.shape[0]
+    cdef double width
+    if not 0 < panels == means.shape[0] == breaks.shape[0] - 1:
+        raise ValueError("there must be one more break than panels")
+    cdef double[::1] levels = np.zeros(panels + 1)
+    for j in range(panels):
+        width = breaks[j + 1] - breaks[j]
+        for k in range(powers.shape[1]):
+            powers[j, k] = powers[j, k] * width if k else levels[j]
+        levels[j + 1] = levels[j] + means[j] * width
+    j = count_below(&levels[1], panels, IDLE * levels[panels])
+    k = count_below(&levels[1], panels, (1 - IDLE) * levels[panels])
+    return levels.base, (breaks[min(j, panels - 1)], breaks[min(max(j, k) + 1, panels)])

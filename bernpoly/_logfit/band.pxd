@@ -1,0 +1,77 @@
+# Symmetric band matrices of some `size`: entry (j + d, j) is stored at j * reach + d.
+#
+# The last columns are shorter, and have loops of their own, so that a constant `reach` unrolls the
+# others.
+
+from libc.math cimport INFINITY
+
+
+cdef inline double _eliminate(
+    double* column, double* right, Py_ssize_t reach, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t a, b
+    cdef double factor, value = right[0], inverse = 1 / column[0]
+    for a in range(1, length):
+        factor = column[a] * inverse
+        for b in range(a, length):
+            column[a * reach + b - a] -= factor * column[b]
+        right[a] -= factor * value
+        column[a] = factor
+    right[0] = value * inverse
+    return value * right[0]
+
+
+cdef inline void _substitute(const double* column, double* right, Py_ssize_t length) noexcept nogil:
+    cdef Py_ssize_t a
+    cdef double value = right[0]
+    for a in range(length - 1, 0, -1):
+        value -= column[a] * right[a]
+    right[0] = value
+
+
+cdef inline double solve(
+    double* band, double* right, Py_ssize_t size, Py_ssize_t reach
+) noexcept nogil:
+    """In place: factor the band as L D L', and solve for `right`.
+
+    Returns the solution times the right side, or -1 if the band is not positive definite.
+    """
+    cdef Py_ssize_t j, full = size - reach
+    cdef double product = 0
+    for j in range(full):
+        product += _eliminate(band + j * reach, right + j, reach, reach)
+    for j in range(full, size):
+        product += _eliminate(band + j * reach, right + j, reach, size - j)
+    for j in range(size - 1, full - 1, -1):
+        _substitute(band + j * reach, right + j, size - j)
+    for j in range(full - 1, -1, -1):
+        _substitute(band + j * reach, right + j, reach)
+    for j in range(size):
+        if not 0 < band[j * reach] < INFINITY:
+            return -1
+    return product
+
+
+cdef inline void _invert_column(
+    const double* column, double* out, Py_ssize_t reach, Py_ssize_t length
+) noexcept nogil:
+    cdef Py_ssize_t a, b
+    cdef double total, diagonal = 1 / column[0]
+    for a in range(1, length):
+        total = 0
+        for b in range(1, length):
+            total -= column[b] * out[min(a, b) * (reach - 1) + max(a, b)]
+        out[a] = total
+        diagonal -= column[a] * total
+    out[0] = diagonal
+
+
+cdef inline void invert(
+    const double* factors, double* out, Py_ssize_t size, Py_ssize_t reach
+) noexcept nogil:
+    """Output: the inverse inside the band, by Takahashi's recurrence."""
+    cdef Py_ssize_t j, full = size - reach
+    for j in range(size - 1, full - 1, -1):
+        _invert_column(factors + j * reach, out + j * reach, reach, size - j)
+    for j in range(full - 1, -1, -1):
+        _invert_column(factors + j * reach, out + j * reach, reach, reach)

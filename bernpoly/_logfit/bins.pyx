@@ -1,0 +1,76 @@
+"""Bins, and the observations in them."""
+
+import numpy as np
+
+from libc.math cimport log
+
+NARROW = 2  # bins; spreading an interval this short is as good as its likelihood
+
+
+cdef class Counts:
+    """Observations on a mesh: `counts` in bins, and any `intervals`, whose three rows are their
+    starts and stops, measured in bins, and their amounts.
+
+    `exact` lacks the wide intervals, and `even` has them spread over their bins.
+    """
+
+    def __init__(self, const double[::1] counts, const double[:, ::1] intervals=None):
+        self.exact = self.even = counts
+        self.bins = counts.shape[0]
+        if self.bins % BINS or intervals is not None and intervals.shape[0] != 3:
+            raise ValueError("the bins must come in fours, and the intervals have three rows")
+        if intervals is not None:
+            self._add(intervals)
+
+    cdef void _add(self, const double[:, ::1] intervals) except *:
+        cdef double[::1] exact = self.exact.copy(), even = self.even.copy()
+        cdef Py_ssize_t i, b
+        cdef Interval* one
+        cdef double start, stop, part, narrow = NARROW
+        self.storage = np.empty((intervals.shape[1] + 1) * sizeof(Interval), np.int8)
+        self.intervals = <Interval*>&self.storage[0]
+        for i in range(intervals.shape[1]):
+            one, start, stop = self.intervals + self.wide, intervals[0, i], intervals[1, i]
+            if not 0 <= start <= stop <= self.bins:
+                raise ValueError("an interval is off the mesh")
+            one.first = min(<Py_ssize_t>start, self.bins - 1)
+            one.last, one.count = min(<Py_ssize_t>stop, self.bins - 1), intervals[2, i]
+            one.head, one.tail = one.first + 1 - start, stop - one.last
+            for b in range(one.first, one.last + 1):
+                part = one.head if b == one.first else one.tail if b == one.last else 1
+                part = one.count * (1 if one.first == one.last else part / (stop - start))
+                even[b] += part
+                exact[b] += part if stop - start <= narrow else 0
+            if stop - start > narrow:
+                self.wide, self.longest = self.wide + 1, max(self.longest, one.last - one.first)
+        self.exact, self.even = exact, even
+
+
+cdef class Mesh:
+    """The `edges` of bins, every BINS-th of which is a knot, between two ends of some data.
+
+    The rows of `log_distances` are from the lower and from the upper pole, and NaN without one.
+    """
+
+    def __init__(
+        self, Cumulative data not None, End low not None, End high not None,
+        const double[::1] edges, Counts counts not None
+    ):
+        if not edges.shape[0] - 1 == counts.bins >= BINS:
+            raise ValueError("there must be one more edge than bins")
+        self.data, self.low, self.high, self.edges, self.counts = data, low, high, edges, counts
+        self.size, self.bins = data.size, counts.bins
+        cdef double[:, ::1] rows = np.empty((6, self.bins))
+        cdef Py_ssize_t i
+        cdef double passed = 0
+        self.centres, self.widths, self.log_widths = rows[0], rows[1], rows[2]
+        self.shares, self.log_distances = rows[3], rows[4:]
+        for i in range(self.bins):
+            self.widths[i] = edges[i + 1] - edges[i]
+            self.centres[i] = edges[i] + self.widths[i] / 2
+            self.log_widths[i] = log(self.widths[i])
+            self.log_distances[0, i] = log(self.centres[i] - low.pole)
+            self.log_distances[1, i] = log(high.pole - self.centres[i])
+            self.shares[i] = counts.even[i] / self.size
+            self.median_bin = i if passed < 0.4999 else self.median_bin
+            passed += self.shares[i]
