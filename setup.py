@@ -14,9 +14,15 @@ DIRECTIVES = {
     "initializedcheck": False,
     "auto_pickle": False,
 }
+# Cython generates its own support code once, here, and not in every kernel.
+RUNTIME = "bernpoly._runtime"
 
 kernels = cythonize(
-    [Extension("*", ["bernpoly/**/*.pyx"], extra_compile_args=FLAGS)],
+    [
+        Extension("*", ["bernpoly/**/*.pyx"], extra_compile_args=FLAGS),
+        Extension(RUNTIME, ["build/bernpoly/_runtime.c"], extra_compile_args=FLAGS),
+    ],
+    shared_utility_qualified_name=RUNTIME,
     build_dir="build",
     compiler_directives=DIRECTIVES,
 )

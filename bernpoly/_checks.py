@@ -17,8 +17,8 @@ MAX_ORDER = 100_000
 
 
 def to_float(item: Any, name: str) -> float:
-    if type(item) is float:
-        return item
+    if type(item) is float or (type(item) is int and abs(item) < 2**1023):
+        return float(item)
     if item is None or item is np.ma.masked or type(item).__name__ == "NAType":
         return math.nan
     if not isinstance(item, numbers.Real | Decimal | np.bool_):
@@ -32,6 +32,8 @@ def to_float(item: Any, name: str) -> float:
 
 def real_array(x: Any, name: str) -> NDArray[Any]:
     """Any shape of real numbers, with NaN for missing ones. Arrays are not copied."""
+    if type(x) is np.ndarray and x.dtype.kind == "f":
+        return x
     if isinstance(x, Iterator):
         x = list(x)
     try:
@@ -64,7 +66,7 @@ def doubles(array: NDArray[Any]) -> Array:
 
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A real number strictly between two limits."""
-    if type(value) is not float and (
+    if type(value) not in (float, int) and (
         isinstance(value, bool) or not isinstance(value, numbers.Real)
     ):
         raise ValueError(f"{name} must be a number, not {value!r:.40}")

@@ -90,6 +90,8 @@ def _in_days(array: NDArray[Any]) -> Array:
 
 
 def _one(item: Any) -> tuple[float, Calendar | None]:
+    if type(item) in (float, int):
+        return item, None
     if type(item).__name__ == "NaTType":
         return math.nan, None
     if isinstance(item, datetime.datetime):

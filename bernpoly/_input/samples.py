@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
-_LONGER = 3
+_LONGER = 3  # times as long, at most, which leaves work for several threads
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -221,9 +221,11 @@ class Observations(Sample):
             return summarise(block._replace(values=doubles(block.values), before=start))
 
         blocks = self._blocks
-        if before is None and getattr(self.rows.values, "dtype", None) is np.dtype(float):
+        if before is None and len(blocks) > 1 and self.rows.values.dtype == float:
             # These need no copy and no place, so fewer and longer blocks save merging.
-            blocks = [(slice(p.start, p.start + _LONGER * BLOCK), t) for p, t in blocks[::_LONGER]]
+            length = math.ceil(self.rows.values.size / math.ceil(len(blocks) / _LONGER))
+            starts = range(0, self.rows.values.size, length)
+            blocks = [(slice(start, start + length), NOTHING) for start in starts]
         return functools.reduce(combine, in_order(work, blocks)) if blocks else None  # type: ignore[return-value]
 
 

@@ -32,8 +32,7 @@ cdef void _add_bends(Cumulative data, list wanted) except *:
     cdef double quantiles[MOST_SCANNED + 1]
     cdef const double* q
     cdef double before, here, after, bend, limit, place
-    for j in range(parts + 1):
-        quantiles[j] = data.quantile(j, parts)
+    data.quantiles(parts, quantiles)
     while 8 * stride <= parts:
         limit = exp(max(SIGNIFICANT * sqrt(6 / (data.size / parts * stride)), FAINTEST))
         for j in range(1, parts // stride - 1):
@@ -65,8 +64,7 @@ def bin_edges(
     # Gaps are averaged over this many parts on each side, lest the knots follow their noise.
     cdef Py_ssize_t reach = max(<Py_ssize_t>rint(parts / min(max(1.5 * pow(size, 0.4), 4), 48)), 1)
     cdef double q[MOST_PARTS + 1]
-    for k in range(parts + 1):
-        q[k] = data.quantile(k, parts)
+    data.quantiles(parts, q)
     wanted = [
         (q[k], (q[k + reach] - q[k - reach]) / (2 * reach)) for k in range(reach, parts - reach + 1)
     ]

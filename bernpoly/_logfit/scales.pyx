@@ -123,8 +123,8 @@ cdef class Scale:
         cdef double* log_gaps = prior.doubles(count)
         cdef double q[MOST_PARTS + 1]
         cdef double gap, typical = 0
+        mesh.data.quantiles(parts, q)
         for k in range(parts + 1):
-            q[k] = mesh.data.quantile(k, parts)
             q[k] = interpolate(q[k], &mesh.centres[0], &self.centres[0], mesh.bins)
         for i in range(count):
             places[i], gap = middle(self.knots, i, order), INFINITY

@@ -16,9 +16,10 @@ from .._checks import Array, warn
 from .._core import multiplicative
 from .._mixtures import additive, gauss, spectrum_length
 from .._schedules import PowerOrder, PowerStep, first_orders
+from .places import Places
 from .points import GROUPS, Points, ladder
 from .search import Search
-from .sums import Places, spectrum
+from .spectrum import spectrum
 
 Score = Callable[[Any], float]
 
@@ -127,15 +128,20 @@ def _quadrature(size: int) -> tuple[Places, Array]:
 
 def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> Search:
     """The order of the multiplicative estimator."""
+    orders = points.orders(b)
+    kept: dict[int, tuple[Array, Array]] = {}
 
-    @functools.cache
     def level(m: int) -> tuple[Array, Array]:
         """The cells of Vitale's estimate, and its value at each point when that is left out."""
         cells, own = points.cells(m), points.shares * points.own_kernels(m)[1]
         return cells, (points.places.mixture(cells) - own) / (1 - points.shares)
 
     def score(m: int) -> float:
-        cells, without = zip(level(m), level(m // b), strict=True)
+        own = level(m)
+        if b * m <= orders[-1]:  # it will be the coarse level of a later order
+            kept[m] = own
+        coarser = kept.pop(m // b) if m // b in kept else level(m // b)
+        cells, without = zip(own, coarser, strict=True)
         # Three nodes to a kernel's standard deviation reach rounding error; one serves groups.
         size = 192 + 10 * math.sqrt(m) if points.exact else 32 + 4 * math.sqrt(m)
         nodes, rule = _quadrature(int(2 ** (math.ceil(2 * math.log2(size)) / 2)))
@@ -150,7 +156,6 @@ def for_multiplicative(points: Points, b: int, eps: float, normalize: bool) -> S
             curve, held_out = curve / mass, held_out / masses
         return float((rule * curve**2).sum() - 2 * (points.weights * held_out).sum())
 
-    orders = points.orders(b)
     return _search(points, "order", orders, orders, score)
 
 

@@ -14,7 +14,8 @@ from .._schedules import PowerStep, final_shares
 from .._summary.cells import Histogram, cumulative
 from .._summary.recursion import gains, written_out
 from .._support import Support
-from .sums import Places, spectrum
+from .places import Places
+from .spectrum import spectrum
 
 GROUPS = 1024  # enough to keep the error of a score far below its noise
 TOP_ORDER = 2**16  # the fine histogram resolves no more
@@ -100,7 +101,7 @@ class Points:
 
     def own_kernels(self, orders: Array | int) -> Array:
         """Two rows: the centre of each point's cell, and that cell's kernel at the point."""
-        return self.places.own_kernels(self.positions, np.full(self.u.size, orders, float))
+        return self.places.own_kernels(self.positions, np.array(orders, float, ndmin=1))
 
     def orders(self, b: int) -> NDArray[np.int64]:
         """Multiples of b up to the sample size: all of them, or four to an octave if grouped."""

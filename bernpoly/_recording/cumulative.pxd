@@ -4,5 +4,6 @@ cdef class Cumulative:
 
     cpdef double below(self, double x) noexcept
     cpdef double at(self, double amount) noexcept
+    cdef double _middle(self, double rank) noexcept
     cpdef double ranked(self, double rank) noexcept
-    cdef double quantile(self, Py_ssize_t k, Py_ssize_t parts) noexcept
+    cdef void quantiles(self, Py_ssize_t parts, double* out) noexcept

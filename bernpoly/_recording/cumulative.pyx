@@ -56,14 +56,27 @@ cdef class Cumulative:
         """Where the amount below reaches a level."""
         return interpolate(amount, &self.amounts[0], &self.nodes[0], self.nodes.shape[0])
 
-    cpdef double ranked(self, double rank) noexcept:
-        """The observation at a rank, from 0. Aiming at the middle of one avoids the flat stretches
-        between them, where rounding error would decide the answer."""
-        return self.at(min(floor(rank + 0.4999) + 0.5, max(self.size - 0.5, self.size / 2)))
+    cdef double _middle(self, double rank) noexcept:
+        """Aiming at the middle of an observation avoids the flat stretches between them, where
+        rounding error would decide the answer."""
+        return min(floor(rank + 0.4999) + 0.5, max(self.size - 0.5, self.size / 2))
 
-    cdef double quantile(self, Py_ssize_t k, Py_ssize_t parts) noexcept:
-        """The end of k equal parts of the way from the first observation to the last."""
-        return self.ranked(k * (max(self.size - 1, 0.0) / parts))
+    cpdef double ranked(self, double rank) noexcept:
+        """The observation at a rank, from 0."""
+        return self.at(self._middle(rank))
+
+    cdef void quantiles(self, Py_ssize_t parts, double* out) noexcept:
+        """Output: the ends of equal parts, from the first observation to the last."""
+        cdef Py_ssize_t k, start = 0, n = self.nodes.shape[0], stride = n // parts + 1
+        cdef const double* amounts = &self.amounts[0]
+        cdef double level
+        for k in range(parts + 1):
+            level = self._middle(k * (max(self.size - 1, 0.0) / parts))
+            while start + stride < n and amounts[start + stride] <= level:
+                start += stride
+            out[k] = interpolate(
+                level, amounts + start, &self.nodes[start], min(stride + 1, n - start)
+            )
 
     def between(self, const double[::1] edges):
         """The amount in each bin. The outer two also get what lies past them."""

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._checks import Array
 from .._input.blocks import Block, Tally
-from .keys import Keys, exact_keys, exact_values, least_shift
+from .keys import Keys, exact_keys, exact_values
 from .pairs import Pairs, distinct_pairs, pooled
 from .sketch import EMPTY, EXACT, Bounds, Ints, Sketch
+from .tables import least_shift
 
 MOST_PAIRS = 2**15
 SIDE = 700  # the table then takes 4 MB at most

@@ -18,6 +18,7 @@ from .._simd cimport TILE, widely_vectorised
 cdef enum:
     FOLD = 10  # saved models depend on this
     NUDGE = 64  # keeps a value on a cell's edge in its cell whatever the unit
+    EXTREMES = 32  # found side by side
 
 ctypedef struct Layout:
     double lower, upper  # the valid values
@@ -82,6 +83,23 @@ cdef inline double _value(const Layout* a, uint64_t magnitude, bint upper) noexc
     return a.origins[upper] + (-1 if upper else 1) * a.outwards * a.width * distance
 
 
+cdef inline void _widen(const double* x, Py_ssize_t n, double* lows, double* highs) noexcept nogil:
+    """In place: EXTREMES running minima and maxima, which pass over NaN."""
+    cdef double low[EXTREMES]
+    cdef double high[EXTREMES]
+    cdef Py_ssize_t i, group, groups = n // EXTREMES
+    for i in range(EXTREMES):
+        low[i], high[i] = lows[i], highs[i]
+    for group in range(groups):
+        for i in range(EXTREMES):
+            low[i] = min(low[i], x[EXTREMES * group + i])
+            high[i] = max(high[i], x[EXTREMES * group + i])
+    for i in range(EXTREMES):
+        lows[i], highs[i] = low[i], high[i]
+    for i in range(EXTREMES * groups, n):
+        lows[0], highs[0] = min(lows[0], x[i]), max(highs[0], x[i])
+
+
 cdef widely_vectorised _slots(
     Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, int span, int* slot,
     double* lows, double* highs, bint* outside
@@ -98,9 +116,7 @@ cdef widely_vectorised _slots(
         cell[i] = (_magnitude(&a, fabs(above if above < below else below) * scale) - start) >> shift
         beyond |= cell[i] | (last - cell[i])
         slot[i] = <int>(cell[i] + side)
-    for i in range(n):
-        lows[i] = x[i] if x[i] < lows[i] else lows[i]
-        highs[i] = x[i] if x[i] > highs[i] else highs[i]
+    _widen(x, n, lows, highs)
     outside[0] = beyond >> 63
     for i in range(n if outside[0] else 0):
         slot[i] = slot[i] if cell[i] <= last and x[i] == x[i] else 2 * span
@@ -130,8 +146,11 @@ cdef class Keys:
                 out[i] = _magnitude(&self.a, fabs(min(below, above)) * scale) ^ -(above < below)
         return out.base
 
-    def cells(self, const int64_t[::1] keys, int shift):
-        """The lower and the upper end of each cell, with shape (2, cells)."""
+    def cells(
+        self, const int64_t[::1] keys, int shift, double low=-INFINITY, double high=INFINITY
+    ):
+        """The lower and the upper end of each cell, cut to a range, with shape (2, cells)."""
+        cdef Layout a = self.a
         cdef double[:, ::1] out = np.empty((2, keys.shape[0]))
         cdef double one, other
         cdef uint64_t cell
@@ -139,9 +158,10 @@ cdef class Keys:
         with nogil:
             for i in range(keys.shape[0]):
                 cell = ~keys[i] if keys[i] < 0 else keys[i]
-                one = _value(&self.a, cell << shift, keys[i] < 0)
-                other = _value(&self.a, (cell + 1) << shift, keys[i] < 0)
-                out[0, i], out[1, i] = min(one, other), max(one, other)
+                one = _value(&a, cell << shift, keys[i] < 0)
+                other = _value(&a, (cell + 1) << shift, keys[i] < 0)
+                out[0, i] = min(max(min(one, other), low), high)
+                out[1, i] = min(max(max(one, other), low), high)
         return out.base
 
     def count(
@@ -158,7 +178,7 @@ cdef class Keys:
         cdef int[::1] counts = np.zeros(2 * span + 1, np.intc)
         cdef int[::1] spilt = np.empty(x.shape[0] + 1, np.intc)  # only the used part takes memory
         cdef double[::1] sums = np.zeros(2 * span + 1 if each else 1)
-        cdef double[:, ::1] extremes = np.tile([[INFINITY], [-INFINITY]], TILE)
+        cdef double[:, ::1] extremes = np.tile([[INFINITY], [-INFINITY]], EXTREMES)
         cdef int slot[TILE]
         cdef Py_ssize_t i, size, start = 0, spills = 0
         cdef const double* ahead
@@ -197,71 +217,3 @@ cdef tuple _occupied(const int[::1] counts, const double[::1] sums, int64_t firs
                 weights[used] = sums[slot]
             used += counts[slot] > 0
     return keys.base[:used], weights.base[:used] if sums is not None else None, found.base[:used]
-
-
-cdef inline int _bit_length(uint64_t bits) noexcept nogil:
-    """Through the exponent of a double, once a bit is cleared so that it cannot round up."""
-    return max(<int>(_bits(<double>(bits & ~(bits >> 1))) >> 52) - 1022, 0)
-
-
-def least_shift(const int64_t[::1] keys, Py_ssize_t capacity):
-    """How many bits must be dropped from rising keys to leave at most `capacity` distinct ones."""
-    cdef Py_ssize_t[::1] splits = np.zeros(65, np.intp)
-    cdef Py_ssize_t i, shift = 64, distinct = 1
-    with nogil:
-        for i in range(1, keys.shape[0]):
-            splits[_bit_length(keys[i] ^ keys[i - 1])] += 1
-        while shift and distinct + splits[shift] <= capacity:
-            distinct += splits[shift]
-            shift -= 1
-    return shift
-
-
-cdef class _Run:
-    """A table's rising keys, less some bits. None stands for ones, or for the counts."""
-
-    cdef const int64_t[::1] keys
-    cdef const double* weights
-    cdef const double* counts
-    cdef Py_ssize_t at, size
-    cdef int shift
-
-    def __init__(self, table, int shift):
-        self.keys, self.size, self.shift = table[0], len(table[0]), shift
-        self.weights, self.counts = optional(table[1], self.size), optional(table[2], self.size)
-
-
-def added(first, int first_shift, second, int second_shift):
-    """Two tables of (rising keys, weights, counts) as one, with distinct keys, once bits are
-    dropped from each."""
-    cdef _Run a = _Run(first, first_shift), b = _Run(second, second_shift)
-    cdef bint weighted = a.weights != NULL or b.weights != NULL, from_a
-    cdef Py_ssize_t at, used = -1, most = a.size + b.size
-    cdef int64_t[::1] keys = np.empty(most, np.int64)
-    cdef double[::1] counts = np.empty(most), weights = np.empty(most if weighted else 0)
-    cdef const double* own_counts
-    cdef const double* own_weights
-    cdef int64_t key, key_a, key_b, last = 0
-    cdef double count, total = 0, weight = 0, kept
-    with nogil:
-        while a.at < a.size or b.at < b.size:
-            key_a = a.keys[a.at] >> a.shift if a.at < a.size else 0
-            key_b = b.keys[b.at] >> b.shift if b.at < b.size else 0
-            from_a = b.at == b.size or (a.at < a.size and key_a <= key_b)
-            key, at = (key_a, a.at) if from_a else (key_b, b.at)
-            own_counts = a.counts if from_a else b.counts
-            a.at, b.at = a.at + from_a, b.at + 1 - from_a
-            count = own_counts[at] if own_counts else 1
-            kept = (key == last) & (used >= 0)  # as a factor, since a branch would be unpredictable
-            used += 1 - <int>kept
-            total = kept * total + count
-            keys[used], counts[used], last = key, total, key
-            if weighted:
-                own_weights = a.weights if from_a else b.weights
-                weight = kept * weight + (own_weights[at] if own_weights else count)
-                weights[used] = weight
-    used += 1
-    return (
-        keys.base[:used].copy(), weights.base[:used].copy() if weighted else None,
-        counts.base[:used].copy()
-    )

@@ -4,6 +4,7 @@ The cells depend only on which values were seen. They are the finest that `keys`
 most CAPACITY of them occupied, and coarser cells are unions of finer ones.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,8 +14,10 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .._input.blocks import Block, OutsideSupport
+from .._input.samples import BLOCK
 from .._support import closed
-from .keys import Keys, added, exact_keys, exact_value, exact_values, least_shift
+from .keys import Keys, exact_keys, exact_value, exact_values
+from .tables import added, least_shift
 
 Ints = NDArray[np.int64]
 Bounds = tuple[float, float]
@@ -129,7 +132,7 @@ class Sketch:
             values = exact_values(keys)
             return Stretches(values, values, weights, counts)
         layout = Keys(*self.bounds)
-        ends = layout.cells(keys, self.shift).clip(self.low, self.high)
+        ends = layout.cells(keys, self.shift, self.low, self.high)
         if self.repeats.keys.size:
             values = exact_values(self.repeats.keys)
             held = keys.searchsorted(layout.of(values) >> self.shift).clip(0, keys.size - 1)
@@ -155,6 +158,9 @@ class Sketch:
 
 
 def _sorted(block: Block, bounds: Bounds) -> Sketch:
+    if block.values.size > BLOCK:  # sorting needs copies
+        parts = (block.rows(slice(k, k + BLOCK)) for k in range(0, block.values.size, BLOCK))
+        return functools.reduce(Sketch.then, (Sketch.of(part, bounds) for part in parts))
     weights = None if block.weights is None else block.masses
     table = Table.of(exact_keys(block.values), weights, block.counts)
     low, high = exact_value(table.keys[0]), exact_value(table.keys[-1])  # NaN sorts to one end

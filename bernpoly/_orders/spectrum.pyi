@@ -1,0 +1,3 @@
+from .._checks import Array
+
+def spectrum(centres: Array, widths: Array, weights: Array, terms: int) -> Array: ...
