@@ -11,7 +11,7 @@ from .._simd cimport dot, fast_exp, fast_log, vectorised
 from .band cimport invert, solve
 from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, total, variances
 
-cdef double CONVERGED = 0.1  # a squared step, in standard errors
+cdef double CONVERGED = 2  # a squared step, in standard errors; it leaves about a hundredth
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers

@@ -14,7 +14,7 @@ cdef enum:
 
 cdef double TAIL_STEP = 0.06, TAIL_GROWTH = 1.1  # ever sparser, as less of the variance is left
 cdef double TAIL_POWER = 4  # of the decay past an open end or an edge: the variance stays finite
-cdef double TELLING = 0.5  # observations that show a power of 1 at a bound
+cdef double TELLING = 0.1  # observations that show a power of 1 at a bound
 cdef double MOST_LEVELLED = 0.15  # of the data, at each bound
 cdef double HUMP_SCALES = 10  # so that next to none of a hump's mass lies past the mesh
 cdef double UNKNOWN = 2  # the relative standard error where the data says nothing
