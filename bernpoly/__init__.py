@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from . import datasets
 from ._estimators.api import density, load
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
-from ._estimators.joint import Joint, corner, joint
+from ._estimators.corner import corner
+from ._estimators.joint import Joint, joint
 from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive
 from ._input.intervals import Intervals

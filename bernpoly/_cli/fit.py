@@ -22,6 +22,7 @@ from .._tables.dataset import Dataset
 from . import reading
 
 _LOST = 0.01  # of the mass, by straight lines between evenly spaced rows
+_FEWEST_ROWS = 32  # fewer cannot hold the mass however they are placed
 _SPANS = {"s": 86_400, "min": 1440, "h": 24, "d": 1}  # in a day
 
 
@@ -127,21 +128,18 @@ def _fitted(name: str, sample: Observations, method: str, given: dict[str, Any])
 
 def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
     """Evenly spaced rows if they keep the curve's mass, and whether they are."""
-    x = np.linspace(*distribution.span, size)
-    heights = distribution.pdf(x)
-    mass = float((heights[1:] + heights[:-1]) @ np.diff(x)) / 2
-    if abs(mass - distribution.share * distribution.law.mass) <= _LOST:
-        return x, True
-    following = regions.grid(distribution, size)
-    heights = distribution.pdf(following)
-    better = float((heights[1:] + heights[:-1]) @ np.diff(following)) / 2
-    whole_mass = distribution.share * distribution.law.mass
-    # A few rows cannot hold the mass however they are placed.
-    return (
-        (following, False)
-        if abs(better - whole_mass) < abs(mass - whole_mass) / 2 and size >= 32
-        else (x, True)
-    )
+
+    def lost(x: Array) -> float:
+        heights = distribution.pdf(x)
+        mass = float((heights[1:] + heights[:-1]) @ np.diff(x)) / 2
+        return abs(mass - distribution.share * distribution.law.mass)
+
+    even = np.linspace(*distribution.span, size)
+    if lost(even) > _LOST and size >= _FEWEST_ROWS:
+        following = regions.grid(distribution, size)
+        if lost(following) < lost(even) / 2:
+            return following, False
+    return even, True
 
 
 def _cells(values: Array, calendar: Calendar | None) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from .._checks import Array, doubles, number, real_array
+from .._checks import Array, doubles, number, real_array, warn
 from .._input.dates import Calendar, days
 from .._recording.lattice import Lattice
 from .._support import closed
@@ -57,6 +57,8 @@ def _elementwise(
 
 
 _SHOWN = 0.002  # the mass that a curve drawn to no bound may leave out at that end
+_UNSEEN = 0.05  # of the mass past the data: more than the last few observations always leave
+_SWAY = 0.1  # standard deviations by which a guess could move the mean, and still go unmentioned
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ class Distribution:
     """`atoms` maps rising values to probabilities, and `law` has the rest of the mass.
 
     `looks` is about how many independent values the estimated curve has. `frame` is the range to
-    show at least; an infinite end is moved in.
+    show at least; an infinite end is moved in. Outside `observed`, censoring has left only a total.
     """
 
     law: Law
@@ -74,6 +76,7 @@ class Distribution:
     lattice: Lattice | None = None
     periodic: bool = False
     calendar: Calendar | None = None
+    observed: tuple[float, float] = (-math.inf, math.inf)
 
     @cached_property
     def share(self) -> float:
@@ -167,6 +170,27 @@ class Distribution:
         found, masses = self.logpdf(points), self.atom_at(points)
         return np.where(masses > 0, np.log(np.where(masses > 0, masses, 1)), found)
 
+    @cached_property
+    def _guessed(self) -> list[tuple[int, float, float]]:
+        """Each side (-1 is the lower one) where the shape is a guess, from where, and its mass."""
+        sides = zip((-1, 1), self.observed, strict=True)
+        found = [(s, end, self.probability(end, s > 0)) for s, end in sides if math.isfinite(end)]
+        return [(side, end, float(mass)) for side, end, mass in found if mass > _UNSEEN]
+
+    def _warn_of_guess(self, what: str, side: int, end: float, mass: float) -> None:
+        place = self.calendar.text(end) if self.calendar else f"{end:.6g}"
+        warn(
+            f"{what} a guess: {mass:.0%} of the mass lies {'above' if side > 0 else 'below'} "
+            f"{place}, where censoring hides its shape"
+        )
+
+    def vouched(self, x: Any) -> Any:
+        """Some answers, with a warning if any of them lies where the shape is a guess."""
+        for side, end, mass in self._guessed:
+            if np.any((side * x > side * end) & (x != self.bounds[side > 0])):
+                self._warn_of_guess("the answer rests on", side, end, mass)
+        return x
+
     def require_true_density(self) -> None:
         if option := self.law.raw_option:
             raise ValueError(
@@ -195,7 +219,8 @@ class Distribution:
             return np.where(held, values[at], between)
 
         function = mixed if self.share < 1 else continuous
-        return _elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
+        x = _elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
+        return self.vouched(x)
 
     def errors(self, level: float, simultaneous: bool) -> float:
         """The half-width of an interval, in standard errors."""
@@ -235,6 +260,9 @@ class Distribution:
             offsets = ((x - lower) / period - turn + 0.5) % 1 - 0.5
             return float(lower + period * turn), float(mass @ offsets**2) * period**2
         mean, variance = self.law.moments
+        for side, end, hidden in self._guessed:
+            if hidden * abs(self.bounds[side > 0] - end) > _SWAY * math.sqrt(variance):
+                self._warn_of_guess("the moments are", side, end, hidden)
         if not self.atoms:
             return mean, variance
         centre = float(self.share * mean + masses @ values)

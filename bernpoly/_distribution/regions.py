@@ -67,7 +67,7 @@ def modes(distribution: Distribution) -> Array:
         )
         if low[start : stop + 1].max() > max(dips, default=-np.inf):
             kept.append(x[peak])
-    return np.array(atoms + [mode for mode in kept if mode not in atoms])
+    return distribution.vouched(np.array(atoms + [mode for mode in kept if mode not in atoms]))
 
 
 def _above(x: Array, heights: Array, level: float) -> Array:
@@ -102,7 +102,7 @@ def densest(distribution: Distribution, level: float) -> Array:
             low, high = (middle, high) if mass >= wanted else (low, middle)
         pieces = _above(x, heights, np.exp(low))
     alone = [[a, a] for a in points if not ((pieces[:, 0] <= a) & (a <= pieces[:, 1])).any()]
-    return np.array(sorted(alone + pieces.tolist()))
+    return distribution.vouched(np.array(sorted(alone + pieces.tolist())))
 
 
 def spaced(x: Array, heights: Array, size: int, even: float = _EVEN) -> Array:

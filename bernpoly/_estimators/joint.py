@@ -1,28 +1,23 @@
 """The density of two variables."""
 
-import itertools
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import as_column, number, real_array, uniforms
+from .._checks import number, real_array, uniforms
 from .._distribution.queries import Distribution
 from .._input import as_pairs
 from .._input.samples import Sample
 from .._joint.distribution import Bivariate, pairs, pairwise
 from .._models.joint import JointModel, JointRecipe
-from .._plots import contours, drawing
+from .._plots import contours
 from .._plots.picture import Subject
 from .answers import Answers
-from .base import Learner, model_of
-from .logbernstein import LogBernstein
+from .base import Learner
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-MAX_COLUMNS = 20
 
 
 class Section(Answers):
@@ -345,83 +340,3 @@ def joint(
     1
     """
     return Joint(support).set_params(**options).fit(xy, None, sample_weight, counts=counts)
-
-
-def _columns(table: Any) -> dict[str, Any]:
-    if hasattr(table, "columns") or isinstance(table, dict):
-        found = {name: table[name] for name in getattr(table, "columns", table)}
-    else:
-        array = real_array(table, "table")
-        found = dict(enumerate(array.T)) if array.ndim == 2 else {}
-    if not 2 <= len(found) <= MAX_COLUMNS:
-        raise ValueError(f"the table must have from 2 to {MAX_COLUMNS} columns")
-    found = {
-        name: as_column(real_array(c, f"column {name!r}"), "a column") for name, c in found.items()
-    }
-    if len({column.size for column in found.values()}) > 1:
-        raise ValueError("the table's columns have unequal lengths")
-    return found
-
-
-def corner(table: Any, supports: Any = None) -> Any:
-    """Draw every column of a table, and the contours of every pair, which hold 50% and 90%.
-
-    Parameters
-    ----------
-    table : frame, dict of columns, or array of shape (n, columns)
-        Each panel uses the rows that are not missing for it.
-    supports : dict or sequence, optional
-        The (lower, upper) of some columns by name, or a pair or None for each in turn.
-
-    Returns
-    -------
-    matplotlib Figure
-
-    Examples
-    --------
-    >>> figure = corner(np.random.default_rng(0).normal(size=(300, 3)))
-    """
-    columns = _columns(table)
-    if not isinstance(supports, dict | None) and len(supports) != len(columns):
-        raise ValueError(f"supports must have an entry for each of the {len(columns)} columns")
-    ranges = (
-        supports or {}
-        if isinstance(supports, dict | None)
-        else dict(zip(columns, supports, strict=True))
-    )
-    for name in ranges.keys() - columns.keys():
-        raise ValueError(f"supports names {name!r}, which is not a column")
-    fits = {k: LogBernstein(ranges.get(k), nan_policy="omit").fit(x) for k, x in columns.items()}
-    count, names = len(columns), list(columns)
-    side = min(2.3 * count, 18) + 0.5
-    figure, axes = drawing.pyplot().subplots(
-        count, count, figsize=(side, side), layout="constrained"
-    )
-    for k, fit in enumerate(fits.values()):
-        fit.plot(axes[k, k], level=None).set(yticks=[], ylabel="")
-        axes[k, k].get_legend().remove()
-    for column, row in itertools.combinations(range(count), 2):
-        first, second = names[column], names[row]
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*has point masses")  # the diagonal shows them
-            xy = np.c_[columns[first], columns[second]]
-            pair = joint(xy, (ranges.get(first), ranges.get(second)), nan_policy="omit")
-        views = [(axes[k, k].get_xlim(), axes[k, k].get_xscale() == "log") for k in (column, row)]
-        contours.draw(
-            axes[row, column],
-            contours.contours(model_of(pair), np.array([0.5, 0.9]), [log for _, log in views]),
-            "C0",
-        )
-        axes[row, column].set(xlim=views[0][0], ylim=views[1][0])
-        axes[column, row].set_visible(False)
-    for (row, column), ax in np.ndenumerate(axes):
-        ax.set_xlabel(str(names[column]) * (row == count - 1), parse_math=False)
-        ax.set_ylabel(str(names[row]) * (column == 0 < row), parse_math=False)
-        ax.tick_params(labelbottom=row == count - 1, labelleft=column == 0, labelsize="small")
-    figure.legend(
-        *axes[1, 0].get_legend_handles_labels(),
-        title="contours hold",
-        frameon=False,
-        loc="upper right",
-    )
-    return figure

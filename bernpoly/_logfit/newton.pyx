@@ -11,7 +11,10 @@ from .._simd cimport dot, fast_exp, fast_log, vectorised
 from .band cimport invert, solve
 from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, total, variances
 
-cdef double CONVERGED = 2  # a squared step, in standard errors; it leaves about a hundredth
+cdef double CONVERGED = 0.1  # a squared step, in standard errors
+# A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
+# it is not, and the rule is then no looser than the first.
+cdef double NEARLY = 2, AS_FORESEEN = 0.013
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers
@@ -240,7 +243,7 @@ cdef class Newton(Owner):
         """Go on from the present fit. Returns the log evidence, which is -inf on failure."""
         cdef Problem* p = &self.p
         cdef double value = p.likelihood - self.strain(p.row_count) / 2
-        cdef double trial_value, decrement, length, log_ratio
+        cdef double trial_value, gain, decrement, length, log_ratio
         cdef Py_ssize_t j, _
         for _ in range(MOST_STEPS):
             _find_step(p, NULL, &decrement)
@@ -257,9 +260,9 @@ cdef class Newton(Owner):
                 length /= 2
                 if length < SHORTEST:
                     return -INFINITY
-            value = trial_value
+            gain, value = trial_value - value, trial_value
             memcpy(p.theta, p.trial, p.size * sizeof(double))
-            if decrement < CONVERGED:
+            if decrement < (NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED):
                 break
         _log_ratio(p, &log_ratio)
         return value + log_ratio / 2 + self.prior.log_jacobian

@@ -209,7 +209,13 @@ class DefaultModel(Model):
     def distribution(self) -> Distribution:
         recipe, tuned = self.recipe, self.tuned
         lower, upper = self.support if recipe.support is None else recipe.limits
-        marks = tuned.atoms, tuned.lattice, recipe.periodic, recipe.calendar
+        marks = (
+            tuned.atoms,
+            tuned.lattice,
+            recipe.periodic,
+            recipe.calendar,
+            self.summary.observed(),
+        )
         return Distribution(tuned.law, _LOOKS * tuned.order, (lower, upper), *marks)
 
     @property

@@ -122,6 +122,24 @@ def _backdrop(ax: "Axes", shown: Picture, place: Any) -> list[Any]:
     return artists
 
 
+def _stems(ax: "Axes", shown: Picture, place: Any, colour: Any) -> None:
+    stems = place(shown.stems)
+    ax.vlines(stems, 0, shown.stem_heights, colour, lw=2, zorder=3, clip_on=False)
+    ax.scatter(stems, shown.stem_heights, 25, color=colour, zorder=3, clip_on=False)
+    for stem, height, label in zip(shown.stems, shown.stem_heights, shown.stem_labels, strict=True):
+        side = -1 if stem > shown.view.mean() else 1
+        ax.annotate(
+            label,
+            (place(stem), height),
+            (6 * side, 0),
+            textcoords="offset points",
+            color=colour,
+            va="center",
+            bbox={"color": "white", "alpha": 0.8, "pad": 1},
+            ha="left" if side > 0 else "right",
+        )
+
+
 def fit(
     ax: "Axes | None",
     subject: Subject,
@@ -178,23 +196,7 @@ def fit(
         style: dict[str, Any] = {"color": colour, "alpha": 0.18, "lw": 0}
         ax.fill_between(place(shown.x), shown.low, shown.high, label=band, **style)
     if shown.stems.size:
-        stems = place(shown.stems)
-        ax.vlines(stems, 0, shown.stem_heights, colour, lw=2, zorder=3, clip_on=False)
-        ax.scatter(stems, shown.stem_heights, 25, color=colour, zorder=3, clip_on=False)
-        for stem, height, label in zip(
-            shown.stems, shown.stem_heights, shown.stem_labels, strict=True
-        ):
-            side = -1 if stem > shown.view.mean() else 1
-            ax.annotate(
-                label,
-                (place(stem), height),
-                (6 * side, 0),
-                textcoords="offset points",
-                color=colour,
-                va="center",
-                bbox={"color": "white", "alpha": 0.8, "pad": 1},
-                ha="left" if side > 0 else "right",
-            )
+        _stems(ax, shown, place, colour)
 
     before.view = np.array([min(view[0], before.view[0]), max(view[1], before.view[1])])
     before.top = max(top, before.top)

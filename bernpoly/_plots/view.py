@@ -12,6 +12,16 @@ _FAINT = 0.001  # of the mass, past which a tail is no longer followed
 _FLOOR = 0.01  # of the peak: a curve this low has visibly come down
 _FENCE = 5  # interquartile ranges past a quartile that a linear view may reach
 _SKEWED = 9  # a log axis is taken if half of the mass would fill this small a part of a linear one
+_LOG_WORTHY = 20  # the least ratio of the ends of a log axis that is taken unasked
+_BULK = 0.02  # the tails outside the bulk, whose width is the unit of what follows
+_MARGIN = 0.04  # past the extremes
+_NEAR_GIVEN, _NEAR_WALL = 0.5, 0.15  # a view this near to a given bound, or to any, goes up to it
+_NEAR_ATOM = 2  # and it takes in an atom this near
+_FURTHEST = 60  # interquartile ranges that it reaches for a second cluster
+_LOG_MARGINS = 1.2, 3  # the least and the greatest factor by which a log view passes an extreme
+# An atom at zero with this share is worth a cramped curve: the data must be so much more skewed.
+_LARGE_ZERO, _MORE_SKEWED = 0.1, 6
+_WORTH_A_NOTE = 0.02  # of the curve's mass out of view, where no data is
 
 
 def share_text(share: float) -> str:
@@ -26,7 +36,7 @@ def share_text(share: float) -> str:
 
 def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[float]:
     law = distribution.law.true()
-    levels = np.array([_FAINT, 0.02, 0.25])
+    levels = np.array([_FAINT, _BULK, 0.25])
     tails = law.quantile(levels, False), law.quantile(levels, True)
     spread, view = tails[1][2] - tails[0][2], []
     # A second cluster may be far off and still belong in the picture.
@@ -35,8 +45,8 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
         (-1, 1), tails, extremes, distribution.bounds, strict=True
     ):
         fence = max(side * quartile + _FENCE * spread, side * bulk + 0.1 * min(width, 20 * spread))
-        fence = min(fence, side * quartile + 12 * _FENCE * spread)
-        end = side * faint if math.isnan(extreme) else side * extreme + 0.04 * width
+        fence = min(fence, side * quartile + _FURTHEST * spread)
+        end = side * faint if math.isnan(extreme) else side * extreme + _MARGIN * width
         # Go on to where the curve has come down.
         further = side * np.linspace(end, max(end, min(side * faint, end + width / 2)), 32)
         further = further.clip(*distribution.bounds)
@@ -46,14 +56,17 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
         given = wall in distribution.frame and math.isfinite(
             distribution.frame[1] - distribution.frame[0]
         )
-        if side * wall - end < (0.5 if given else 0.15) * width or distribution.periodic:
+        if (
+            side * wall - end < (_NEAR_GIVEN if given else _NEAR_WALL) * width
+            or distribution.periodic
+        ):
             end = side * wall
         view.append(side * end)
     width = view[1] - view[0]
     near = [
         a
         for a, mass in distribution.atoms.items()
-        if mass and view[0] - 2 * width < a < view[1] + 2 * width
+        if mass and view[0] - _NEAR_ATOM * width < a < view[1] + _NEAR_ATOM * width
     ]
     if not distribution.share:
         near = list(distribution.atoms)
@@ -75,20 +88,14 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
         ends = _finite_ends(observed)
         if (ends := ends[ends > 0]).size:
             # Take in the extremes if they are near, and go little past them.
-            least, most, near = ends.min(), ends.max(), max(3, (high / low) ** 0.15)
-            low = np.clip(low, least / 3, least / 1.2) if least * near > low else low
-            high = np.clip(high, most * 1.2, most * 3) if most < high * near else high
+            (least, most), (little, much) = (ends.min(), ends.max()), _LOG_MARGINS
+            near = max(much, (high / low) ** _NEAR_WALL)
+            low = np.clip(low, least / much, least / little) if least * near > low else low
+            high = np.clip(high, most * little, most * much) if most < high * near else high
     if distribution.lattice and distribution.lattice.holds(np.zeros(1))[0]:
         low = max(low, distribution.lattice.unit / 2)
     atoms = [a for a, mass in distribution.atoms.items() if mass and a > 0]
     return [min([max(low, law.lower, 1e-300), *atoms]), max([min(high, law.upper), *atoms])]
-
-
-def _followed(observed: Observed | None) -> float:
-    """The last finite value of right-censored data. Past it, the curve's shape is a guess."""
-    if observed is None or not np.isposinf(observed.highs).any():
-        return math.inf
-    return float(_finite_ends(observed).max(initial=-math.inf))
 
 
 def _wants_log(distribution: Distribution, last: float) -> bool:
@@ -101,10 +108,11 @@ def _wants_log(distribution: Distribution, last: float) -> bool:
     least, lower, median, far = law.quantile(levels, False)
     lattice = distribution.lattice
     mostly_zeros = lattice is not None and lower < lattice.unit / 2
-    # A large atom that a log axis would hide is worth a cramped curve.
     hidden = sum(mass for atom, mass in distribution.atoms.items() if atom <= 0)
-    skewed = far - least > _SKEWED * (1 + 5 * (hidden > 0.1)) * (median - least)
-    return bool(least > 0 and not mostly_zeros and skewed and far > 20 * least)
+    skewed = far - least > _SKEWED * (_MORE_SKEWED if hidden > _LARGE_ZERO else 1) * (
+        median - least
+    )
+    return bool(least > 0 and not mostly_zeros and skewed and far > _LOG_WORTHY * least)
 
 
 def choose_view(
@@ -119,7 +127,7 @@ def choose_view(
                 (low if low > -math.inf else math.nan),
                 (high if high < math.inf else math.nan),
             )
-    last = _followed(observed)
+    last = distribution.observed[1]  # past it, the shape is a guess
     log = _wants_log(distribution, last) if log is None else log
     low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
     high = min(high, last) if last > low else high
@@ -129,7 +137,12 @@ def choose_view(
             if log
             else (low - max(abs(low), 1) / 20, high + max(abs(low), 1) / 20)
         )
+    return np.array([low, high]), log, _left_out(distribution, observed, low, high)
 
+
+def _left_out(
+    distribution: Distribution, observed: Observed | None, low: float, high: float
+) -> str:
     text = distribution.calendar.text if distribution.calendar else number_text(low, high)
     outside = (
         distribution.probability([np.nextafter(low, -np.inf), high])
@@ -142,7 +155,7 @@ def choose_view(
         seen = weights[observed.highs < low].sum(), weights[observed.lows > high].sum()
         # The data's own share where there is any; the curve's only where it is large.
         shares = [
-            own if own > 1e-9 and fitted < 3 * own + 0.01 else fitted * (fitted > 0.02)
+            own if own > 1e-9 and fitted < 3 * own + 0.01 else fitted * (fitted > _WORTH_A_NOTE)
             for own, fitted in zip(seen, shares, strict=True)
         ]
     else:
@@ -160,7 +173,7 @@ def choose_view(
                 f"{share_text(share)} "
                 + (f"at {text(hidden[0])}" if hidden else f"{word} {text(end)}")
             )
-    return np.array([low, high]), log, ("not shown: " + ", ".join(notes)) * bool(notes)
+    return ("not shown: " + ", ".join(notes)) * bool(notes)
 
 
 def even_range(distribution: Distribution) -> tuple[float, float]:

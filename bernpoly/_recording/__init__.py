@@ -1,23 +1,20 @@
 """How the data was recorded: which values are point masses, and what the others stand for."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, warn
+from .._checks import Array
 from .._summary.sketch import Stretches
-from . import heaps, towers
+from . import heaps, towers, widening
 from .lattice import Lattice, found_lattice, given_lattice, has_repeats
 from .records import Records
 from .spacing import count_apart
 
-_FINEST = 0.7  # knots closer than this part of a rounding unit could follow its comb
-_FINEST_IN_HEAPS = 0.5  # of that again, since the finer values see within a heap
-_FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
 _NOISE = 1e-15  # relative: a few rounding errors
 _MANY = 30  # tied values at irregular places, which must then be copies of each other
-_GLARING = 0.15  # of the data at one value that is not an atom
+_SPARSE = 20  # units of rounding between neighbours, which leave few ties to chance
+_REGULAR = 0.6  # the median log ratio of neighbouring gaps; random places give 1.1
 
 
 class Reading(NamedTuple):
@@ -32,94 +29,13 @@ class Reading(NamedTuple):
 def _copies(values: Array, counts: Array, lattice: Lattice | None) -> float:
     """How many times an observation is repeated, where no rounding explains the repeats."""
     gaps = np.diff(values[counts > 1])
-    if gaps.size < _MANY or (lattice and np.median(np.diff(values)) < 20 * lattice.unit):
+    if gaps.size < _MANY or (lattice and np.median(np.diff(values)) < _SPARSE * lattice.unit):
         return 1.0
     # Between the values of any rounded scale, transformed or not, the next gap is like the last.
-    if np.median(abs(np.diff(np.log(gaps)))) < 0.6:
+    if np.median(abs(np.diff(np.log(gaps)))) < _REGULAR:
         return 1.0
     ordinary = np.sort(counts)[:-3]  # the largest may be atoms
     return float(ordinary @ ordinary / ordinary.sum())
-
-
-def _tie_widths(values: Array, counts: Array, amounts: Array) -> tuple[Array, Array]:
-    """How far each tie off any lattice reaches down and up: half way to the next one."""
-    down, up = np.zeros((2, values.size))
-    tied = np.flatnonzero(counts > 2)
-    if tied.size and values.size > 1:
-        gaps = np.diff(values[tied], prepend=-math.inf, append=math.inf)
-        nearest = np.minimum(gaps[:-1], gaps[1:])
-        lower, upper = values[[values.size // 4, -1 - values.size // 4]]
-        bandwidth = (upper - lower) * amounts.sum() ** -0.2
-        most = np.minimum(nearest, math.inf if tied.size > 2 else bandwidth)
-        down[tied], up[tied] = np.minimum(gaps[:-1] / 2, most), np.minimum(gaps[1:] / 2, most)
-        down[tied[0]], up[tied[-1]] = most[0] / 2, most[-1] / 2
-    return down, up
-
-
-def _with_intervals(records: Records, lows: Array, highs: Array, amounts: Array) -> Records:
-    finite = np.isfinite(highs - lows)
-    grain = records.grain
-    if not records.amounts.size and finite.any():
-        middles = lows[finite] / 2 + highs[finite] / 2
-        grain = np.array([middles, _FINEST_IN_INTERVALS * (highs - lows)[finite]])
-        grain = grain[:, middles.argsort()]
-    columns = (records.lows, lows), (records.highs, highs), (records.amounts, amounts)
-    lows, highs, amounts = map(np.concatenate, columns)
-    return Records(lows, highs, amounts, True, grain)
-
-
-def _rounded(
-    values: Array,
-    counts: Array,
-    amounts: Array,
-    lattice: Lattice | None,
-    ladder: heaps.Ladder,
-    spread_ties: bool,
-) -> Records:
-    """Each value as the stretch that is recorded as it."""
-    on = (
-        np.zeros(values.size, bool)
-        if lattice is None or not values.size
-        else lattice.members(values, counts)
-    )
-    down, up = np.zeros((2, values.size))
-    if spread_ties and not on.all():
-        down[~on], up[~on] = _tie_widths(values[~on], counts[~on], amounts[~on])
-        if (share := amounts[down > 0].max(initial=0) / amounts.sum()) > _GLARING and (
-            down > 0
-        ).sum() < 3:
-            warn(
-                f"ties set the smoothing: {share:.0%} of the data has one value, which was spread "
-                'over its neighbourhood; atoms="auto" would keep it as a point mass'
-            )
-    if lattice is None or not on.any():
-        grain = np.array([values, _FINEST * (down + up)]) if down.any() else None
-        return Records(values - down, values + up, amounts, grain is not None, grain)
-    parts = [(values[~on] - down[~on], values[~on] + up[~on], amounts[~on])]
-    steps = lattice.steps(values[on])
-    centres, coarsest = lattice.phase + lattice.unit * steps, np.ones(steps.size)
-    # Where most values sit on a few of the steps, the gaps between those are the real grain.
-    common = counts[on] > 2
-    if common.sum() > 8 and counts[on][common].sum() > 0.6 * counts.sum():
-        coarsest *= np.sort(np.diff(steps[common]))[common.sum() // 4].clip(1)
-    for multiple, shares, stretch in heaps.layers(steps, counts[on], ladder):
-        held, half = shares > 0, multiple * lattice.unit / 2
-        parts.append((centres[held] - half, centres[held] + half, (amounts[on] * shares)[held]))
-        coarsest[stretch] = np.maximum(coarsest[stretch], _FINEST_IN_HEAPS * multiple)
-    grain = np.array([centres, _FINEST * lattice.unit * coarsest])
-    lows, highs, amounts = map(np.concatenate, zip(*parts, strict=True))
-    return Records(lows, highs, amounts, True, grain)
-
-
-def _cells(stretches: Stretches, amounts: Array) -> Records:
-    """A well-filled cell between empty ones holds a rounded value, and so is widened."""
-    lows, highs, _, counts = stretches
-    gaps = lows[1:] - highs[:-1]
-    room = np.minimum(gaps[:-1], gaps[1:]) * (counts[1:-1] > 2)
-    if room.any():
-        room = np.concatenate([[0], room / 2, [0]])
-        lows, highs = lows - room, highs + room
-    return Records(lows, highs, amounts)
 
 
 def _without_float_noise(stretches: Stretches) -> Stretches:
@@ -193,11 +109,11 @@ def read(
 
     spread_ties = rounding != 0 and copies == 1 and not correlated and has_ties
     if not exact and not (has_ties and has_repeats(counts)):
-        records = _cells(stretches, amounts)
+        records = widening.of_cells(stretches, amounts)
     elif lattice or spread_ties:
-        records = _rounded(values, counts, amounts, lattice, ladder, spread_ties)
+        records = widening.rounded(values, counts, amounts, lattice, ladder, spread_ties)
     else:
         records = Records(values, values, amounts)
     if intervals[2].size:
-        records = _with_intervals(records, *intervals[:2], intervals[2] / total * size)
+        records = widening.with_intervals(records, *intervals[:2], intervals[2] / total * size)
     return Reading(records, dict(sorted(found.items())), lattice, size)

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, whole
+from .._checks import Array
 from .._distribution import regions
 from .._distribution.queries import Distribution
 from .._estimators.api import density, load, loads
@@ -23,12 +23,12 @@ from .._input import as_sample
 from .._input.dates import Calendar
 from .._input.intervals import Intervals
 from .._input.samples import Sample
-from .._plots.picture import Subject, picture
-from .._plots.view import even_range, share_text
+from .._plots.picture import Subject
+from .._plots.view import even_range
 from .._storage import document
 from .._storage import fields as stored
 from .._support import as_support, closed
-from . import joint
+from . import joint, pictures
 from .comparison import compare
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -119,6 +119,10 @@ def _distribution(model: str) -> Any:
     return model_of(_shared(model)).distribution
 
 
+def _subject(model: str) -> Subject:
+    return Subject.of(model_of(_shared(model)), None)
+
+
 # As numbers, since R restores its own dates.
 _QUESTIONS: dict[str, Any] = {
     "pdf": Distribution.pdf,
@@ -146,44 +150,6 @@ def asker(model: str) -> Callable[[str, float], float]:
     return ask
 
 
-def _released_picture(model: str, level: float | None = None, data: Array | None = None) -> Any:
-    """For a wrapper that knows neither views nor log axes."""
-    shown = picture(Subject.of(model_of(_shared(model)), None), data, level, log=False)
-    seen = (shown.x >= shown.view[0]) & (shown.x <= shown.view[1])
-    curves = {name: getattr(shown, name) for name in ("x", "pdf", "low", "high")}
-    return {**vars(shown), **{name: a[seen[: a.size]] for name, a in curves.items()}}
-
-
-def _drawing(model: str, level: float | None = None, **options: Any) -> dict[str, Any]:
-    return vars(picture(Subject.of(model_of(_shared(model)), None), level=level, **options))
-
-
-def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
-    """One group of a ggplot2 layer. Curves that are stacked must share even points."""
-    distribution = model_of(_fitted(**arguments)).distribution
-    x = np.linspace(panel[0], panel[1], whole(n, "n", 2, regions.MAX_GRID))
-    shown = picture(Subject(distribution, ""), level=None, log=False)
-    if not even:
-        reach = np.ptp(panel) / 4  # how far the curve may widen the panel, to come down
-        low, high = (
-            max(min(panel[0], shown.view[0]), panel[0] - reach),
-            min(max(panel[1], shown.view[1]), panel[1] + reach),
-        )
-        x = np.union1d(np.r_[x, low, high], shown.x[(shown.x >= low) & (shown.x <= high)])
-        x = x[(x >= distribution.bounds[0]) & (x <= distribution.bounds[1])]
-    stems = np.array([a for a, mass in distribution.atoms.items() if mass])
-    masses = distribution.atom_at(stems)
-    heights = shown.top * (0.3 + 0.6 * masses / masses.max(initial=0.3))
-    density = np.minimum(distribution.pdf(x), shown.top)  # or a pole would flatten the rest
-    return {
-        "x": x,
-        "density": density,
-        "stems": stems,
-        "heights": heights,
-        "labels": [*map(share_text, masses)],
-    }
-
-
 def _save(model: str, path: str) -> None:
     _shared(model).save(path)
 
@@ -200,9 +166,11 @@ _ACTIONS: dict[str, Any] = {
     "hdi": lambda model, level: regions.densest(_distribution(model), level),
     "modes": lambda model: regions.modes(_distribution(model)),
     "likelihood": lambda model: model_of(_shared(model)).log_likelihood(),
-    "picture": _released_picture,
-    "drawing": _drawing,
-    "layer": _layer,
+    "picture": lambda model, **options: pictures.released(_subject(model), **options),
+    "drawing": lambda model, **options: pictures.drawing(_subject(model), **options),
+    "layer": lambda panel, n, even, **arguments: pictures.layer(
+        model_of(_fitted(**arguments)).distribution, panel, n, even
+    ),
     "joint": lambda support=None, adjust=1, nan_policy="raise", **data: joint.learn(
         Joint(
             support and [s if len(s) else None for s in support],

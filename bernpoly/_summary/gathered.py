@@ -1,5 +1,6 @@
 """All that the default estimator keeps of its data."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,18 +14,22 @@ from .trace import Trace
 
 _NO_INTERVALS = Pairs()
 _GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
+_FEWEST_MOVES, _MOST_MOVES = 20, 0.8  # in all, and as a share of the steps
+_UNEVEN = 0.3  # the standard deviation of the runs' lengths; copies have runs of one length
+_UNSORTED = 0.3  # how far from a half the share of rises may be
+_FRESH = 0.9  # of the runs have a value of their own
 
 
 def _repeats_like_metropolis(x: Array) -> bool:
     """Runs of uneven length, in no order, whose values never come back."""
     moved = x[1:] != x[:-1]
     moves = np.count_nonzero(moved)
-    if not 20 <= moves < 0.8 * x.size:
+    if not _FEWEST_MOVES <= moves < _MOST_MOVES * x.size:
         return False
     runs = x[1:][moved]
     rises = np.count_nonzero(runs[1:] > runs[:-1]) / moves
-    uneven = np.diff(np.flatnonzero(moved)).std() > 0.3
-    return bool(uneven and 0.2 < rises < 0.8 and np.unique(runs).size > 0.9 * moves)
+    uneven = np.diff(np.flatnonzero(moved)).std() > _UNEVEN
+    return bool(uneven and abs(rises - 0.5) < _UNSORTED and np.unique(runs).size > _FRESH * moves)
 
 
 def _wrapped(block: Block, bounds: Bounds) -> Block:
@@ -95,6 +100,15 @@ class Gathered:
         ends = np.r_[(*self.intervals.intervals(), self.sketch.low, self.sketch.high)]
         ends = ends[np.isfinite(ends)]
         return float(ends.min()), float(ends.max())
+
+    def observed(self) -> tuple[float, float]:
+        """On a side that has censored values, the extent; on another, infinity."""
+        if not self.intervals.counts.size:
+            return -math.inf, math.inf
+        (lows, highs), (low, high) = self.intervals.intervals(), self.extent()
+        return low if np.isinf(lows).any() else -math.inf, high if np.isinf(
+            highs
+        ).any() else math.inf
 
     @property
     def all_censored(self) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from .._checks import Array, warn
 from .._input.dates import Calendar, require_same
 from . import cells, formats
+from .libraries import MAX_ROWS
 from .request import Batch, Reader, Request
 from .text import readings
 from .totals import Sum
@@ -65,8 +66,8 @@ class Dataset:
             for batch in reader:
                 pickle.dump(batch, staged)
                 batches, rows = batches + 1, rows + len(batch["x"])
-                if rows > formats.MAX_ROWS:
-                    raise ValueError(f"the table is past the limit of {formats.MAX_ROWS:,} rows")
+                if rows > MAX_ROWS:
+                    raise ValueError(f"the table is past the limit of {MAX_ROWS:,} rows")
                 advance(len(batch["x"]))
 
             def replay() -> Iterator[Batch]:

@@ -8,15 +8,12 @@ from dataclasses import dataclass
 
 from .cells import affixed, evident_mark, has_unit, is_date, is_missing, is_quantity, marks, tidy
 from .choice import Choice, choose, is_identifier, named
+from .delimiters import COMMENT, SPACES, delimiter_of
 from .request import Request
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
 
-SPACES = " "
-NONE = "\x1f"  # one column: text does not hold this character
-
 _WORD = re.compile(r'"(?:[^"\\]|\\.|"")*"|[^ \t\n]+')
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/?A\b|\d)")  # but not Excel's #DIV/0! or #N/A
 _FRACTION = re.compile(r"\d[.,]\d")
 _GARBLED_NUMBER = re.compile(r"[<>~]=?\s*[-+]?\d|[-+]?\d*[.,]\d|#[A-Z/0]+[!?]")
 
@@ -75,60 +72,6 @@ def _is_index(cells: list[str]) -> bool:
     return len(set(cells)) == len(cells) and not any(map(marks, cells))
 
 
-def _delimiter(head: list[str], decimal: str | None) -> str:
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', "".join(head[:1])):  # Excel's hint
-        return declared[1]
-    # Quoted text may hold anything, so it is blanked before delimiters are counted.
-    bare = re.sub(r'"[^"]*"', '""', "".join(head)).split("\n")
-    bare = [line.strip(" ") for line in bare if line.strip() and not _COMMENT.match(line)]
-    body = [line for line in bare if re.search(r'\d|""', line)] or bare
-    tail = body[len(body) // 2 :]
-
-    def usual(delimiter: str) -> bool:
-        counts = Counter(line.count(delimiter) for line in tail)
-        return bool(counts) and 0 not in counts and max(counts.values()) > len(tail) / 2
-
-    def cuts_numbers(delimiter: str) -> bool:
-        pieces = (piece for line in tail for piece in line.split(delimiter))
-        return any(marks(piece.strip('"')) or piece.strip() == '""' for piece in pieces)
-
-    for delimiter in "\t;|":
-        mostly = sum(delimiter in line for line in tail) > len(tail) / 2
-        if mostly and cuts_numbers(delimiter):
-            return delimiter
-
-    first = next((i for i, line in enumerate(bare) if marks(line) or marks(line.split()[-1])), 0)
-    header = bare[first - 1] if first else ""
-    whole_lines = all(marks(line) or is_missing(line) for line in tail)
-    if sum("," in line for line in tail) > len(tail) / 2 and decimal != ",":
-        in_numbers = whole_lines or all(
-            marks(word) for line in tail for word in line.split() if "," in word
-        )
-        if not in_numbers or (usual(",") and header.count(",") == tail[-1].count(",")):
-            return ","
-        if whole_lines and usual(",") and not header and decimal is None:
-            raise ValueError(
-                f"{tail[0]!r:.40} could be one number or several columns: "
-                "give --decimal , (or . if the comma marks thousands) or --delimiter ,"
-            )
-    if whole_lines:
-        # "1 234" is one number, unless the header or a running row number says otherwise.
-        numbered = [line.split()[0] for line in bare[first:]]
-        counted = numbered == [str(k + 1) for k in range(len(numbered))]
-        if not (usual(" ") and (counted or len(header.split()) != 1)):
-            return NONE
-    # "3 kg" is one cell, and so is a date with its time.
-    one_word = len(bare[0].split()) == 1 and not is_quantity(bare[0]) if bare else False
-    if all(
-        has_unit(line) or is_missing(line) or marks(line) or (one_word and affixed(line)[1])
-        for line in tail
-    ):
-        return SPACES if whole_lines and usual(" ") else NONE
-    if all(re.fullmatch(r"\S+ \d\d?:[\d:.]+\S*", line) and is_date(line) for line in tail):
-        return NONE
-    return SPACES if sum(" " in line for line in tail) > len(tail) / 2 else NONE
-
-
 def _is_value(cell: str) -> bool:
     """Stricter than `is_quantity`, since a name such as 2nd or 30d must not pass for data."""
     return is_quantity(cell) and (
@@ -158,8 +101,8 @@ def _last_above_data(table: list[Row], numeric: list[int], width: int) -> Row:
         title = (
             len(cells) != width and not any(map(marks, cells)) and not all(map(is_missing, cells))
         )
-        proper = len(header[1]) == width and not _COMMENT.match(header[1][0])
-        if _COMMENT.match(cells[0]):
+        proper = len(header[1]) == width and not COMMENT.match(header[1][0])
+        if COMMENT.match(cells[0]):
             header = header if proper and width > 1 else (line, cells)
         elif words or title:
             numbers = len(words) < len(own) or any(_FRACTION.search(tidy(w)) for w in words)
@@ -190,7 +133,7 @@ def _may_be_header(first: list[str], rest: list[list[str]], numeric: list[int]) 
 
 def _header(table: list[Row], numeric: list[int], width: int, request: Request) -> Row:
     """The last row before the data; line 0 and no cells if there is none."""
-    plain = [row for row in table if not _COMMENT.match(row[1][0])] or table
+    plain = [row for row in table if not COMMENT.match(row[1][0])] or table
     if request.header is False:
         return 0, []
     for wanted in request.columns.values():
@@ -232,18 +175,18 @@ def _names(header: list[str], body: list[list[str]], width: int) -> list[str]:
 
 def detect(head: list[str], before: int, request: Request) -> Layout:
     """The layout of the table whose first lines, after `before` others, are these."""
-    delimiter = request.delimiter or _delimiter(head, request.decimal)
+    delimiter = request.delimiter or delimiter_of(head, request.decimal)
     table = list(rows(head, delimiter, before))
     if not table:
         raise ValueError("the input is empty")
     test = _is_date_or_value if request.dates else _is_value
-    data = [row for row in table if any(map(test, row[1])) and not _COMMENT.match(row[1][0])]
+    data = [row for row in table if any(map(test, row[1])) and not COMMENT.match(row[1][0])]
     if not (data or request.dates or any(request.columns.values())):
         raise ValueError(f"the input has no numbers, as far as line {before + len(head)}")
     width = _usual_width(data or table)
     numeric = _columns_of(test, data, width)
     start, header = _header(table, numeric, width, request)
-    body = [cells for line, cells in table if line > start and not _COMMENT.match(cells[0])]
+    body = [cells for line, cells in table if line > start and not COMMENT.match(cells[0])]
     if len(header) > width and delimiter != SPACES and all(map(str.strip, header)):
         width = len(header)  # the rows leave off their last, empty cells
     names = _names(header, body, width)
@@ -257,7 +200,7 @@ def detect(head: list[str], before: int, request: Request) -> Layout:
 
 def is_comment(cells: list[str], layout: Layout) -> bool:
     """A row that starts with #, unless it is a whole data row whose label happens to."""
-    if not _COMMENT.match(cells[0]):
+    if not COMMENT.match(cells[0]):
         return False
     return (
         cells[0][1:2] in ("", " ") or len(cells) != layout.width or layout.choice.columns["x"] == 0

@@ -183,6 +183,26 @@ def test_a_survival_curve_keeps_its_plateau(n, side):
     assert len(fit.modes()) == 1
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_answers_past_the_censoring_are_called_guesses(side):
+    ends = side * np.array([np.minimum(TIMES, 2), np.where(TIMES < 2, TIMES, np.inf)])
+    fit = bp.density(bp.Intervals(*ends[::side]))
+    quantile = fit.ppf if side > 0 else fit.isf
+    assert side * quantile(0.5) == pytest.approx(LAW.median(), rel=0.05)
+    assert side * quantile(1) == np.inf
+    for ask in (lambda: quantile(0.8), fit.mean, fit.hdi, lambda: fit.rvs(50, 0)):
+        with pytest.warns(UserWarning, match=f"guess: 3[678]% of the mass lies .* {2 * side},"):
+            ask()
+
+
+def test_a_low_detection_limit_leaves_the_mean_trustworthy():
+    ends = np.where(TIMES < 0.5, -np.inf, TIMES), np.maximum(TIMES, 0.5)
+    fit = bp.density(bp.Intervals(*ends), HALF)
+    assert fit.mean() == pytest.approx(TIMES.mean(), rel=0.01)
+    with pytest.warns(UserWarning, match="below 0.5"):
+        fit.ppf(0.05)
+
+
 def test_equal_ends_are_values_and_pandas_bins_are_intervals():
     assert_same_fit(bp.density(bp.Intervals(TIMES, TIMES)), bp.density(TIMES))
     cut = pd.cut(pd.Series(TIMES), [0, 1, 2, 4, 99])
