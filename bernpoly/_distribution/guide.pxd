@@ -9,9 +9,10 @@ ctypedef struct Guide:
     int first[SLOTS + 2]  # the piece at the start of each slot
 
 
-cdef inline Py_ssize_t _slot(const Guide* guide, double x) noexcept nogil:
+cdef inline int slot_of(const Guide* guide, double x) noexcept nogil:
     cdef double place = (x - guide.start) * guide.scale
-    return <Py_ssize_t>((place if place < SLOTS else SLOTS) if place > 0 else 0)
+    place = place if place > 0 else 0
+    return <int>(place if place < <double>SLOTS else <double>SLOTS)
 
 
 cdef inline void prepare(
@@ -22,18 +23,17 @@ cdef inline void prepare(
     guide.breaks, guide.start, guide.scale = breaks, start, SLOTS / (stop - start)
     # By the same rounding as a look-up, since many breaks may be within an error of a slot's edge.
     for j in range(pieces):
-        last = _slot(guide, breaks[j + 1]) if j + 1 < pieces else SLOTS + 1
+        last = slot_of(guide, breaks[j + 1]) if j + 1 < pieces else SLOTS + 1
         while slot <= last:
             guide.first[slot] = j
             slot += 1
 
 
-cdef inline Py_ssize_t piece_of(const Guide* guide, double x) noexcept nogil:
+cdef inline Py_ssize_t piece_in(const Guide* guide, Py_ssize_t slot, double x) noexcept nogil:
     cdef const double* breaks = guide.breaks
-    cdef Py_ssize_t slot = _slot(guide, x)
     cdef Py_ssize_t low = guide.first[slot], high = guide.first[slot + 1], middle
     while high - low > 1:
-        middle = (low + high + 1) // 2
+        middle = (low + high + 1) >> 1
         if breaks[middle] <= x:
             low = middle
         else:

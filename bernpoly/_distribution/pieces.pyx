@@ -83,7 +83,7 @@ def accumulate(const double[::1] breaks, const double[:] means, double[:, ::1] p
     """In place: turn the `powers` of each panel's own integral, as if it had width 1, into those
     of the running one. `means` are the curve's on each.
 
-    Returns its levels at the breaks, and the range in which most of it rises.
+    Returns its levels at the breaks, and a range around that in which most of it rises.
     """
     cdef Py_ssize_t j, k, panels = powers.shape[0]
     cdef double width
@@ -97,4 +97,6 @@ def accumulate(const double[::1] breaks, const double[:] means, double[:, ::1] p
         levels[j + 1] = levels[j] + means[j] * width
     j = count_below(&levels[1], panels, IDLE * levels[panels])
     k = count_below(&levels[1], panels, (1 - IDLE) * levels[panels])
-    return levels.base, (breaks[min(j, panels - 1)], breaks[min(max(j, k) + 1, panels)])
+    cdef double low = breaks[min(j, panels - 1)], high = breaks[min(max(j, k) + 1, panels)]
+    width = high / 2 - low / 2
+    return levels.base, (max(low - width, breaks[0]), min(high + width, breaks[panels]))

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport fabs
 
 from .._simd cimport TILE, fast_exp, vectorised
-from .guide cimport Guide, piece_of, prepare
+from .guide cimport Guide, piece_in, prepare, slot_of
 
 cdef enum:
     RISING_TERMS = 10  # fixed, so that the compiler can unroll Newton's method
@@ -38,28 +38,42 @@ def as_shares(double[::1] x, double total):
         _as_shares(&x[0], total, x.shape[0])
 
 
+cdef inline void _horner(
+    const double** rows, Py_ssize_t terms, const double* t, double* out, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double value
+    for i in range(n):
+        value = rows[i][terms - 1]
+        for k in range(terms - 2, -1, -1):
+            value = value * t[i] + rows[i][k]
+        out[i] = value
+
+
 cdef vectorised _piecewise(
     const Guide* guide, const double* powers, Py_ssize_t terms, const double* x, double* out,
     Py_ssize_t n
 ) noexcept nogil:
+    """In short loops, so that no point waits for the one before."""
     cdef double t[TILE]
     cdef double width[TILE]
+    cdef int slots[TILE]
     cdef const double* rows[TILE]
     cdef const double* breaks = guide.breaks
-    cdef Py_ssize_t i, j, k
+    cdef Py_ssize_t i, j
     for i in range(n):
-        j = piece_of(guide, x[i])
-        t[i], width[i] = x[i] - breaks[j], breaks[j + 1] - breaks[j]
-        rows[i] = powers + j * terms
-        out[i] = rows[i][terms - 1]
+        slots[i] = slot_of(guide, x[i])
+    for i in range(n):
+        j = piece_in(guide, slots[i], x[i])
+        t[i], width[i], rows[i] = x[i] - breaks[j], breaks[j + 1] - breaks[j], powers + j * terms
     for i in range(n):
         t[i] = min(max(t[i], 0.0), width[i]) / width[i]
-    for k in range(terms - 2, 0, -2):  # across points, so that no step waits for the last
-        for i in range(n):
-            out[i] = (out[i] * t[i] + rows[i][k]) * t[i] + rows[i][k - 1]
-    if terms % 2 == 0:
-        for i in range(n):
-            out[i] = out[i] * t[i] + rows[i][0]
+    if terms == RISING_TERMS:  # constants let the compiler unroll
+        _horner(rows, RISING_TERMS, t, out, n)
+    elif terms == 4:
+        _horner(rows, 4, t, out, n)
+    else:
+        _horner(rows, terms, t, out, n)
 
 
 cdef class Piecewise:
@@ -171,7 +185,8 @@ cdef class Inverse:
             while start < y.shape[0]:
                 size = min(ROOTS, y.shape[0] - start)
                 for i in range(size):
-                    j = piece[i] = piece_of(&self._guide, y[start + i])
+                    j = slot_of(&self._guide, y[start + i])
+                    j = piece[i] = piece_in(&self._guide, j, y[start + i])
                     rows[i], rise[i] = &powers[j, 0], y[start + i] - levels[j]
                     t[i] = min(rise[i] / (levels[j + 1] - levels[j]), 1.0) if rise[i] > 0 else 0
                 _roots(rows, rise, t, size)

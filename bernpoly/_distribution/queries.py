@@ -36,20 +36,25 @@ def _elementwise(
     flat, (low, high) = points.reshape(-1), domain
     if not points.ndim and low <= points.item() <= high:
         return function(flat.astype(float))[..., 0][()]
-    out = np.empty((*shape, flat.size))
     task = max(int(_TASK_NANOSECONDS / cost), 1)
+
+    def on(block: Array) -> Array:
+        if low <= block.min() and block.max() <= high:
+            return function(block)
+        found, inside = np.empty((*shape, block.size)), (block >= low) & (block <= high)
+        found[...] = np.select([block < low, block > high], outside, np.nan)
+        found[..., inside] = function(block[inside])
+        return found
+
+    if 0 < flat.size <= min(task, _CACHED):
+        return on(doubles(flat)).reshape(shape + points.shape)[()]
+    out = np.empty((*shape, flat.size))
 
     def fill(first: int) -> None:
         end = min(first + task, flat.size)
         for start in range(first, end, _CACHED):
             part = slice(start, min(start + _CACHED, end))
-            block = doubles(flat[part])
-            if low <= block.min() and block.max() <= high:
-                out[..., part] = function(block)
-                continue
-            inside = (block >= low) & (block <= high)
-            out[..., part] = np.select([block < low, block > high], outside, np.nan)
-            out[..., part][..., inside] = function(block[inside])
+            out[..., part] = on(doubles(flat[part]))
 
     for _ in in_order(fill, range(0, flat.size, task)):
         pass
