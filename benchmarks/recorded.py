@@ -89,8 +89,13 @@ def censored(kind: str) -> None:
                     else law.ppf([0.3, 0.5, 0.7, 0.9])
                 )
                 (steps,) = peers.in_r("survfit", [(samples[0].ravel(), at, HALF)])
-                gaps.append(abs(fits[0].cdf(at) - steps).max())
-    note = f"oldlogspline ({failures} failed); the cdf is within {max(gaps):.3f} of survfit's"
+                cdf, truth = fits[0].cdf(at), law.cdf(at)
+                gaps.append(abs(np.array([cdf - steps, cdf - truth, steps - truth])).max(axis=1))
+    gap, our_error, its_error = max(gaps, key=lambda each: each[0])
+    note = (
+        f"oldlogspline ({failures} failed); the cdf is within {gap:.3f} of survfit's "
+        f"(errors there: ours {our_error:.3f}, its {its_error:.3f})"
+    )
     show(
         "binned" if kind == "binned" else f"{kind}-censored",
         note,

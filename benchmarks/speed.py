@@ -19,6 +19,7 @@ import bernpoly as bp
 
 GRID = np.linspace(0, 1, 1024)
 SCHEDULE = bp.PowerOrder(9.5, 2 / 9)
+TURNS = 5
 Job = Callable[[], Any]
 
 
@@ -48,9 +49,10 @@ def fitting(estimator: Any, x: np.ndarray) -> np.ndarray:
 def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, target: float) -> None:
     """`theirs / times` should reach the target; a target of 0 means that there is none."""
     ratios = theirs / times
+    one, many = (float(f"{1e3 * time:.3g}") for time in times)
     goal = f"{target:g}{' (missed)' * bool(ratios.min() < target)}" if target else ""
     print(
-        f"| {job} | {1e3 * times[0]:.3g} / {1e3 * times[1]:.3g} | {times[0] / seconds(x.sum):.0f} "
+        f"| {job} | {one:g} / {many:g} | {times[0] / seconds(x.sum):.0f} "
         f"| {peer} | {ratios[0]:.2f} / {ratios[1]:.2f} | {goal} |",
         flush=True,
     )
@@ -93,10 +95,17 @@ def fits() -> None:
     }.items():
         row(f"{name} with LSCV, 10^6", fitting(estimator, x), x, peer, times[peer], 2)
 
-    x = sample(500)
-    times, default = self_tuning(x), fitting(bp.LogBernstein(), x)
-    row("default, 500", default, x, "GetDist", times["GetDist"], 1)
-    row("default, 500", default, x, "kde1d", times["kde1d"], 0.5)
+    x, line = sample(500), (-np.inf, np.inf)
+    for job, support, peer, bounds, target in (
+        ("default, 500", (0, 1), "GetDist", (0, 1), 1),
+        ("default, 500", (0, 1), "kde1d", (0, 1), 0.5),
+        ("default, no support, 500", None, "kde1d", line, 0),
+    ):
+        # Such short jobs take turns, so that both meet the machine's quiet moments.
+        theirs = partial(getattr(peers, peer.lower()), x, GRID, bounds)
+        rounds = [[*fitting(bp.LogBernstein(support), x), seconds(theirs)] for _ in range(TURNS)]
+        best = np.min(rounds, axis=0)
+        row(job, best[:2], x, peer, best[2], target)
     x = sample(1999)
     row(
         "normalised with exact LSCV, 1,999",

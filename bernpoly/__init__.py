@@ -19,7 +19,7 @@ from ._support import Support
 if TYPE_CHECKING:
     from . import rbridge, study, theory  # noqa: F401
 
-__version__ = "1.1.0.dev0"
+__version__ = "1.1.0"
 __all__ = [
     "Intervals",
     "Joint",

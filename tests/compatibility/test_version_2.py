@@ -1,4 +1,4 @@
-"""Format 2, for every new kind of fit. Once it is released, its files are never regenerated."""
+"""Format 2, for every new kind of fit. Its files are never regenerated."""
 
 import json
 import pickle

@@ -1,4 +1,4 @@
-"""How the v2 files beside this one were made. Once released, they are never regenerated."""
+"""How the v2 files beside this one were made. They are never regenerated."""
 
 import json
 import pickle
