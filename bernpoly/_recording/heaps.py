@@ -30,6 +30,8 @@ _LEAST_RATIO = 1.2  # of a heap to its neighbours
 
 
 def counts_at(steps: Array, counts: Array, wanted: Array) -> Array:
+    if not steps.size:
+        return np.zeros(wanted.shape)
     index = steps.searchsorted(wanted).clip(0, steps.size - 1)
     return counts[index] * (steps[index] == wanted)
 

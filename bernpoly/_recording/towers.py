@@ -38,7 +38,7 @@ def point_masses(values: Array, counts: Array, lattice: Lattice | None, ladder: 
     around = np.where((around < 0) | (around > last), tallest[:, None] - 2 * _AROUND, around).clip(
         0, last
     )
-    expected = np.sort(counts[around], axis=1)[:, _AROUND.size // 2] - 1
+    expected = np.maximum(np.sort(counts[around], axis=1)[:, _AROUND.size // 2] - 1, 0)
     gaps = np.diff(values, prepend=-np.inf, append=np.inf)
     typical = np.sort(gaps)[last // 2]
     expected[np.minimum(gaps[tallest], gaps[tallest + 1]) > _REMOTE * typical] *= values.size < 8

@@ -13,6 +13,7 @@ from .records import Records
 _FINEST = 0.7  # knots closer than this part of a rounding unit could follow its comb
 _FINEST_IN_HEAPS = 0.5  # of that again, since the finer values see within a heap
 _FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
+_STEADY = 20  # a tie this many times lonelier than the next is an outlier, not coarsely rounded
 _GLARING = 0.15  # of the data at one value that is not an atom
 _FEWEST_COMMON, _MOSTLY = 8, 0.6  # so many steps with this share of the data set the grain
 
@@ -24,6 +25,8 @@ def _tie_widths(values: Array, counts: Array, amounts: Array) -> tuple[Array, Ar
     if tied.size and values.size > 1:
         gaps = np.diff(values[tied], prepend=-math.inf, append=math.inf)
         nearest = np.minimum(gaps[:-1], gaps[1:])
+        beside = np.minimum(np.r_[np.inf, nearest[:-1]], np.r_[nearest[1:], np.inf])
+        nearest = np.minimum(nearest, _STEADY * beside)
         lower, upper = values[[values.size // 4, -1 - values.size // 4]]
         bandwidth = (upper - lower) * amounts.sum() ** -0.2
         most = np.minimum(nearest, math.inf if tied.size > 2 else bandwidth)

@@ -364,3 +364,20 @@ def test_bad_input_is_named_and_changes_nothing(x, named, options, cause):
 def test_bad_options(x, options, cause):
     with pytest.raises(ValueError, match=cause):
         bp.density(x, **options)
+
+
+@pytest.mark.parametrize("far", [99, 1e22])
+def test_a_tied_outlier_is_not_spread_over_the_gap_before_it(far):
+    x = np.r_[np.log(rng().gamma(9, 2, 800).round()), [far] * 3]
+    np.testing.assert_allclose(bp.density(x).sf([6, 0.9 * far]), 3 / 803, rtol=0.02)
+
+
+def test_a_lattice_too_fine_for_the_doubles_holds_no_value():
+    near = [0.13133890710772841, 0.5089382650424477, 0.5910250819847779, 0.8701202595887008]
+    assert bp.density([*near, *[1515799181254.0774] * 3]).cdf(9) == pytest.approx(4 / 7, abs=0.05)
+
+
+def test_an_atom_among_copied_values_whose_neighbours_are_single():
+    times = rng(1).integers(1, 3, 60) * rng(2).integers(1, 9, 60)
+    x = np.r_[rng().standard_cauchy(60).repeat(times), np.zeros(200), rng().normal(0, 1e-3, 8)]
+    assert bp.density(rng().permutation(x)).atoms_ == {0: pytest.approx(200 / x.size)}
