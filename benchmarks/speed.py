@@ -19,7 +19,7 @@ import bernpoly as bp
 
 GRID = np.linspace(0, 1, 1024)
 SCHEDULE = bp.PowerOrder(9.5, 2 / 9)
-TURNS = 5
+TURNS = 4
 Job = Callable[[], Any]
 
 
@@ -58,7 +58,17 @@ def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, targ
     )
 
 
-def self_tuning(x: np.ndarray) -> dict[str, float]:
+def race(title: str, job: Job, x: np.ndarray, peer: str, theirs: Job, target: float) -> None:
+    """The two take turns, so that both meet a shared machine's quiet moments."""
+    best = np.min([[*ours(job), seconds(theirs)] for _ in range(TURNS)], axis=0)
+    row(title, best[:2], x, peer, best[2], target)
+
+
+def default(x: np.ndarray, support: Any = (0, 1)) -> Job:
+    return lambda: bp.LogBernstein(support).fit(x).pdf(GRID)
+
+
+def fastest_self_tuning(x: np.ndarray) -> tuple[str, Job]:
     import arviz
 
     jobs: dict[str, Job] = {
@@ -67,7 +77,7 @@ def self_tuning(x: np.ndarray) -> dict[str, float]:
         "GetDist": lambda: peers.getdist(x, GRID, (0, 1)),
         "kde1d": lambda: peers.kde1d(x, GRID, (0, 1)),
     }
-    return {name: seconds(job) for name, job in jobs.items()}
+    return min(jobs.items(), key=lambda item: seconds(item[1]))
 
 
 def fits() -> None:
@@ -76,15 +86,14 @@ def fits() -> None:
     plain = fitting(bp.Recursive(SCHEDULE), x)
     row("Recursive, schedule given, 10^7", plain, x, "KDEpy FFTKDE", fixed, 6)
     row("the same, step 8/9", fitting(bp.Recursive(SCHEDULE, 8 / 9), x), x, "step 1", plain, 0.5)
-    times = self_tuning(x)
-    peer = min(times, key=times.__getitem__)
-    row("default, 10^7", fitting(bp.LogBernstein(), x), x, peer, times[peer], 15)
-    row("default, no support, 10^7", fitting(bp.LogBernstein(None), x), x, peer, times[peer], 8)
+    peer, job = fastest_self_tuning(x)
+    race("default, 10^7", default(x), x, peer, job, 15)
+    race("default, no support, 10^7", default(x, None), x, peer, job, 8)
 
     x = sample(10**6)
-    times = self_tuning(x)
-    peer = min(times, key=times.__getitem__)
-    row("default, 10^6", fitting(bp.LogBernstein(), x), x, peer, times[peer], 5)
+    peer, job = fastest_self_tuning(x)
+    race("default, 10^6", default(x), x, peer, job, 5)
+    time = seconds(job)
     for name, estimator in {
         "Recursive": bp.Recursive(),
         "Vitale": bp.Vitale(),
@@ -93,19 +102,13 @@ def fits() -> None:
         "multiplicative": bp.Multiplicative(normalize=False),
         "normalised": bp.Multiplicative(),
     }.items():
-        row(f"{name} with LSCV, 10^6", fitting(estimator, x), x, peer, times[peer], 2)
+        row(f"{name} with LSCV, 10^6", fitting(estimator, x), x, peer, time, 2)
 
-    x, line = sample(500), (-np.inf, np.inf)
-    for job, support, peer, bounds, target in (
-        ("default, 500", (0, 1), "GetDist", (0, 1), 1),
-        ("default, 500", (0, 1), "kde1d", (0, 1), 0.5),
-        ("default, no support, 500", None, "kde1d", line, 0),
-    ):
-        # Such short jobs take turns, so that both meet the machine's quiet moments.
-        theirs = partial(getattr(peers, peer.lower()), x, GRID, bounds)
-        rounds = [[*fitting(bp.LogBernstein(support), x), seconds(theirs)] for _ in range(TURNS)]
-        best = np.min(rounds, axis=0)
-        row(job, best[:2], x, peer, best[2], target)
+    x = sample(500)
+    race("default, 500", default(x), x, "GetDist", partial(peers.getdist, x, GRID, (0, 1)), 1)
+    race("default, 500", default(x), x, "kde1d", partial(peers.kde1d, x, GRID, (0, 1)), 0.5)
+    unbounded = partial(peers.kde1d, x, GRID, (-np.inf, np.inf))
+    race("default, no support, 500", default(x, None), x, "kde1d", unbounded, 0)
     x = sample(1999)
     row(
         "normalised with exact LSCV, 1,999",
@@ -126,10 +129,9 @@ def queries() -> None:
         "default": bp.LogBernstein().fit(x),
     }
     for query, theirs in (("pdf", peer.pdf), ("cdf", peer.cdf), ("ppf", peer.icdf)):
-        time = seconds(lambda ask=theirs: ask(points))
         for name, fit in fitted.items():
-            times = ours(lambda ask=getattr(fit, query): ask(points))  # noqa: B008
-            row(f"{query} at 10^6 points, {name}", times, points, "kde1d", time, 1.5)
+            jobs = partial(getattr(fit, query), points), partial(theirs, points)
+            race(f"{query} at 10^6 points, {name}", jobs[0], points, "kde1d", jobs[1], 1.5)
     polynomial = BPoly(104 * np.histogram(x, 104, (0, 1))[0][:, None] / x.size, [0, 1])
     time, times = (
         seconds(lambda: polynomial(points)),

@@ -18,7 +18,7 @@ cdef extern from *:
     #define WIDELY_VECTORISED VECTORISED
     #endif
     #if defined(__GNUC__) && !defined(BERNPOLY_PORTABLE)
-    #define PREFETCH(address) __builtin_prefetch(address)
+    #define PREFETCH(address) __builtin_prefetch(address, 0, 2)  /* into the second level */
     typedef double lanes __attribute__((vector_size(32), aligned(8), may_alias));
     #define LANES 4
     #define ZEROS ((lanes){0, 0, 0, 0})

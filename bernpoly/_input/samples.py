@@ -221,7 +221,8 @@ class Observations(Sample):
             return summarise(block._replace(values=doubles(block.values), before=start))
 
         blocks = self._blocks
-        if before is None and len(blocks) > 1 and self.rows.values.dtype == float:
+        as_they_are = getattr(self.rows.values, "dtype", None) is np.dtype(float)  # not on disk
+        if before is None and len(blocks) > 1 and as_they_are:
             # These need no copy and no place, so fewer and longer blocks save merging.
             length = math.ceil(self.rows.values.size / math.ceil(len(blocks) / _LONGER))
             starts = range(0, self.rows.values.size, length)

@@ -101,25 +101,20 @@ cdef inline void _widen(const double* x, Py_ssize_t n, double* lows, double* hig
 
 
 cdef widely_vectorised _slots(
-    Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, int span, int* slot,
-    double* lows, double* highs, bint* outside
+    Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, uint64_t span, int* slot,
+    double* lows, double* highs
 ) noexcept nogil:
-    """Outputs: each value's slot in a window of `span` cells a side, or the slot after those;
-    running extremes; and whether any value is outside the window or invalid."""
-    cdef double scale = 1 / a.width, below, above
-    cdef uint64_t start = first << shift, last = span - 1, side, beyond = 0
-    cdef uint64_t cell[TILE]
+    """Outputs: running extremes, and each value's slot. Each side has a window of `span` cells,
+    and then a slot for what is outside that."""
+    cdef double scale = 1 / a.width, below, above, distance
+    cdef uint64_t cell, start = first << shift
     cdef Py_ssize_t i
     for i in range(n):
         below, above = x[i] - a.origins[0], a.origins[1] - x[i]
-        side = span if above < below else 0
-        cell[i] = (_magnitude(&a, fabs(above if above < below else below) * scale) - start) >> shift
-        beyond |= cell[i] | (last - cell[i])
-        slot[i] = <int>(cell[i] + side)
+        distance = fabs(above if above < below else below) * scale
+        cell = min((_magnitude(&a, distance) - start) >> shift, span)
+        slot[i] = <int>(cell + span + 1 if above < below else cell)
     _widen(x, n, lows, highs)
-    outside[0] = beyond >> 63
-    for i in range(n if outside[0] else 0):
-        slot[i] = slot[i] if cell[i] <= last and x[i] == x[i] else 2 * span
 
 
 cdef class Keys:
@@ -175,28 +170,28 @@ cdef class Keys:
         cdef const double* each = optional(weights, x.shape[0])
         if x.shape[0] >= 2**31 or not (0 < span < 2**29 and 0 <= first <= (2**63 >> shift)):
             raise ValueError("the block or the window is too large")
-        cdef int[::1] counts = np.zeros(2 * span + 1, np.intc)
+        cdef int[::1] counts = np.zeros(2 * span + 2, np.intc)
         cdef int[::1] spilt = np.empty(x.shape[0] + 1, np.intc)  # only the used part takes memory
-        cdef double[::1] sums = np.zeros(2 * span + 1 if each else 1)
-        cdef double[:, ::1] extremes = np.tile([[INFINITY], [-INFINITY]], EXTREMES)
+        cdef double[::1] sums = np.zeros(2 * span + 2 if each else 1)
+        cdef double[:, ::1] extremes = np.empty((2, EXTREMES))
         cdef int slot[TILE]
         cdef Py_ssize_t i, size, start = 0, spills = 0
         cdef const double* ahead
-        cdef bint outside
+        extremes[0, :], extremes[1, :] = INFINITY, -INFINITY
         with nogil:
             while start < x.shape[0]:
                 size = min(TILE, x.shape[0] - start)
                 ahead = &x[min(start + 2 * TILE, x.shape[0] - size)]
                 _slots(
                     self.a, &x[start], size, shift, first, span, slot, &extremes[0, 0],
-                    &extremes[1, 0], &outside
+                    &extremes[1, 0]
                 )
                 tally(slot, NULL, size, &counts[0], ahead)
                 if each:
                     tally(slot, each + start, size, &sums[0], ahead)
-                for i in range(size if outside else 0):
+                for i in range(size if counts[span] + counts[2 * span + 1] > spills else 0):
                     spilt[spills] = start + i
-                    spills += slot[i] == 2 * span
+                    spills += (slot[i] == span) | (slot[i] == 2 * span + 1)
                 start += size
         return (
             _occupied(counts, sums if each else None, first, span), spilt.base[:spills].copy(),
@@ -210,8 +205,8 @@ cdef tuple _occupied(const int[::1] counts, const double[::1] sums, int64_t firs
     cdef double[::1] found = np.empty(most), weights = np.empty(most if sums is not None else 0)
     with nogil:
         for i in range(2 * span):
-            slot = 2 * span - 1 - i if i < span else i - span
-            keys[used] = ~(first + slot - span) if i < span else first + slot
+            slot = 2 * span - i if i < span else i - span
+            keys[used] = ~(first + span - 1 - i) if i < span else first + slot
             found[used] = counts[slot]
             if weights.shape[0]:
                 weights[used] = sums[slot]

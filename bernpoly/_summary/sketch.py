@@ -30,6 +30,7 @@ TRACKED = 1024
 LEAST_TIE = 0.005
 
 _PROBES = 1024  # values that a large block's window is planned from
+_NOT_FINITE = 0x7FF << 52  # no window reaches these keys, so that NaN is always outside it
 _WIDEST_WINDOW = 2**17  # cells a side, to stay in the second-level cache
 
 
@@ -185,7 +186,8 @@ def _window(keys: Ints, size: int) -> tuple[int, int, int] | None:
     start = int(np.argmax(reach - np.arange(reach.size)))
     first, last = int(magnitudes[start]), int(magnitudes[reach[start] - 1])
     margin = (last - first) // 8
-    return low, max(first - margin, 0), last - first + 2 * margin + 1
+    first, stop = max(first - margin, 0), min(last + margin + 1, _NOT_FINITE >> low)
+    return (low, first, stop - first) if first < stop else None
 
 
 def _counted(block: Block, bounds: Bounds) -> Sketch | None:

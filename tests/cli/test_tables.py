@@ -20,6 +20,7 @@ from scipy import integrate
 
 import bernpoly as bp
 from bernpoly._cli import main
+from bernpoly._input import samples
 
 V = rng().gamma(9, 3, 300).round(2)
 FRAME = pd.DataFrame({"id": range(1, 301), "site": ["north", "=cmd", "_$x{$"] * 100, "v": V})
@@ -262,3 +263,10 @@ def test_a_damaged_file_gives_a_curve_or_one_line(name, data):
         "",
         1,
     )
+
+
+def test_a_table_of_several_blocks(monkeypatch):
+    whole = run(CSV)
+    monkeypatch.setattr(samples, "BLOCK", 64)
+    assert run(CSV) == whole
+    assert whole[0] == 0

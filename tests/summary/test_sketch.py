@@ -105,3 +105,13 @@ def test_distinct_intervals_are_held_in_bounded_memory_whatever_the_cuts():
         stream.partial_fit(bp.Intervals(*part))
     assert whole._fitted.summary.intervals.counts.size <= MOST_PAIRS
     assert_same_fit(stream, whole, 1e-8)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("support", [None, (0, np.inf), (0, 1)])
+@pytest.mark.parametrize("place", [0, 12345])
+def test_a_bad_value_is_found_in_a_large_sample_of_any_range(bad, support, place):
+    x = rng().random(200_000) if support == (0, 1) else 10 ** rng().uniform(-300, 308.2, 200_000)
+    x[place] = bad
+    with pytest.raises(ValueError, match="1 of 200000 values"):
+        bp.density(x, support)
