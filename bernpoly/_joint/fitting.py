@@ -68,9 +68,8 @@ def _smoothed(
 
 
 def _correlation(points: Points, size: float) -> float:
-    z, amounts = points.scores, points.amounts
-    z = z - (z @ amounts / size)[:, None]
-    (first, both), (_, second) = (z * amounts) @ z.T
+    z = points.scores - (points.total(points.scores) / size)[:, None]
+    (first, second), both = points.total(z * z), points.total(z[0] * z[1])
     rho = both / math.sqrt(first * second) if first * second > 0 else 0.0
     most = math.sqrt(1 - _THINNEST**2)
     if abs(rho) > most and size >= _FEWEST:

@@ -54,9 +54,7 @@ def sheared(points: Points, rho: float, size: float) -> Frame:
         first, second = np.log(width) - ((low + width * nodes) ** 2 + math.log(2 * math.pi)) / 2
         return first[:, None] + second
 
-    evidence = float(points.amounts @ _log_gaussian(rho, points.scores)) - math.log(
-        1 + size
-    ) / 2 * bool(rho)
+    evidence = points.total(_log_gaussian(rho, points.scores)) - math.log(1 + size) / 2 * bool(rho)
     return Frame(
         lambda z, _: (whitened(z) - low) / width, base, lambda z, _: _log_gaussian(rho, z), evidence
     )
@@ -84,9 +82,7 @@ def original(points: Points, margins: list[Distribution], orders: float) -> Fram
         )
 
     # This frame pays for the margins, which the others take as given.
-    evidence = (
-        float(points.amounts @ log_copula(points.scores, points.values)) + _MARGIN_PRICE * orders
-    )
+    evidence = points.total(log_copula(points.scores, points.values)) + _MARGIN_PRICE * orders
     return Frame(
         lambda _, x: (x - low) / width,
         lambda nodes: np.zeros((nodes.size,) * 2),

@@ -1,7 +1,7 @@
 """The pairs of a summary as weighted points, on their margins' normal scores."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -22,6 +22,10 @@ class Points(NamedTuple):
     scores: Array
     values: Array
     amounts: Array
+
+    def total(self, terms: Array) -> Any:
+        """Over the observations. Not by BLAS, whose sums vary with the number of threads."""
+        return np.einsum("...i,i", terms, self.amounts)
 
 
 def points_of(summary: Crosstab, margins: list[Distribution], size: float) -> Points:

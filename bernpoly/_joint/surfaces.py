@@ -77,7 +77,7 @@ class Problem:
         from scipy.linalg import blas
 
         basis, band = self.grid.basis, self.penalty
-        means = self.exposure * np.exp((basis @ theta @ basis.T).clip(-200, 40))
+        means = self.exposure * np.exp(tensor.sandwich(basis.T, theta).clip(-200, 40))
         pull = blas.dsbmv(band.shape[1] - 1, stiffness, band.T, theta.ravel(), lower=1).reshape(
             theta.shape
         )
@@ -90,13 +90,13 @@ class Problem:
         _, basis, products = self.grid
         value, means, pull = self._state(theta, stiffness)
         for _ in range(60):
-            paired = (products.T @ means @ products).reshape(4, self.size, 4, self.size)
+            paired = tensor.sandwich(products, means).reshape(4, self.size, 4, self.size)
             factor, failed = lapack.dpbtrf(
                 tensor.banded(paired, self.penalty, stiffness).T, lower=1, overwrite_ab=1
             )
             if failed:
                 return None
-            gradient = self.sums - basis.T @ means @ basis - pull
+            gradient = self.sums - tensor.sandwich(basis, means) - pull
             step = lapack.dpbtrs(factor, gradient.ravel(), lower=1)[0].reshape(theta.shape)
             decrement = float((step * gradient).sum())
             while (trial := self._state(theta + step, stiffness))[0] < value - 1e-6 - 1e-12 * abs(

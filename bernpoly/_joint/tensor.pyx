@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._simd cimport vectorised
+
 
 cdef inline Py_ssize_t _splines(double t, Py_ssize_t size, double* out) noexcept nogil:
     """Output: the four splines that are not zero at t in [0, 1]. Returns the first one's number."""
@@ -65,6 +67,33 @@ def surface(const double[:, ::1] coefficients, const double[::1] s, const double
                     (c[0] * across[0] + c[1] * across[1]) + (c[2] * across[2] + c[3] * across[3])
                 )
     return out.base
+
+
+cdef vectorised _add_transposed_product(
+    const double[:, :] sparse, const double[:, ::1] dense, double[:, ::1] out
+) noexcept nogil:
+    cdef Py_ssize_t i, j, k
+    cdef double factor
+    for i in range(sparse.shape[0]):
+        for j in range(sparse.shape[1]):
+            factor = sparse[i, j]
+            if factor:
+                for k in range(dense.shape[1]):
+                    out[j, k] += factor * dense[i, k]
+
+
+def sandwich(sparse, square):
+    """sparse' square sparse, for a matrix that is mostly zeros.
+
+    NumPy's own product would wake its threads, which then fight those of SciPy's LAPACK.
+    """
+    if square.shape != (len(sparse),) * 2:
+        raise ValueError("the matrices disagree")
+    cdef const double[:, :] factors = sparse
+    for _ in range(2):
+        rows, square = np.ascontiguousarray(square.T), np.zeros((factors.shape[1], len(square)))
+        _add_transposed_product(factors, rows, square)
+    return square
 
 
 def banded(const double[:, :, :, ::1] products, const double[:, ::1] penalty, double stiffness):
