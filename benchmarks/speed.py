@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import timeit
+import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -31,6 +32,15 @@ def seconds(job: Job, budget: float = 1.0) -> float:
     first = timeit.timeit(job, number=1)
     repeats = min(max(int(budget / first), 2), 200)
     return min(first, *timeit.repeat(job, number=1, repeat=repeats))
+
+
+def allocated(job: Job) -> float:
+    """The peak, in MB."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def ours(job: Job) -> np.ndarray:
@@ -174,8 +184,6 @@ def tables() -> None:
 
 
 def growth() -> None:
-    import tracemalloc
-
     def censored(x: np.ndarray) -> bp.Intervals:
         return bp.Intervals(x, np.where(np.arange(x.size) % 3, x, np.inf))
 
@@ -195,10 +203,7 @@ def growth() -> None:
         times, peaks = [], []
         for data in (make(sample(n)), make(sample(10 * n))):
             times.append(seconds(partial(fit, data), 0.5))
-            tracemalloc.start()
-            fit(data)
-            peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
-            tracemalloc.stop()
+            peaks.append(allocated(partial(fit, data)))
         print(
             f"| {name} | {n:,} | {1e3 * times[0]:.0f} | {times[1] / times[0]:.1f} "
             f"| {peaks[0]:.0f} | {peaks[1]:.0f} |"
@@ -236,19 +241,13 @@ print(peak / (2**20 if sys.platform == "darwin" else 2**10))
 
 
 def scaling() -> None:
-    import tracemalloc
-
     print("\n| estimator | time, 10^7 / 10^6 | 10^8 / 10^7 | MB allocated by fit, 10^7 | 10^8 "
           "| peak MB of a streaming process, 10^6 | 10^8 |\n" + "|---" * 7 + "|")  # fmt: skip
     x = np.tile(sample(10**7), 10)
     for name, estimator in (("Recursive", bp.Recursive(SCHEDULE)), ("default", bp.LogBernstein())):
         times = np.array([fitting(estimator, x[: 10**k]) for k in (6, 7, 8)])
         cells = [f"{one:.1f} / {many:.1f}" for one, many in times[1:] / times[:-1]]
-        for n in (10**7, 10**8):
-            tracemalloc.start()
-            estimator.fit(x[:n])
-            cells.append(f"{tracemalloc.get_traced_memory()[1] / 2**20:.2f}")
-            tracemalloc.stop()
+        cells += [f"{allocated(partial(estimator.fit, x[:n])):.2f}" for n in (10**7, 10**8)]
         source = f"bp.Recursive(bp.{SCHEDULE})" if name == "Recursive" else "bp.LogBernstein()"
         for n in (10**6, 10**8):
             # Through a shell that forks, since a child inherits its parent's high-water mark.

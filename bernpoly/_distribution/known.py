@@ -75,8 +75,8 @@ class Density:
         array([0.25])
         """
         x = real_array(x, "x").astype(float)
-        p = self._integral(np.nan_to_num(x).clip(0, 1).ravel()).reshape(x.shape)
-        return np.where(np.isnan(x), x, (p / self._integral.total).clip(0, 1))[()]
+        p = self._integral.share(np.nan_to_num(x).ravel()).reshape(x.shape)
+        return np.where(np.isnan(x), x, p)[()]
 
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
         """Random values.

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,6 @@ from .._plots import contours, drawing
 from .base import model_of
 from .joint import joint
 from .logbernstein import LogBernstein
-
-if TYPE_CHECKING:
-    pass
-
 
 MAX_COLUMNS = 20
 

@@ -20,7 +20,7 @@ T = TypeVar("T")
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
 _LONGER = 3  # times as long, at most, which leaves work for several threads
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread out evenly, and match no period
 
 
 class Sample(ABC):
@@ -77,7 +77,7 @@ class Sample(ABC):
         n = self.tally.count
         if n <= most:
             return self.take(np.arange(n))
-        return self.take(np.unique((np.arange(most) * _GOLDEN % 1 * n).astype(np.int64)))
+        return self.take(np.unique((np.arange(most) * GOLDEN % 1 * n).astype(np.int64)))
 
     def extent(self) -> tuple[float, float]:
         """The smallest and largest value; NaN if any is missing."""

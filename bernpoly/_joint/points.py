@@ -8,9 +8,9 @@ from scipy.special import ndtr, ndtri
 
 from .._checks import Array
 from .._distribution.queries import Distribution
+from .._input.samples import GOLDEN
 from .._summary.crosstab import Crosstab
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
 _SCORE = 4.6  # the furthest normal score, so that an outlier cannot stretch the square
 _SPREAD_BUDGET = 60_000  # points that stand for rounded values and cells
 _PER_SCORE = 6  # points to a unit of normal scores
@@ -67,7 +67,7 @@ def points_of(summary: Crosstab, margins: list[Distribution], size: float) -> Po
     rank = np.lexsort(indices).argsort()[owner]
     within = (
         (turn + (0.5 + rank * math.sqrt(2)) % 1) / copies[owner],
-        (0.5 + (rank + turn) * _GOLDEN) % 1,
+        (0.5 + (rank + turn) * GOLDEN) % 1,
     )
     u = [
         (lo[i][owner] + t * (hi - lo)[i][owner]).clip(least, 1 - least)

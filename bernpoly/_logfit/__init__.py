@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._orders.search import Search
-from .._recording.records import NARROWEST, Records
+from .._recording.records import NARROWEST, NOISE, Records
 from .._support import closed
 from . import circle
 from .average import Average, average
@@ -18,7 +18,6 @@ from .outline import Outline
 Bounds = tuple[float, float]
 
 _LONE = 0.05  # a single value is spread over this part of its size, or of the room around it
-_NOISE = 1e-15  # relative: data with no more spread is a single value
 _REACH = 1e300  # of the nodes, so that the distance between any two is finite
 
 
@@ -49,7 +48,7 @@ def _widened(records: Records, gap: float, bounds: Bounds) -> Records:
 
 def _part(records: Records, gap: float, bounds: Bounds, options: Options) -> tuple[Curve, Average]:
     least, greatest = records.cumulative.least, records.cumulative.greatest
-    if greatest - least <= max(_NOISE * abs(least), NARROWEST):
+    if greatest - least <= max(NOISE * abs(least), NARROWEST):
         records = _widened(records, gap, bounds)
     mesh, origin, unit = meshed(records, bounds, given=options.given, periodic=options.periodic)
     joins_up = options.periodic and not (mesh.low.tail or mesh.high.tail)

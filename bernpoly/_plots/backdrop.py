@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 from .._distribution.queries import Distribution
@@ -103,6 +104,13 @@ def histogram(
     return edges, np.diff(below) / np.diff(np.log10(edges) if log else edges)
 
 
+def thinned(weights: Array, most: int) -> NDArray[np.intp]:
+    """The numbers of all rows, or of `most` of them that each stand for an equal weight."""
+    if weights.size <= most:
+        return np.arange(weights.size)
+    return (weights.cumsum() / weights.sum()).searchsorted(np.arange(0.5, most) / most)
+
+
 def rug(observed: Observed | None, distribution: Distribution, view: Array) -> Array:
     """None for rounded values whose ticks would be a mere ruler."""
     if observed is None:
@@ -112,8 +120,5 @@ def rug(observed: Observed | None, distribution: Distribution, view: Array) -> A
     values, weights = lows[sharp], weights[sharp]
     if distribution.lattice and values.size * distribution.lattice.unit > np.ptp(view) / 2:
         return NONE
-    if values.size > _RUG:
-        values = values[
-            (weights.cumsum() / weights.sum()).searchsorted(np.arange(0.5, _RUG) / _RUG)
-        ]
+    values = values[thinned(weights, _RUG)]
     return values[(values >= view[0]) & (values <= view[1])]

@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import Array
 from .._models.joint import JointModel
 from . import drawing
+from .backdrop import thinned
 from .picture import Picture, Subject, picture
 
 if TYPE_CHECKING:
@@ -32,9 +33,7 @@ class Contours(NamedTuple):
 
 def _dots(model: JointModel) -> Array:
     ends, indices, weights = model.summary.rectangles()
-    chosen = np.arange(weights.size)
-    if weights.size > _DOTS:
-        chosen = (weights.cumsum() / weights.sum()).searchsorted(np.arange(0.5, _DOTS) / _DOTS)
+    chosen = thinned(weights, _DOTS)
     return np.array(
         [each.mean(axis=0)[index[chosen]] for each, index in zip(ends, indices, strict=True)]
     )

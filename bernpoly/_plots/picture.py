@@ -22,7 +22,7 @@ _BEYOND = np.geomspace(0.004, 8, 60)  # points past the view, in its widths
 _POLE_MARGIN, _FLARE_MARGIN = 0.005, 0.03
 # The axis grows by at most these factors to hold all of the curve, and all of the band.
 _FOR_CURVE, _FOR_BAND = 1.6, 1.35
-_HEADROOM = 1.06
+_HEADROOM, _CDF_HEADROOM = 1.06, 1.03
 _SHORTEST_STEM, _TALLEST_STEM = 0.3, 0.9  # of the axis
 _LARGE_ATOM = 0.3  # its stem is the tallest, unless there is a larger one
 
@@ -139,7 +139,7 @@ def picture(
         x = np.union1d(x, np.r_[stems, np.nextafter(stems, -np.inf)])
         cdf = distribution.probability(x)
         band = (NONE, NONE) if z is None or math.isinf(size) else _cdf_band(cdf, size, z)
-        top = (1 + _HEADROOM) / 2 * max(float(cdf.max()), 1)
+        top = _CDF_HEADROOM * max(float(cdf.max()), 1)
         return Picture(x, cdf, *band, level, rug, top, view, log, note, "cumulative probability")
 
     factor = x * math.log(10) if log else 1.0

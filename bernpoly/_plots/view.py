@@ -18,6 +18,7 @@ _MARGIN = 0.04  # past the extremes
 _NEAR_GIVEN, _NEAR_WALL = 0.5, 0.15  # a view this near to a given bound, or to any, goes up to it
 _NEAR_ATOM = 2  # and it takes in an atom this near
 _FURTHEST = 60  # interquartile ranges that it reaches for a second cluster
+_NEAR_ON_LOG = 0.15  # of a log view: it takes in an extreme this near
 _LOG_MARGINS = 1.2, 3  # the least and the greatest factor by which a log view passes an extreme
 # An atom at zero with this share is worth a cramped curve: the data must be so much more skewed.
 _LARGE_ZERO, _MORE_SKEWED = 0.1, 6
@@ -73,11 +74,6 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
     return [min([view[0], *near]), max([view[1], *near])]
 
 
-def _finite_ends(observed: Observed) -> Array:
-    ends = np.concatenate([observed.lows, observed.highs])
-    return ends[np.isfinite(ends)]
-
-
 def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[float]:
     law = distribution.law.true()
     zero = float(law.probability(np.array([max(0.0, law.lower)]), False)[0])
@@ -85,11 +81,11 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
         raise ValueError("log=True needs mostly positive values")
     low, high = law.quantile(zero + (1 - zero) * np.array([2 * _FAINT, 1 - 2 * _FAINT]), False)
     if observed is not None:
-        ends = _finite_ends(observed)
-        if (ends := ends[ends > 0]).size:
+        ends = np.concatenate([observed.lows, observed.highs])
+        if (ends := ends[(ends > 0) & np.isfinite(ends)]).size:
             # Take in the extremes if they are near, and go little past them.
             (least, most), (little, much) = (ends.min(), ends.max()), _LOG_MARGINS
-            near = max(much, (high / low) ** _NEAR_WALL)
+            near = max(much, (high / low) ** _NEAR_ON_LOG)
             low = np.clip(low, least / much, least / little) if least * near > low else low
             high = np.clip(high, most * little, most * much) if most < high * near else high
     if distribution.lattice and distribution.lattice.holds(np.zeros(1))[0]:

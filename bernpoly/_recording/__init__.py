@@ -8,10 +8,9 @@ from .._checks import Array
 from .._summary.sketch import Stretches
 from . import heaps, towers, widening
 from .lattice import Lattice, found_lattice, given_lattice, has_repeats
-from .records import Records
+from .records import NOISE, Records
 from .spacing import count_apart
 
-_NOISE = 1e-15  # relative: a few rounding errors
 _MANY = 30  # tied values at irregular places, which must then be copies of each other
 _SPARSE = 20  # units of rounding between neighbours, which leave few ties to chance
 _REGULAR = 0.6  # the median log ratio of neighbouring gaps; random places give 1.1
@@ -42,9 +41,9 @@ def _without_float_noise(stretches: Stretches) -> Stretches:
     """Values such as 0.3 and 3 * 0.1 become the commonest of them."""
     values, _, weights, counts = stretches
     # Where most gaps are that fine, the data is what it seems.
-    if not values.size / 4 <= count_apart(values, _NOISE) < values.size - 1:
+    if not values.size / 4 <= count_apart(values, NOISE) < values.size - 1:
         return stretches
-    apart = values[1:] - values[:-1] > _NOISE * abs(values[1:])
+    apart = values[1:] - values[:-1] > NOISE * abs(values[1:])
     starts, group = np.flatnonzero(np.r_[True, apart]), np.r_[0, apart.cumsum()]
     values = values[np.lexsort((-counts, group))[starts]]
     return Stretches(

@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import Array
 from .cumulative import Cumulative
 
+NOISE = 1e-15  # relative: values so close differ by a few rounding errors
 NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
 
 

@@ -8,6 +8,7 @@ from .._checks import Array
 from .._distribution.curves import LogCurve
 from .._distribution.laws import Mapped
 from .._input.blocks import Block, Tally
+from .._input.samples import GOLDEN
 from .._input.unit_map import UnitMap
 from .._models.default import DefaultModel, DefaultRecipe, Tuned
 from .._summary.cells import Histogram, cumulative
@@ -38,7 +39,7 @@ def _points(weights: Array, tally: Tally, support: Support) -> Block:
     points = np.where(tied, 1, np.minimum(each, _MOST_POINTS)).astype(int)
     cell, index = np.repeat(cells, points), np.repeat(np.arange(cells.size), points)
     # Golden-ratio steps, so that the points do not look rounded.
-    within = np.where(tied[index], 0.5, np.arange(1, cell.size + 1) * 0.6180339887498949 % 1)
+    within = np.where(tied[index], 0.5, np.arange(1, cell.size + 1) * GOLDEN % 1)
     u = edges[cell] + within * np.diff(edges)[cell]
     u[tied[index] & (cell == 0)], u[tied[index] & (cell == edges.size - 2)] = 0, 1
     values = UnitMap(support).from_unit(u).clip(*closed(support))

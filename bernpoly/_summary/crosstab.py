@@ -43,8 +43,8 @@ class Axis:
         table[self.keys - first] = np.arange(self.keys.size)
         return table.take(keys - first)
 
-    def cells(self) -> Array:
-        return Keys(*self.bounds).cells(self.keys, self.shift)
+    def cells(self, low: float, high: float) -> Array:
+        return Keys(*self.bounds).cells(self.keys, self.shift, low, high)
 
 
 def _tabulated(indices: list[Ints], weights: Array | None, axes: list[Axis]) -> Array:
@@ -118,8 +118,6 @@ class Crosstab:
                 [index for _, index in found],
                 self.cells.weights,
             )
-        ends = [
-            a.cells().clip(s.low, s.high) for a, s in zip(self.axes, self.sketches, strict=True)
-        ]
+        ends = [a.cells(s.low, s.high) for a, s in zip(self.axes, self.sketches, strict=True)]
         held = self.cells.nonzero()
         return ends, list(held), self.cells[held]

@@ -105,10 +105,9 @@ class Gathered:
         """On a side that has censored values, the extent; on another, infinity."""
         if not self.intervals.counts.size:
             return -math.inf, math.inf
-        (lows, highs), (low, high) = self.intervals.intervals(), self.extent()
-        return low if np.isinf(lows).any() else -math.inf, high if np.isinf(
-            highs
-        ).any() else math.inf
+        below, above = (np.isinf(ends).any() for ends in self.intervals.intervals())
+        low, high = self.extent()
+        return (low if below else -math.inf), (high if above else math.inf)
 
     @property
     def all_censored(self) -> bool:
