@@ -44,7 +44,7 @@ def sample(shape: shapes.Mixture, n: int, bounded: bool, rng: np.random.Generato
     if records.cumulative.size < n:
         return None
     bounds = shape.support if bounded or rng.random() < 0.5 else (-np.inf, np.inf)
-    mesh, origin, unit = _logfit.meshed(records, bounds, given=True, periodic=False)
+    mesh, origin, unit, _ = _logfit.meshed(records, bounds, given=True, periodic=False)
     fits, traits, context = ON_A_LINE.run(mesh, scales_of(mesh))
     edges = origin + unit * np.asarray(mesh.edges)
     truth, widths = np.diff(shape.cdf(edges)), unit * np.diff(mesh.edges)

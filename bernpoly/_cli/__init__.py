@@ -61,9 +61,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _say(kind: str, message: object) -> None:
     text = " ".join(str(message).splitlines()).replace("sample_weight", "--weights")
-    text = re.sub(r"\b(correlated|periodic)=True", r"--\1", text)
+    text = re.sub(r"\b(correlated|periodic|discrete)=True", r"--\1", text)
     text = re.sub(
-        r'\b(counts|atoms|rounding)="?(auto|[0-9.e-]*)"?',
+        r'\b(counts|atoms|rounding|adjust)="?(auto|[0-9.e-]*)"?',
         lambda m: f"--{m[1]} {m[2]}".strip(),
         text,
     )

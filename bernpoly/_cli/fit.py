@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Array, number_text, warn, whole
 from .._distribution import regions
+from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._estimators.api import METHODS, density, load
 from .._estimators.base import Estimator, model_of, recipe_of
@@ -23,6 +24,7 @@ from . import reading
 
 _LOST = 0.01  # of the mass, by straight lines between evenly spaced rows
 _FEWEST_ROWS = 32  # fewer cannot hold the mass however they are placed
+_FAINT = 1e-6  # a value that was never seen, and is less likely, gets no row
 _SPANS = {"s": 86_400, "min": 1440, "h": 24, "d": 1}  # in a day
 
 
@@ -56,6 +58,11 @@ def add_flags(add: Callable[..., Any]) -> None:
     add("--atoms", nargs="+", type=_value, metavar="X", help="point masses, or none; default: auto")
     add("--periodic", action="store_const", const=True, help="the support is one period")
     add("--correlated", action="store_const", const=True, help="the rows are a chain, in order")
+    add(
+        "--discrete",
+        action=argparse.BooleanOptionalAction,
+        help="the values are counts or codes: print x,pmf,cdf for each; default: auto",
+    )
     add("--dates", action="store_true", help="the column holds dates, as in 2024-01-31 12:00")
     add("--date-format", metavar="FORMAT", help="or in this form, such as %%d/%%m/%%Y")
     add("--censored", action="store_true", help="read <0.1 and >5 as censored values")
@@ -64,7 +71,16 @@ def add_flags(add: Callable[..., Any]) -> None:
 
 def _parameters(options: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
-    names = ("order", "adjust", "rounding", "atoms", "periodic", "correlated", "support")
+    names = (
+        "order",
+        "adjust",
+        "rounding",
+        "atoms",
+        "periodic",
+        "correlated",
+        "discrete",
+        "support",
+    )
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     if given.get("atoms") in (["none"], ["auto"]):
         given["atoms"] = () if given["atoms"] == ["none"] else "auto"
@@ -142,6 +158,16 @@ def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
     return even, True
 
 
+def _values(distribution: Distribution, size: int) -> Array:
+    """Those of a discrete variable that were seen, and its likeliest others up to a total size."""
+    if not isinstance(distribution, Discrete):
+        raise ValueError("--discrete cannot list these values: leave it out")
+    assert distribution.sample
+    (x, masses), seen = distribution.table, distribution.sample().values
+    likeliest = np.argsort(-masses, kind="stable")[:size]
+    return np.union1d(seen, x[likeliest[masses[likeliest] > _FAINT]])
+
+
 def _cells(values: Array, calendar: Calendar | None) -> list[str]:
     if calendar is None or calendar.kind == "duration":
         return [repr(value) for value in values.tolist()]
@@ -168,8 +194,12 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
     if options.quantiles:
         x = _cells(distribution.quantile(options.quantiles), distribution.calendar)
         return [[*map(repr, options.quantiles)], x], True
-    at, even = _points(distribution, options.grid)
-    curves = distribution.pdf(at), distribution.probability(at)
+    if options.discrete:
+        at, even = _values(distribution, options.grid), True
+    else:
+        at, even = _points(distribution, options.grid)
+    heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
+    curves = heights, distribution.probability(at)
     return [_cells(at, distribution.calendar), *(_cells(curve, None) for curve in curves)], even
 
 
@@ -229,7 +259,8 @@ def run(options: argparse.Namespace) -> None:
         lines.append("the rows follow the curve, since evenly spaced ones would not hold its mass")
     print(*lines, sep="\n", file=sys.stderr)
     group = reading.csv_text(data.labels["by"]) + "," if options.by is not None else ""
-    sys.stdout.write(group + ("p,x\n" if options.quantiles else "x,pdf,cdf\n"))
+    header = "p,x" if options.quantiles else "x,pmf,cdf" if options.discrete else "x,pdf,cdf"
+    sys.stdout.write(f"{group}{header}\n")
     for name, (table, _) in tables.items():
         start = reading.csv_text(name) + "," if group else ""
         sys.stdout.writelines(start + ",".join(row) + "\n" for row in zip(*table, strict=True))

@@ -1,11 +1,15 @@
 """The self-check: a fit never contradicts its data in silence."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from .._checks import Array, warn
+from .._recording import Reading, ties
 from .._recording.records import Records
+from .._summary.sketch import Stretches
 from .laws import Law
 
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
@@ -14,37 +18,54 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
-def _allowed(records: Records) -> Array:
-    """Three rows: some places, and the least and the most that the cdf can be at each."""
-    if not records.blurred:
-        return records.cumulative.steps(_PLACES)
-    x = np.concatenate([records.lows, records.highs])
-    x = np.sort(x[np.isfinite(x)])[:: max(x.size // (2 * _PLACES), 1)]
-    limits = []
-    for ends, side in ((records.highs, "left"), (records.lows, "right")):
-        order = ends.argsort()
-        passed = np.append(0, records.amounts[order].cumsum()) / records.cumulative.size
-        limits.append(passed[ends[order].searchsorted(x, side)])  # type: ignore[call-overload]
-    return np.array([x, *limits])
-
-
-def _largest_gap(law: Law, records: Records) -> tuple[float, float]:
-    """How far the cdf lies outside what the records allow, and where."""
-    allowed = _allowed(records)
+def _warn_if_apart(law: Law, allowed: Array, size: float, cause: Callable[[float], str]) -> None:
+    """`allowed` has three rows: places, and the least and the most that the cdf can be there."""
     # Values that were moved to a wall or round a circle may lie a rounding error outside.
     x = np.minimum(np.maximum(allowed[0], law.lower), law.upper)
     cdf = law.probability(x, False) / law.mass
     gaps = np.maximum(allowed[1] - cdf, cdf - allowed[2])
     worst = gaps.argmax()
-    return float(gaps[worst]), float(x[worst])
-
-
-def _cause(law: Law, records: Records, gap: float, is_default: bool) -> str:
-    if is_default:
-        return (
-            "the data has detail there that the curve cannot follow. If it is a point mass, list "
-            "it in atoms=; if the values are rounded, give rounding="
+    if gaps[worst] > _CHANCE / math.sqrt(size) + _SMOOTHING:
+        warn(
+            f"the fit contradicts the data: near {x[worst]:.6g} its cdf is off by "
+            f"{gaps[worst]:.2f}. Likely cause: {cause(gaps[worst])}"
         )
+
+
+def _allowed(values: Stretches, intervals: Array, circle: tuple[float, float] | None) -> Array:
+    """The data's cdf, give or take half of the ties nearby, and what the intervals leave open."""
+    lows, highs, amounts = intervals
+    if circle:  # what crosses the seam may lie anywhere, for all that a cdf can tell
+        across = (lows < circle[0]) | (highs > circle[1])
+        lows, highs = np.where(across, circle[0], lows), np.where(across, circle[1], highs)
+    middles, ranks = values.middles, np.append(0, values.weights.cumsum())
+    rows = ranks[1:].searchsorted(np.arange(0.5, _PLACES) / _PLACES * ranks[-1])
+    rows = np.r_[rows - 1, rows, rows + 1].clip(0, middles.size - 1)[: 3 * _PLACES * middles.size]
+    ends = np.sort(intervals[:2][np.isfinite(intervals[:2])])
+    x = np.r_[middles[rows], ends[:: ends.size // _PLACES + 1]]
+    before, after = middles.searchsorted(x), middles.searchsorted(x, "right")
+    sizes = ties.nearby(values.weights, values.weights)
+    slack = np.maximum(sizes[before], sizes[after]) / 2 + bool(circle) * max(sizes[[0, -1]]) / 2
+    middle, limits = (ranks[before] + ranks[after]) / 2, []
+    for sign, limit in ((-1, highs), (1, lows)):
+        order = limit.argsort()
+        passed = limit[order].searchsorted(x, "right" if sign < 0 else "left")
+        limits.append(middle + sign * slack + np.append(0, amounts[order].cumsum())[passed])
+    return np.array([x, *np.array(limits) / (ranks[-1] + amounts.sum())])
+
+
+def check_default(law: Law, reading: Reading, periodic: bool, cause: str) -> None:
+    """Against the values as they came, less the atoms, which are right by construction."""
+    records = reading.records
+    if records.ties is None and not records.intervals.size:
+        allowed = records.cumulative.steps(_PLACES)
+    else:
+        circle = (law.lower, law.upper) if periodic else None
+        allowed = _allowed(reading.rest, records.intervals, circle)
+    _warn_if_apart(law, allowed, records.cumulative.size, lambda _: cause)
+
+
+def _cause(law: Law, records: Records, gap: float) -> str:
     data = records.cumulative
     lower, upper = data.lower, data.upper
     tallest = records.amounts.argmax()
@@ -64,17 +85,14 @@ def _cause(law: Law, records: Records, gap: float, is_default: bool) -> str:
     return f'{cause}. The default method ("auto") is made for such data'
 
 
-def check(law: Law, records: Records, is_default: bool) -> None:
-    """Warn if the cdf is further from the data's than chance, rounding and smoothing explain."""
-    gap, place = _largest_gap(law, records)
-    if gap > _CHANCE / math.sqrt(records.cumulative.size) + _SMOOTHING:
-        warn(
-            f"the fit contradicts the data: near {place:.6g} its cdf is off by {gap:.2f}. "
-            f"Likely cause: {_cause(law, records, gap, is_default)}"
-        )
+def check(law: Law, values: Array, weights: Array) -> None:
+    """One of the paper's estimators, against some of its sample."""
+    records = _sample_records(values, weights)
+    data = records.cumulative
+    _warn_if_apart(law, data.steps(_PLACES), data.size, partial(_cause, law, records))
 
 
-def sample_records(values: Array, weights: Array) -> Records:
+def _sample_records(values: Array, weights: Array) -> Records:
     """Each value reaches half way to the next, as if rounded, but no further than is usual."""
     values, index = np.unique(values, return_inverse=True)
     shares = weights / weights.max()

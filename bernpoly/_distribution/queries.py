@@ -16,12 +16,13 @@ from .._recording.lattice import Lattice
 from .._support import closed
 from .._threads import in_order
 from .laws import Law
+from .recorded import Recorded, Rounded, Sample, off_lattice, on_lattice, tolerance, with_absent
 
 _CACHED = 2**15  # points whose temporaries fit in the second-level cache
 _TASK_NANOSECONDS = 2e6  # long enough to be worth handing to a thread
 
 
-def _elementwise(
+def elementwise(
     function: Callable[[Array], Any],
     points: NDArray[Any],
     domain: tuple[float, float],
@@ -61,6 +62,7 @@ def _elementwise(
     return out.reshape((*shape, *points.shape))[()]
 
 
+_SEARCHED = 1000  # quantiles, for values that the curve expects and the data lacks
 _SHOWN = 0.002  # the mass that a curve drawn to no bound may leave out at that end
 _UNSEEN = 0.05  # of the mass past the data: more than the last few observations always leave
 _SWAY = 0.1  # standard deviations by which a guess could move the mean, and still go unmentioned
@@ -72,6 +74,7 @@ class Distribution:
 
     `looks` is about how many independent values the estimated curve has. `frame` is the range to
     show at least; an infinite end is moved in. Outside `observed`, censoring has left only a total.
+    `sample` gives the recorded values; without it, `pmf` has only the atoms and the curve to go by.
     """
 
     law: Law
@@ -82,6 +85,9 @@ class Distribution:
     periodic: bool = False
     calendar: Calendar | None = None
     observed: tuple[float, float] = (-math.inf, math.inf)
+    sample: Callable[[], Sample] | None = None
+
+    discrete = False
 
     @cached_property
     def share(self) -> float:
@@ -112,19 +118,19 @@ class Distribution:
 
     def pdf(self, x: Any) -> Any:
         law = self.law
-        found = _elementwise(law.pdf, self.numbers(x), closed(self.bounds), (0, 0), law.cost)
+        found = elementwise(law.pdf, self.numbers(x), closed(self.bounds), (0, 0), law.cost)
         return found * self.share if self.atoms else found
 
     def logpdf(self, x: Any) -> Any:
         law, never = self.law, (-math.inf, -math.inf)
-        found = _elementwise(law.logpdf, self.numbers(x), closed(self.bounds), never, law.cost)
+        found = elementwise(law.logpdf, self.numbers(x), closed(self.bounds), never, law.cost)
         return found + (math.log(self.share) if self.share else -math.inf) if self.atoms else found
 
     def _continuous(self, points: NDArray[Any], upper_tail: bool) -> Any:
         law, (lower, upper) = self.law, self.bounds
         interior = math.nextafter(lower, upper), math.nextafter(upper, lower)
         ends = (law.mass, 0.0) if upper_tail else (0.0, law.mass)
-        return _elementwise(lambda x: law.probability(x, upper_tail), points, interior, ends)
+        return elementwise(lambda x: law.probability(x, upper_tail), points, interior, ends)
 
     def probability(self, x: Any, upper_tail: bool = False) -> Any:
         points = self.numbers(x)
@@ -154,21 +160,59 @@ class Distribution:
         index = values.searchsorted(points).clip(0, values.size - 1)
         return masses[index] * (values[index] == points)
 
+    @cached_property
+    def rounded(self) -> Rounded | None:
+        return self.lattice and Rounded(self._continuous, self.lattice, self.bounds, self.periodic)
+
+    @cached_property
+    def recorded(self) -> Recorded:
+        assert self.sample
+        sample = self.sample()
+        if self.rounded is None:
+            return off_lattice(sample, self.atom_at(sample.values), self.discrete)
+        if sample.values.size and self.share and not sample.forgot:
+            quantiles = self.law.quantile(np.arange(0.5, _SEARCHED) / _SEARCHED, False)
+            sample = with_absent(sample, self.rounded, quantiles)
+        atoms = self.atom_at(sample.values)
+        curve = self.rounded.at(sample.values, self.rounded.lattice.holds(sample.values))
+        lows, highs, shares = sample.intervals
+        masses = np.maximum(self._continuous(lows, True) - self._continuous(highs, True), 1e-300)
+        # An interval shares its weight among the values in it as the curve does.
+        starts, stops = (sample.values.searchsorted(ends, "right") for ends in (lows, highs))
+        size, heights = sample.values.size + 1, shares / np.maximum(masses, 1e-3 * shares)
+        reached = (np.bincount(starts, heights, size) - np.bincount(stops, heights, size)).cumsum()
+        reached = reached[:-1].clip(0) / (self.share or 1)
+        return on_lattice(sample, self.share * curve, atoms, reached, self.share)
+
+    def _pmf(self, x: Array) -> Array:
+        lattice, rounded = self.lattice, self.rounded
+        if self.periodic:
+            x = np.where(x == self.law.upper, self.law.lower, x)
+        if self.sample is None:
+            curve = rounded.at(x, rounded.lattice.holds(x)) if rounded else 0
+            return self.atom_at(x) + self.share * curve
+        recorded = self.recorded
+        if rounded and lattice:
+            held = abs(x - lattice.points(lattice.steps(x))) <= tolerance(x, lattice)
+            curve = self.share * rounded.at(x, held)
+        else:  # ties that a summary has forgotten are somewhere among the doubles
+            curve = (
+                self.law.pdf(x.clip(*self.bounds))
+                * np.spacing(abs(x))
+                * (x == x.clip(*self.bounds))
+            )
+        if not recorded.values.size:
+            return recorded.unseen * curve
+        nearest, same = recorded.find(x, lattice)
+        if lattice:  # a point that was recorded a little off has no mass of its own
+            others = recorded.values[nearest]
+            curve *= ~lattice.holds(others) | (lattice.steps(others) != lattice.steps(x))
+        return np.where(same, recorded.masses[nearest], recorded.unseen * curve)
+
     def pmf(self, x: Any) -> Any:
-        points = self.numbers(x).astype(float)
-        found = np.where(np.isnan(points), np.nan, self.atom_at(points))
-        if self.lattice is None:
-            return found[()]
-        unit, phase = self.lattice
-        with np.errstate(invalid="ignore"):
-            centres, held = phase + unit * self.lattice.steps(points), self.lattice.holds(points)
-        period = self.law.upper - self.law.lower
-        for turn in (-period, 0, period) if self.periodic else (0,):
-            ends = np.array([centres + turn - unit / 2, centres + turn + unit / 2])
-            below, above = self._continuous(ends, False), self._continuous(ends, True)
-            mass = np.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1])
-            found += np.where(held, self.share * np.maximum(mass, 0), 0)
-        return found[()]
+        finite = -np.finfo(float).max, np.finfo(float).max
+        with np.errstate(over="ignore", invalid="ignore"):
+            return elementwise(self._pmf, self.numbers(x), finite, (0, 0), cost=0.001)
 
     def scores(self, points: NDArray[Any]) -> Any:
         """The log density, or at an atom its log probability."""
@@ -224,7 +268,7 @@ class Distribution:
             return np.where(held, values[at], between)
 
         function = mixed if self.share < 1 else continuous
-        x = _elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
+        x = elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
         return self.vouched(x)
 
     def errors(self, level: float, simultaneous: bool) -> float:
@@ -250,29 +294,35 @@ class Distribution:
             return np.stack([np.minimum(np.maximum(low, 0), estimate), np.maximum(high, estimate)])
 
         points, cost = self.numbers(x), 20 * law.cost
-        low, high = _elementwise(both, points, closed(self.bounds), (0, 0), cost, (2,)) * self.share
+        low, high = elementwise(both, points, closed(self.bounds), (0, 0), cost, (2,)) * self.share
         return low, high
+
+    def _circular_moments(self, x: Array, masses: Array) -> tuple[float, float]:
+        lower, period = self.law.lower, self.law.upper - self.law.lower
+        turn = np.angle(masses @ np.exp(2j * math.pi * (x - lower) / period)) / (2 * math.pi) % 1
+        offsets = ((x - lower) / period - turn + 0.5) % 1 - 0.5
+        return float(lower + period * turn), float(masses @ offsets**2) * period**2
+
+    def _vouch_for_moments(self, variance: float) -> None:
+        for side, end, hidden in self._guessed:
+            if hidden * abs(self.bounds[side > 0] - end) > _SWAY * math.sqrt(variance):
+                self._warn_of_guess("the moments are", side, end, hidden)
 
     @cached_property
     def moments(self) -> tuple[float, float]:
         """The mean and the variance; on a circle, the circular mean and the variance about it."""
         values, masses = self._atoms
         if self.periodic:
-            lower, period = self.law.lower, self.law.upper - self.law.lower
             x, mass = self.law.quadrature()
-            x, mass = np.r_[x, values], np.r_[self.share * mass, masses]
-            turn = np.angle(mass @ np.exp(2j * math.pi * (x - lower) / period)) / (2 * math.pi) % 1
-            offsets = ((x - lower) / period - turn + 0.5) % 1 - 0.5
-            return float(lower + period * turn), float(mass @ offsets**2) * period**2
+            return self._circular_moments(np.r_[x, values], np.r_[self.share * mass, masses])
         mean, variance = self.law.moments
-        for side, end, hidden in self._guessed:
-            if hidden * abs(self.bounds[side > 0] - end) > _SWAY * math.sqrt(variance):
-                self._warn_of_guess("the moments are", side, end, hidden)
+        self._vouch_for_moments(variance)
         if not self.atoms:
             return mean, variance
         centre = float(self.share * mean + masses @ values)
-        own = self.share * (variance + (mean - centre) ** 2)
-        return centre, float(own + masses @ (values - centre) ** 2)
+        own = self.share * (variance + (mean - centre) * (mean - centre))
+        with np.errstate(over="ignore"):
+            return centre, float(own + masses @ (values - centre) ** 2)
 
     def entropy(self) -> float:
         self.require_true_density()

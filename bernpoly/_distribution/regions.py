@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._checks import Array, number, whole
+from .discrete import Discrete
 from .queries import Distribution
 
 MAX_GRID = 1_000_000
@@ -25,6 +26,14 @@ def traced(
     return x, law.pdf(x)
 
 
+def share_limits(shares: Array, size: float, z: float) -> tuple[Array, Array]:
+    """Wilson's limits for shares of a sample."""
+    pull = z * z / size
+    p = shares.clip(0, 1)
+    reach = np.sqrt(pull * p * (1 - p) + pull**2 / 4)
+    return (p + pull / 2 - reach) / (1 + pull), (p + pull / 2 + reach) / (1 + pull)
+
+
 def _peaks(heights: Array) -> np.ndarray:
     """Local maxima, the highest first. A level top counts once, at an end if it reaches one."""
     starts = np.flatnonzero(np.r_[True, abs(np.diff(heights)) > 1e-12 * heights[1:]])
@@ -37,18 +46,14 @@ def _peaks(heights: Array) -> np.ndarray:
     return places[np.argsort(-heights[places], kind="stable")]
 
 
-def modes(distribution: Distribution) -> Array:
-    """The atoms, and then the peaks that stand clear of every dip on the way to a higher one."""
-    atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
-    if not distribution.share:
-        return np.array(atoms)
-    x, heights = traced(distribution)
-    if distribution.periodic:  # cut the circle at its lowest point
-        turn = -int(heights[:-1].argmin())
-        x, heights = np.roll(x[:-1], turn), np.roll(heights[:-1], turn)
-    low, high = distribution.law.limits(x, _SUPPORTED)
-    peaks, kept = _peaks(heights), []
+def _supported(x: Array, heights: Array, low: Array, high: Array, periodic: bool) -> list[float]:
+    """The peaks whose lower limit is above the upper one of each dip on the way to a higher one."""
+    if periodic:  # cut the circle at its lowest point
+        x, heights, low, high = np.roll([x, heights, low, high], -int(heights.argmin()), axis=1)
+    peaks, kept, floor = _peaks(heights), [], high.min()
     for rank, peak in enumerate(peaks):
+        if rank and heights[peak] < floor:  # no dip is that low, so no later peak stands clear
+            break
         higher = peaks[:rank]
         nearest = [
             pick(side)
@@ -67,6 +72,22 @@ def modes(distribution: Distribution) -> Array:
         )
         if low[start : stop + 1].max() > max(dips, default=-np.inf):
             kept.append(x[peak])
+    return kept
+
+
+def modes(distribution: Distribution) -> Array:
+    """The atoms, and then the peaks that the data supports; of a discrete variable, its peaks."""
+    periodic = distribution.periodic
+    if isinstance(distribution, Discrete):
+        x, masses = distribution.table
+        limits = share_limits(masses, distribution.recorded.size, _SUPPORTED)
+        return distribution.vouched(np.array(_supported(x, masses, *limits, periodic)))
+    atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
+    if not distribution.share:
+        return np.array(atoms)
+    x, heights = (a[: -1 if periodic else None] for a in traced(distribution))
+    low, high = distribution.law.limits(x, _SUPPORTED)
+    kept = _supported(x, heights, low, high, periodic)
     return distribution.vouched(np.array(atoms + [mode for mode in kept if mode not in atoms]))
 
 
@@ -80,10 +101,20 @@ def _above(x: Array, heights: Array, level: float) -> Array:
     return (x[before] + part * (x[after] - x[before])).reshape(-1, 2)
 
 
+def _likeliest(distribution: Discrete, level: float) -> Array:
+    """The fewest values with some probability, as runs of neighbours."""
+    x, masses = distribution.table
+    order, inside = np.argsort(-masses, kind="stable"), np.zeros(x.size + 2, bool)
+    inside[1 + order[: masses[order].cumsum().searchsorted(level) + 1]] = True
+    return np.c_[x[inside[1:-1] & ~inside[:-2]], x[inside[1:-1] & ~inside[2:]]]
+
+
 def densest(distribution: Distribution, level: float) -> Array:
     """The shortest region with some probability. Atoms have no length, so they come first."""
     distribution.require_true_density()
     wanted, points = number(level, "level", 0, 1), []
+    if isinstance(distribution, Discrete):
+        return distribution.vouched(_likeliest(distribution, wanted))
     for value, mass in sorted(distribution.atoms.items(), key=lambda atom: -atom[1]):
         if wanted > 0 and mass:
             points.append(value)

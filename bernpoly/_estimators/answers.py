@@ -65,7 +65,10 @@ class Answers(ABC):
         return self._distribution.logpdf(x)
 
     def pmf(self, x: Any) -> Any:
-        """The probability of recording x: its atom, plus the mass of its rounding interval.
+        """The probability of recording x.
+
+        For a value that was seen often, that is its share of the data. One seen seldom or never
+        leans on the curve's mass over its rounding interval.
 
         Parameters
         ----------
@@ -399,7 +402,7 @@ class Answers(ABC):
         return distribution.limits(x, z, simultaneous)
 
     def score_samples(self, x: Any) -> Any:
-        """The log density of each observation; at an atom, its log probability.
+        """The log density of each observation; at an atom, or if discrete, its log probability.
 
         Parameters
         ----------

@@ -28,6 +28,10 @@ class LogBernstein(Estimator):
         The support is one period, as for angles.
     correlated : bool, default False
         x is a chain in order, or an array of shape (chains, draws).
+    discrete : "auto" or bool, default "auto"
+        The recorded values are the variable itself, as with counts and codes. All answers but
+        `pdf` and its intervals are then of those values, and agree with `pmf`. "auto" is true for
+        whole numbers that take only a handful of values most of the time.
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with missing values.
 
@@ -51,6 +55,7 @@ class LogBernstein(Estimator):
         atoms: Any = "auto",
         periodic: bool = False,
         correlated: bool = False,
+        discrete: Any = "auto",
         nan_policy: str = "raise",
     ) -> None:
         self.support = support
@@ -59,6 +64,7 @@ class LogBernstein(Estimator):
         self.atoms = atoms
         self.periodic = periodic
         self.correlated = correlated
+        self.discrete = discrete
         self.nan_policy = nan_policy
 
     @property

@@ -131,4 +131,5 @@ class Bivariate:
                 np.interp(top - mass * np.arange(0.5, 256) / 256, copula.nodes, row).mean()
             )
         fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), spread, other.bounds)
-        return replace(other, law=fitted, atoms=atoms, looks=other.looks + math.sqrt(self.freedom))
+        looks = other.looks + math.sqrt(self.freedom)
+        return replace(other, law=fitted, atoms=atoms, looks=looks, sample=None)

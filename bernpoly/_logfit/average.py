@@ -13,7 +13,7 @@ from .._checks import Array
 from .bins import Mesh
 from .families import Family, Fourier, Polynomial, Spline
 from .fits import Fits
-from .scales import Scale, scales_of
+from .scales import Scale
 
 # For each family: a constant, a slope in the log size, and an extra if both ends are open.
 HANDICAPS: dict[Family, tuple[float, float, float]] = {
@@ -106,8 +106,8 @@ def _adjusted(scales: dict[str, Scale], found: Average, adjust: float) -> Averag
     return Average(shares, spread, order, np.append(found.parameters, freedom + 1), scores)
 
 
-def average(mesh: Mesh, adjust: float, periodic: bool) -> Average:
-    contest, scales = _ON_A_CIRCLE if periodic else ON_A_LINE, scales_of(mesh)
+def average(mesh: Mesh, scales: dict[str, Scale], adjust: float, periodic: bool) -> Average:
+    contest = _ON_A_CIRCLE if periodic else ON_A_LINE
     fits, traits, context = contest.run(mesh, scales)
     scores = fits.scores(traits, PRICES, contest.handicaps.dot(context))
     shares, spread, freedom = fits.blended(scores, mesh.size)

@@ -1,4 +1,5 @@
 from .._recording.cumulative cimport Cumulative
+from .crossings cimport Crossings
 from .ends cimport End
 
 cdef enum:
@@ -10,18 +11,34 @@ ctypedef struct Interval:
     double count
 
 
+cdef inline double part_of(const Interval* one, Py_ssize_t b) noexcept nogil:
+    """Of a bin that it meets."""
+    return one.head if b == one.first else one.tail if b == one.last else 1
+
+
+cdef inline double mass_of(const Interval* one, const double* means) noexcept nogil:
+    cdef Py_ssize_t b
+    cdef double mass = one.head * means[one.first] + one.tail * means[one.last]
+    for b in range(one.first + 1, one.last):
+        mass += means[b]
+    return mass
+
+
 cdef class Counts:
-    cdef const double[::1] exact, even
+    cdef readonly const double[::1] exact
+    cdef const double[::1] even
+    cdef Crossings crossings
     cdef char[::1] storage
     cdef Interval* intervals
-    cdef Py_ssize_t bins, wide, longest
+    cdef readonly Py_ssize_t wide
+    cdef Py_ssize_t bins, longest
 
     cdef void _add(self, const double[:, ::1] intervals) except *
 
 
 cdef class Mesh:
     cdef Cumulative data
-    cdef readonly Counts counts
+    cdef public Counts counts
     cdef readonly End low, high
     cdef readonly double size
     cdef readonly Py_ssize_t bins

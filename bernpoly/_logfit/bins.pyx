@@ -37,13 +37,37 @@ cdef class Counts:
             one.last, one.count = min(<Py_ssize_t>stop, self.bins - 1), intervals[2, i]
             one.head, one.tail = one.first + 1 - start, stop - one.last
             for b in range(one.first, one.last + 1):
-                part = one.head if b == one.first else one.tail if b == one.last else 1
-                part = one.count * (1 if one.first == one.last else part / (stop - start))
+                part = 1 if one.first == one.last else part_of(one, b) / (stop - start)
+                part *= one.count
                 even[b] += part
                 exact[b] += part if stop - start <= narrow else 0
             if stop - start > narrow:
                 self.wide, self.longest = self.wide + 1, max(self.longest, one.last - one.first)
         self.exact, self.even = exact, even
+
+    def crossed(self, Crossings crossings):
+        """The same, but with a likelihood for ties in place of Poisson's for the `exact` counts."""
+        cdef Counts other = Counts(self.exact)
+        other.even, other.crossings = self.even, crossings
+        if self.wide:
+            other.storage, other.intervals = self.storage, self.intervals
+            other.wide, other.longest = self.wide, self.longest
+        return other
+
+    def exposure(self, const double[::1] means):
+        """The part of each bin's mean that the wide intervals leave for the `exact` counts."""
+        cdef double[::1] out = np.ones(self.bins)
+        cdef const Interval* one
+        cdef Py_ssize_t i, b
+        cdef double mass
+        if means.shape[0] != self.bins:
+            raise ValueError("each bin needs a mean")
+        for i in range(self.wide):
+            one = self.intervals + i
+            mass = mass_of(one, &means[0])
+            for b in range(one.first, one.last + 1):
+                out[b] -= one.count / mass * part_of(one, b)
+        return out.base
 
 
 cdef class Mesh:

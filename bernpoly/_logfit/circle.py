@@ -2,11 +2,29 @@
 
 import numpy as np
 
+from .._checks import Array
 from .._recording.records import Records
 from .curve import Curve
 
 _SPARSEST = 12  # the seam goes in the longest stretch that holds this part of the data
 _BLEND = 1 / 16  # of the period, at most, on each side of the seam
+
+
+def _turned(rows: Array, seam: float, period: float) -> tuple[Array, np.ndarray]:
+    """Some lows, highs and amounts in rising order from a seam on, with any stretch that crosses
+    it cut in two; and the number of the stretch that each comes from."""
+    lows, highs, amounts = rows
+    widths = highs - lows
+    lows = seam + (lows - seam) % period
+    over = np.maximum(lows + widths - (seam + period), 0)
+    part = np.divide(over, widths, out=np.zeros(over.size), where=over > 0)
+    cut = np.flatnonzero(over > 0)
+    rows = np.c_[
+        np.array([np.full(cut.size, seam), seam + over[cut], (amounts * part)[cut]]),
+        np.array([lows, lows + widths - over, amounts * (1 - part)]),
+    ]
+    order = rows[0].argsort(kind="stable")
+    return rows[:, order], np.r_[cut, np.arange(lows.size)][order]
 
 
 def opened(records: Records, start: float, period: float) -> tuple[Records, float, float]:
@@ -19,20 +37,13 @@ def opened(records: Records, start: float, period: float) -> tuple[Records, floa
     gaps = np.diff(around[first : first + 5])
     widest = np.argmax(gaps >= 0.999999 * gaps.max())
     seam = start + (around[first + widest] + gaps[widest] * 0.4937 - start) % period
-    widths = records.highs - records.lows
-    lows = seam + (records.lows - seam) % period
-    over = np.maximum(lows + widths - (seam + period), 0)
-    part = np.divide(over, widths, out=np.zeros(over.size), where=over > 0)
-    split = over > 0
-    highs = np.concatenate([lows + widths - over, seam + over[split]])
-    lows = np.concatenate([lows, np.full(split.sum(), seam)])
-    amounts = np.concatenate([records.amounts * (1 - part), (records.amounts * part)[split]])
-    order, grain = lows.argsort(kind="stable"), records.grain
-    if grain is not None:
-        grain = np.array([seam + (grain[0] - seam) % period, grain[1]])
-        grain = grain[:, grain[0].argsort()]
     room = min(_BLEND * period, spans[first] / 4) or _BLEND * period
-    return Records(lows[order], highs[order], amounts[order], records.blurred, grain), seam, room
+    rows, origins = _turned(records.rows[:, : records.amounts.size], seam, period)
+    # A tie's stretch may reach round to the next value.
+    rows[1, :-1] = np.minimum(rows[1, :-1], rows[0, 1:])
+    ties = records.ties and records.ties.rows(origins)
+    intervals = _turned(records.intervals, seam, period)[0]
+    return Records(rows[0], rows[1], rows[2], ties, records.copies, intervals), seam, room
 
 
 def closed(curve: Curve, seam: float, room: float, bounds: tuple[float, float]) -> Curve:

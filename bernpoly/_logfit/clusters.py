@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._recording.records import Records
 from . import gaps
 
@@ -12,10 +14,12 @@ def _split(records: Records) -> tuple[Records, Records, float] | None:
     """The two sides of the most surprising gap, and its width, unless an interval crosses it."""
     if (ends := gaps.most_surprising(records.cumulative)) is None:
         return None
-    left = records.highs < ends[0] / 2 + ends[1] / 2
-    if (records.lows[~left] < min(ends)).any() or not 0 < left.sum() < left.size:
+    lows, highs, _ = records.rows
+    left = highs < ends[0] / 2 + ends[1] / 2
+    if (lows[~left] < min(ends)).any() or not 0 < left.sum() < left.size:
         return None
-    return records.where(left), records.where(~left), abs(ends[1] - ends[0])
+    below, above = (records.where(*np.split(side, [records.lows.size])) for side in (left, ~left))
+    return below, above, abs(ends[1] - ends[0])
 
 
 def clusters(records: Records) -> list[tuple[Records, float]]:

@@ -19,6 +19,9 @@ class Curve(NamedTuple):
     logs: Array
     spread: Array
 
+    def mirrored(self) -> "Curve":
+        return Curve(-self.nodes[::-1], self.logs[::-1].copy(), self.spread[::-1].copy())
+
     def at(self, x: Array) -> Array:
         """The log density, which is as good as nothing past the nodes."""
         near = x.clip(self.nodes[0], self.nodes[-1])

@@ -19,7 +19,7 @@ _AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have
 
 
 @functools.lru_cache(maxsize=4)
-def _ladder(size: float, rungs: int) -> tuple[float, ...]:
+def ladder(size: float, rungs: int = len(_LADDER)) -> tuple[float, ...]:
     """A sample says nothing of a prior that is looser than its squared size."""
     return _LADDER[: min(int(math.log(10 * size**2 + 1, _RUNG)), rungs) or 1]
 
@@ -40,7 +40,7 @@ class Polynomial(NamedTuple):
     def fit(self, scale: Scale, fits: Fits, label: int) -> None:
         if design := scale.polynomials(self.degree, self.free, self.poles):
             posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
-            posterior.climb(_ladder(scale.mesh.size, _GLOBAL_RUNGS), fits, label)
+            posterior.climb(ladder(scale.mesh.size, _GLOBAL_RUNGS), fits, label)
 
 
 @functools.cache
@@ -81,7 +81,7 @@ class Spline(NamedTuple):
         key = self.order, self.by_density
         if key not in scale.fitted:
             scale.fitted[key] = Posterior(scale.mesh.counts, *scale.splines(*key))
-            scale.fitted[key].climb(_ladder(scale.mesh.size, len(_LADDER)), fits, label)
+            scale.fitted[key].climb(ladder(scale.mesh.size), fits, label)
         return scale.fitted[key]
 
     def fit(self, scale: Scale, fits: Fits, label: int) -> None:

@@ -21,7 +21,9 @@ cdef double _centre(Cumulative data) noexcept:
         shortest = min(shortest, eighths[k + 2] - eighths[k])
     for k in range(6):
         if eighths[k + 2] - eighths[k] <= 1.000001 * shortest:
-            return eighths[k + 1]
+            if eighths[k] < eighths[k + 1] < eighths[k + 2]:
+                return eighths[k + 1]
+            return eighths[k] / 2 + eighths[k + 2] / 2  # not its end, which a gap may start from
     return eighths[1]
 
 

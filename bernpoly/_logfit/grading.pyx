@@ -11,6 +11,7 @@ from .bins cimport BINS
 cdef enum:
     STEPS = 4  # of the march, to a knot interval
     FEWEST_PARTS = 12
+    FEWEST_INTERVALS = 8  # however coarse the data is
     MOST_PARTS = 60  # knot intervals, before any that a sparse or sharp place needs
     MOST_SCANNED = 4096  # parts that are searched for bends
     FEWEST_EACH = 6  # values in one of those
@@ -52,7 +53,7 @@ cdef void _add_bends(Cumulative data, list wanted) except *:
 
 
 def bin_edges(
-    Cumulative data not None, double low, double high, const double[:, ::1] grain, Py_ssize_t most
+    Cumulative data not None, double low, double high, double[:, ::1] grain, Py_ssize_t most
 ):
     """From `low` to `high`, with `most` knot intervals at most.
 
@@ -74,37 +75,45 @@ def bin_edges(
         _add_bends(data, wanted)
     wanted.sort()
     cdef double[:, ::1] table = np.empty((2, len(wanted)))
-    cdef double place, spacing, finest
+    cdef double place, spacing
     for k, (place, spacing) in enumerate(wanted):
         if spacing <= 0:  # ties
             spacing = span * min(1 / size, 1.0 / parts)
         if size < 2 * FEWEST_EACH:  # so few gaps say little about the local scale
             spacing = max(spacing, (data.upper - data.lower) / 4)
-        if grain is not None:
-            finest = interpolate(place, &grain[0, 0], &grain[1, 0], grain.shape[1])
-            spacing = max(spacing, min(finest, span / 8))
         table[0, k], table[1, k] = min(max(place, low), high), spacing
-    return graded(table, GRADE, span / parts, most)
+    return graded(table, GRADE, span / parts, most, grain)
 
 
-cpdef graded(double[:, ::1] wanted, double grade, double widest, Py_ssize_t most):
+cdef void _grade(double[:, ::1] table, double grade) noexcept:
+    """Cut the spacing at each place to that at any other, plus `grade` times their distance."""
+    cdef Py_ssize_t j
+    for j in range(1, table.shape[1]):
+        table[1, j] = min(table[1, j], table[1, j - 1] + grade * (table[0, j] - table[0, j - 1]))
+    for j in range(table.shape[1] - 2, -1, -1):
+        table[1, j] = min(table[1, j], table[1, j + 1] + grade * (table[0, j + 1] - table[0, j]))
+
+
+cpdef graded(
+    double[:, ::1] wanted, double grade, double widest, Py_ssize_t most,
+    double[:, ::1] grain=None
+):
     """The edges of bins, every BINS-th of which is a knot, with `most` knot intervals at most.
 
     The rows of `wanted` are rising places, from the first knot to the last, and a spacing for each,
     which is changed. That of the knots is at most `widest`, and at most a place's own plus `grade`
-    times the distance.
+    times the distance, unless the `grain` there is coarser.
     """
     cdef Py_ssize_t i, j, count = 0, last = wanted.shape[1] - 1
     if not (wanted.shape[0] == 2 and last > 0 and wanted[0, last] > wanted[0, 0] and widest > 0):
         raise ValueError("the places must span a range, with a spacing each")
     cdef const double* places = &wanted[0, 0]
     cdef double* size = &wanted[1, 0]
-    for j in range(1, last + 1):
-        size[j] = min(size[j], size[j - 1] + grade * (places[j] - places[j - 1]))
-    for j in range(last - 1, -1, -1):
-        size[j] = min(size[j], size[j + 1] + grade * (places[j + 1] - places[j]))
+    _grade(wanted, grade)
+    if grain is not None:
+        _grade(grain, grade)
     cdef double[::1] path = np.empty(1024)
-    cdef double x = places[0], step = INFINITY
+    cdef double finest, x = places[0], step = INFINITY
     j = 0
     while True:
         if count == path.shape[0]:
@@ -118,6 +127,9 @@ cpdef graded(double[:, ::1] wanted, double grade, double widest, Py_ssize_t most
         step = min(
             widest, size[j] + grade * (x - places[j]), size[j + 1] + grade * (places[j + 1] - x)
         )
+        if grain is not None:
+            finest = interpolate(x, &grain[0, 0], &grain[1, 0], grain.shape[1])
+            step = max(step, min(finest, (places[last] - places[0]) / FEWEST_INTERVALS))
         step = max(step, FINEST * fabs(x), 1e-300) / STEPS
         x += step
     cdef double length = count - 1 - (x - places[last]) / step, at

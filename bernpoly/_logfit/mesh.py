@@ -1,15 +1,20 @@
 """Knots and bins that are fine where the data is dense, where it bends and near its ends."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._checks import Array
+from .._recording.cumulative import Cumulative
 from .._recording.records import Records
 from .bins import NARROW, Counts, Mesh
 from .ends import End
 from .grading import bin_edges
+from .tied import Groups, Tied
 
 _MOST_KNOTS = 1500  # enough to follow a power law across all the doubles
-_MOST_BLURRED = 160  # long intervals fill the Hessian, whose cost is then cubic
+_MOST_BLURRED = 160  # long intervals and crossings widen the Hessian, and so cost more a knot
+_FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
 _MOST_INTERVALS = 400  # more are pooled with their like
 
 
@@ -34,16 +39,42 @@ def _pooled(intervals: Array) -> Array:
     )
 
 
-def meshed(
-    records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool
-) -> tuple[Mesh, float, float]:
-    """A mesh in units of the data's range, from zero (where doubles are densest) unless the data
-    is far from it. Also returns that origin and unit."""
+def _interval_grain(intervals: Array) -> Array | None:
+    """Two rows: rising places, and the least spacing of knots that intervals alone support."""
+    lows, highs, _ = intervals[:, np.isfinite(intervals[1] - intervals[0])]
+    grain = np.array([lows / 2 + highs / 2, _FINEST_IN_INTERVALS * (highs - lows)])
+    return grain.take(grain[0].argsort(kind="stable"), axis=1) if lows.size else None
+
+
+def _with_intervals(
+    records: Records, intervals: Array, edges: Array, origin: float, unit: float
+) -> Counts:
+    exact: Array = np.zeros(edges.size - 1)
+    if records.amounts.size:
+        values = Cumulative.of_stretches(records.lows, records.highs, records.amounts)
+        exact = values.standardised(origin, unit).between(edges)
+    ends = np.interp(intervals[:2], edges, np.arange(edges.size))
+    return Counts(exact, _pooled(np.vstack([ends, intervals[2]])))
+
+
+class Meshed(NamedTuple):
+    """A mesh of (x - `origin`) / `unit`, and for tied data the `groups` of its bins."""
+
+    mesh: Mesh
+    origin: float
+    unit: float
+    groups: Groups | None
+
+
+def meshed(records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool) -> Meshed:
+    """In units of the data's range, from zero (where doubles are densest) unless the data is far
+    from it."""
     least, greatest = records.cumulative.least, records.cumulative.greatest
     origin = min(max(0.0, least), greatest)
     origin *= abs(origin) > greatest - least
     unit = greatest / 2 - least / 2
-    data, blurred = records.cumulative.standardised(origin, unit), records.blurred
+    data = records.cumulative.standardised(origin, unit)
+    blurred = records.ties is not None or records.intervals.size > 0
     low, high = (
         End(
             data,
@@ -56,14 +87,21 @@ def meshed(
         )
         for side, bound in ((-1, bounds[0]), (1, bounds[1]))
     )
-    grain = records.grain
-    if grain is not None:
-        grain = np.array([grain[0] - origin, grain[1]]) / unit
-    edges = bin_edges(data, low.place, high.place, grain, _MOST_BLURRED if blurred else _MOST_KNOTS)
-    if blurred:
-        index = np.arange(edges.size, dtype=float)
-        ends = (np.interp((a - origin) / unit, edges, index) for a in (records.lows, records.highs))
-        counts = Counts(np.zeros(edges.size - 1), _pooled(np.array([*ends, records.amounts])))
-    else:
-        counts = Counts(data.between(edges))
-    return Mesh(data, low, high, edges, counts), origin, unit
+    intervals, grain, tied, groups = records.intervals, None, None, None
+    if intervals.size:
+        intervals = np.vstack([(intervals[:2] - origin) / unit, intervals[2]])
+    if not records.amounts.size:
+        grain = _interval_grain(intervals)
+    elif records.ties is not None:
+        tied = Tied(records, origin, unit)
+        grain = tied.grain
+    most = _MOST_BLURRED if blurred else _MOST_KNOTS
+    edges = bin_edges(data, low.place, high.place, grain, most)
+    if tied:
+        edges, groups = tied.grouped(edges)
+    counts = (
+        _with_intervals(records, intervals, edges, origin, unit)
+        if intervals.size
+        else Counts(data.between(edges))
+    )
+    return Meshed(Mesh(data, low, high, edges, counts), origin, unit, groups)

@@ -1,6 +1,8 @@
 from .._memory cimport Owner
 from .bases cimport Design, Prior
 from .bins cimport Counts, Interval
+from .crossings cimport Crossings
+from .latent cimport Latent
 
 ctypedef struct Problem:
     # The design and the data.
@@ -10,6 +12,7 @@ ctypedef struct Problem:
     const double* counts
     const Interval* intervals
     Py_ssize_t wide
+    const double* exposure  # NULL unless the data is tied
     # The prior, with its present precisions.
     const double* rows
     const int* first
@@ -19,6 +22,7 @@ ctypedef struct Problem:
     double* theta
     double likelihood
     double* mean
+    double* slope  # of the likelihood of tied counts, by each bin's log mean
     double* mass  # of each interval
     double* row_value
     double* row_variance
@@ -37,8 +41,15 @@ cdef class Newton(Owner):
     cdef Counts data
     cdef Design design
     cdef Prior prior
+    cdef Crossings crossings
+    cdef Latent latent
+    cdef bint is_latent
     cdef double* spare
+    cdef double* jacobian
 
+    cdef void _evaluate(self, const double* theta) noexcept nogil
+    cdef double _find_step(self, const double* guess) noexcept nogil
+    cdef void _prepare_for_ties(self, Crossings crossings) except *
     cdef void start(self) noexcept nogil
     cdef void evaluate(self) noexcept nogil
     cdef double maximise(self) noexcept nogil

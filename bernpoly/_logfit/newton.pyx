@@ -9,12 +9,16 @@ from libc.string cimport memcpy, memset
 
 from .._simd cimport dot, fast_exp, fast_log, vectorised
 from .band cimport invert, solve
+from .bins cimport mass_of
 from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, total, variances
 
 cdef double CONVERGED = 0.1  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
 cdef double NEARLY = 2, AS_FORESEEN = 0.013
+# On tied data the Hessian is Fisher's, with which a curve that fits badly converges slowly. Such a
+# curve gets no weight, so its last step need only gain this part of its misfit.
+cdef double OF_MISFIT = 0.01
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers
@@ -29,10 +33,9 @@ cdef inline void _set_row_values(Problem* p, const double* theta, Py_ssize_t wid
 
 
 cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
-    """Set the means, the intervals' masses, the log likelihood and the rows' values."""
+    """Set the means, the intervals' masses, the rows' values, and the log likelihood but for
+    that of tied counts."""
     cdef Py_ssize_t i, j
-    cdef double value
-    cdef const Interval* one
     cdef double* logs = p.work
     cdef double* mean = p.mean
     memcpy(logs, p.offset, p.bins * sizeof(double))
@@ -44,14 +47,13 @@ cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
     for i in range(p.bins):
         logs[i] = logs[i] if logs[i] < LARGEST_LOG else LARGEST_LOG
         mean[i] = fast_exp(logs[i] if logs[i] > LEAST_LOG else LEAST_LOG)
-    p.likelihood = dot(p.counts, logs, p.bins) - total(mean, p.bins)
+    if p.exposure:
+        p.likelihood = dot(p.exposure, mean, p.bins) - total(mean, p.bins) if p.wide else 0
+    else:
+        p.likelihood = dot(p.counts, logs, p.bins) - total(mean, p.bins)
     for i in range(p.wide):
-        one = p.intervals + i
-        value = one.head * mean[one.first] + one.tail * mean[one.last]
-        for j in range(one.first + 1, one.last):
-            value += mean[j]
-        p.mass[i] = value
-        p.likelihood += one.count * log(value)
+        p.mass[i] = mass_of(p.intervals + i, mean)
+        p.likelihood += p.intervals[i].count * log(p.mass[i])
     if p.row_width == 4:
         _set_row_values(p, theta, 4)
     else:
@@ -104,26 +106,26 @@ cdef inline void _add_prior(Problem* p, Py_ssize_t width) noexcept nogil:
                 p.band[(first + j) * p.reach + k - j] += precision * row[j] * row[k]
 
 
-cdef vectorised _find_step(Problem* p, const double* guess, double* decrement) noexcept nogil:
-    """Set `step` to Newton's, and `band` to the factors of minus the Hessian. With a guess at the
-    counts, the step leads from zero to the least-squares fit to its logarithm.
-
-    Output: its squared length in standard errors, or -1 on failure.
-    """
+cdef vectorised _set_equations(Problem* p, const double* guess) noexcept nogil:
+    """Set `step` to the gradient, and add minus the Hessian to `band`. With a guess at the counts,
+    the equations lead from zero to the least-squares fit to its logarithm."""
     cdef Py_ssize_t i
     cdef double* weight = p.weight
     cdef double* residual = p.residual
     memset(p.step, 0, p.size * sizeof(double))
-    memset(p.band, 0, p.size * p.reach * sizeof(double))
     if guess:
         for i in range(p.bins):
             weight[i] = guess[i] + PSEUDOCOUNT
             residual[i] = weight[i] * (fast_log(weight[i]) - p.offset[i])
+    elif p.exposure:
+        for i in range(p.bins):
+            weight[i] = (1 - p.exposure[i]) * p.mean[i] if p.wide else 0
+            residual[i] = p.slope[i] - weight[i]
     else:
         for i in range(p.bins):
             weight[i], residual[i] = p.mean[i], p.counts[i] - p.mean[i]
-        if p.wide:
-            _add_intervals(p)
+    if p.wide and not guess:
+        _add_intervals(p)
     if p.span == 4:
         add_spline_equations(p.design, weight, residual, p.blocks, p.band, p.reach, p.step)
     else:
@@ -133,6 +135,9 @@ cdef vectorised _find_step(Problem* p, const double* guess, double* decrement) n
         _add_prior(p, 4)
     else:
         _add_prior(p, 1)
+
+
+cdef vectorised _solve(Problem* p, double* decrement) noexcept nogil:
     if p.reach == 4:
         decrement[0] = solve(p.band, p.step, p.size, 4)
     else:
@@ -171,6 +176,9 @@ cdef vectorised _invert(Problem* p) noexcept nogil:
         invert(p.band, p.inverse, p.size, 4)
     else:
         invert(p.band, p.inverse, p.size, p.reach)
+
+
+cdef vectorised _row_variances(Problem* p) noexcept nogil:
     if p.row_width == 4:
         _set_row_variances(p, 4)
     else:
@@ -208,6 +216,8 @@ cdef class Newton(Owner):
         p.design, p.offset, p.rows, p.first = design.values, design.offset, prior.rows, prior.first
         p.counts, p.intervals, p.wide = &data.exact[0], data.intervals, data.wide
         p.reach = min(p.width + (data.longest + p.span - 1) // p.span, p.size)
+        if data.crossings is not None:
+            self._prepare_for_ties(data.crossings)
 
         cdef Py_ssize_t length = max(p.bins, p.size)
         p.mean = self.doubles(4 * length + (2 * p.reach + 8) * p.size + data.wide)
@@ -219,17 +229,52 @@ cdef class Newton(Owner):
         self.spare, p.mass = p.theta + 6 * p.size, p.theta + 8 * p.size
         memcpy(p.precision, prior.precision, p.row_count * sizeof(double))
 
+    cdef void _prepare_for_ties(self, Crossings crossings) except *:
+        cdef Problem* p = &self.p
+        cdef Py_ssize_t j
+        cdef const Py_ssize_t* starts = &crossings.starts[0]
+        if crossings.bins != p.bins:
+            raise ValueError("the shapes of the data and its crossings disagree")
+        self.crossings, p.exposure = crossings, &crossings.exposure[0]
+        p.slope = self.doubles(p.bins)
+        if p.span != 4 or p.wide:  # the Hessian is full in any case
+            p.reach, self.jacobian = p.size, self.doubles((crossings.padded + 1) * p.size)
+            return
+        for j in range(crossings.groups):
+            p.reach = max(p.reach, (starts[j + 1] - 1) // 4 - starts[j] // 4 + 4)
+        self.latent = Latent(crossings, self.design, p.reach)
+        self.is_latent = not crossings.is_diagonal
+
+    cdef void _evaluate(self, const double* theta) noexcept nogil:
+        _evaluate(&self.p, theta)
+        if self.p.exposure:
+            self.p.likelihood += self.crossings.log_likelihood(self.p.mean, self.p.slope)
+
+    cdef double _find_step(self, const double* guess) noexcept nogil:
+        """Set `step` to Newton's, and `band` to the factors of minus the Hessian. Returns the
+        step's squared length in standard errors, or -1 on failure."""
+        cdef Problem* p = &self.p
+        cdef double decrement
+        memset(p.band, 0, p.size * p.reach * sizeof(double))
+        if self.jacobian and not guess:
+            self.crossings.add_information(p.mean, self.design, p.band, self.jacobian)
+        elif p.exposure and not guess:
+            self.latent.add_information(p.mean, p.band)
+        _set_equations(p, guess)
+        if self.is_latent and not guess:
+            return self.latent.find_step(p.band, p.step)
+        _solve(p, &decrement)
+        return decrement
+
     cdef void start(self) noexcept nogil:
         """Take the first coefficients from the logarithms of the counts."""
-        cdef double decrement
-        _find_step(&self.p, &self.data.even[0], &decrement)
-        if decrement >= 0:
+        if self._find_step(&self.data.even[0]) >= 0:
             memcpy(self.p.theta, self.p.step, self.p.size * sizeof(double))
         self.evaluate()
 
     cdef void evaluate(self) noexcept nogil:
         """After the coefficients have been set."""
-        _evaluate(&self.p, self.p.theta)
+        self._evaluate(self.p.theta)
 
     cdef double strain(self, Py_ssize_t count) noexcept nogil:
         """The sum of squares of the first rows, in prior standard deviations."""
@@ -246,14 +291,14 @@ cdef class Newton(Owner):
         cdef double trial_value, gain, decrement, length, log_ratio
         cdef Py_ssize_t j, _
         for _ in range(MOST_STEPS):
-            _find_step(p, NULL, &decrement)
+            decrement = self._find_step(NULL)
             if not decrement >= 0:
                 return -INFINITY
             length = 1
             while True:
                 for j in range(p.size):
                     p.trial[j] = p.theta[j] + length * p.step[j]
-                _evaluate(p, p.trial)
+                self._evaluate(p.trial)
                 trial_value = p.likelihood - self.strain(p.row_count) / 2
                 if trial_value >= value - 1e-6 - 1e-13 * fabs(value):  # but for rounding error
                     break
@@ -264,13 +309,21 @@ cdef class Newton(Owner):
             memcpy(p.theta, p.trial, p.size * sizeof(double))
             if decrement < (NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED):
                 break
+            if p.exposure and gain < OF_MISFIT * self.crossings.misfit:
+                break
         _log_ratio(p, &log_ratio)
+        if self.is_latent:
+            log_ratio -= self.latent.log_determinant()
         return value + log_ratio / 2 + self.prior.log_jacobian
 
     cdef void set_row_variances(self) noexcept nogil:
-        _invert(&self.p)
+        if self.is_latent:
+            self.latent.covariances(self.p.inverse)
+        else:
+            _invert(&self.p)
+        _row_variances(&self.p)
 
     cdef void bin_variances(self, double* out) noexcept nogil:
         """Output: the log density's variance in each bin. Also sets the rows' variances."""
-        _invert(&self.p)
+        self.set_row_variances()
         _bin_variances(&self.p, out)

@@ -177,12 +177,18 @@ cdef Scale _asinh(Mesh mesh, double unit):
 cdef Scale _rank(Mesh mesh):
     """The knots' own numbers, which follow the data where it has many magnitudes."""
     cdef Scale scale = Scale(mesh)
-    cdef Py_ssize_t i
+    cdef const double[::1] edges = mesh.edges
+    cdef Py_ssize_t i, k
     for i in range(scale.knots.shape[0]):
         scale.knots[i] = BINS * i
     for i in range(mesh.bins):
-        scale.centres[i] = i + 0.5
+        k = i - i % BINS
+        scale.centres[i] = k + BINS * (mesh.centres[i] - edges[k]) / (edges[k + BINS] - edges[k])
     return scale
+
+
+def rank_scale(Mesh mesh not None):
+    return _rank(mesh).standardised()
 
 
 def scales_of(Mesh mesh not None):

@@ -9,7 +9,8 @@ import numpy as np
 
 from .. import _logfit, _recording
 from .._checks import flag, number, warn
-from .._distribution import agreement
+from .._distribution import agreement, recorded
+from .._distribution.discrete import Discrete
 from .._distribution.laws import Law, LogCubic
 from .._distribution.queries import Distribution
 from .._input.blocks import NOTHING, Block, Tally
@@ -18,9 +19,11 @@ from .._input.samples import Sample, summarise
 from .._input.unit_map import UnitMap, located
 from .._orders.search import Search
 from .._recording.lattice import Lattice
+from .._recording.noise import merged
 from .._summary.gathered import Gathered
 from .._summary.sketch import EXACT
 from .._support import WHOLE_LINE, Support, widened
+from . import values
 from .model import PENDING, Model, Observed
 from .recipe import Recipe
 
@@ -37,6 +40,7 @@ class DefaultRecipe(Recipe):
     atoms: Any = "auto"
     periodic: bool = False
     correlated: bool = False
+    discrete: Any = "auto"
 
     name = "LogBernstein"
 
@@ -47,6 +51,8 @@ class DefaultRecipe(Recipe):
             flag(self.periodic, "periodic"),
             flag(self.correlated, "correlated"),
         )
+        if not (isinstance(self.discrete, str) and self.discrete == "auto"):
+            self.discrete = flag(self.discrete, 'discrete, if not "auto",')
         lower, upper = self.limits
         if self.periodic and not UnitMap(self.limits).bounded:
             raise ValueError("periodic=True needs a support with two finite ends: one period")
@@ -70,7 +76,10 @@ class DefaultRecipe(Recipe):
 
 
 class Tuned(NamedTuple):
-    """What the data was found to say. It is saved, so that a later method cannot change it."""
+    """What the data was found to say. It is saved, so that a later method cannot change it.
+
+    `knows_values` is false for a fit from an older file, whose `pmf` was its curve's alone.
+    """
 
     law: Law
     order: float
@@ -78,6 +87,8 @@ class Tuned(NamedTuple):
     size: float
     atoms: dict[float, float]
     lattice: Lattice | None = None
+    discrete: bool = False
+    knows_values: bool = False
 
 
 def _gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
@@ -105,15 +116,11 @@ class DefaultModel(Model):
         if tuned is not None:
             self.tuned = tuned
         elif binding:
-            self._read()  # data that contradicts the unit is refused now
+            self._lattice(self._read())  # data that contradicts the unit is refused now
 
     @classmethod
     def of(cls, recipe: DefaultRecipe, sample: Sample) -> "DefaultModel | None":
         summary = _gather(recipe, sample, NOTHING)
-        if summary is not None and summary.all_censored:
-            raise ValueError(
-                "every observation is censored: a curve needs some exact values or finite intervals"
-            )
         return None if summary is None else cls(recipe, summary)
 
     def extended(self, sample: Sample) -> "DefaultModel":
@@ -152,30 +159,76 @@ class DefaultModel(Model):
             return Support(low, max(high, low + 2e-290, math.nextafter(low, math.inf)))
         if isinstance(given, Support) or UnitMap(limits).bounded:
             return limits
-        lows, highs, weights, _ = self.observed()
+        lows, highs, weights = self.observed()[:3]
         return located(limits, np.where(np.isinf(lows), highs, lows), weights)
 
+    @cached_property
+    def _sample_size(self) -> float:
+        """What the data is worth, given its weights and its correlation."""
+        recipe, trace = self.recipe, self.summary.trace
+        if trace is None:
+            return self.tally.effective
+        period = recipe.limits.upper - recipe.limits.lower if recipe.periodic else None
+        lows, _, weights, _ = self.summary.sketch.cells()
+        return max(min(self.tally.effective, trace.effective_size(lows, weights, period)), 1.0)
+
     def _read(self) -> _recording.Reading:
-        recipe, summary, size = self.recipe, self.summary, self.tally.effective
-        stretches = summary.sketch.cells()
-        if summary.trace is not None:
-            period = recipe.limits.upper - recipe.limits.lower if recipe.periodic else None
-            chain = summary.trace.effective_size(stretches.lows, stretches.weights, period)
-            size = max(min(size, chain), 1.0)
-        intervals = (*summary.intervals.intervals(), summary.intervals.weights)
-        options = {name: getattr(recipe, name) for name in ("rounding", "atoms", "correlated")}
-        return _recording.read(stretches, intervals, size, self.walls, **options)
+        summary, names = self.summary, ("rounding", "atoms", "correlated", "periodic")
+        options = {name: getattr(self.recipe, name) for name in names}
+        cells, intervals = merged(summary.sketch.cells()), summary.intervals.rows()
+        return _recording.read(cells, intervals, self._sample_size, self.walls, **options)
+
+    def _lattice(self, reading: _recording.Reading) -> Lattice | None:
+        return values.lattice_of(self.summary.sketch, reading, self.recipe.rounding)
+
+    def _sample(self) -> recorded.Sample:
+        intervals = self.summary.intervals.rows()
+        intervals = self._read().records.intervals if intervals.size else intervals
+        return values.sample_of(self.summary, self.tuned.lattice, intervals, self._sample_size)
+
+    def _is_discrete(self, reading: _recording.Reading, lattice: Lattice | None) -> bool:
+        recipe, can_be = self.recipe, values.can_be_listed(self.summary, lattice)
+        if recipe.discrete == "auto":
+            # Naming a unit of rounding says that a finer variable lies behind the values.
+            plain = recipe.rounding == "auto" and not (recipe.calendar or recipe.periodic)
+            return plain and can_be and values.are_coarse_counts(reading)
+        if recipe.discrete and not can_be:
+            warn(
+                "discrete=True needs exact values that are evenly spaced, or else few enough to "
+                "list and with no intervals among them: the answers are those of the curve"
+            )
+        return recipe.discrete and can_be
 
     @cached_property
     def tuned(self) -> Tuned:
-        recipe, (records, atoms, lattice, size) = self.recipe, self._read()
+        if self.summary.all_censored:
+            raise ValueError(
+                "every observation is censored: a curve needs some exact values or finite intervals"
+            )
+        recipe, reading = self.recipe, self._read()
+        records, lattice = reading.records, self._lattice(reading)
         options = _logfit.Options(recipe.adjust, recipe.periodic, recipe.support is not None)
-        curve, order, search = _logfit.smooth(records, self.walls, options)
-        law = LogCubic(*curve, self.walls)
+        curve, order, search, copies = _logfit.smooth(records, self.walls, options)
+        law, discrete = LogCubic(*curve, self.walls), self._is_discrete(reading, lattice)
         self._warn()
-        if records.cumulative.least < records.cumulative.greatest and recipe.adjust <= 1:
-            agreement.check(law, records.wrapped(self.walls) if recipe.periodic else records, True)
-        return Tuned(law, order, search, size, atoms, lattice)
+        if records.cumulative.least < records.cumulative.greatest:
+            agreement.check_default(law, reading, recipe.periodic, self._cause(copies))
+        size = self._sample_size / copies
+        return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True)
+
+    def _cause(self, copies: float) -> str:
+        """Of a fit that contradicts its data."""
+        if self.recipe.adjust > 1:
+            return f"adjust={self.recipe.adjust:g} smooths away what the data shows there"
+        if copies > 1:
+            return (
+                f"each value comes about {copies:.2g} times, as if the rows were copied. If they "
+                "were, drop the copies; if only these values can occur, pass discrete=True"
+            )
+        return (
+            "the data has detail there that the curve cannot follow. If it is a point mass, list "
+            "it in atoms=; if the values are rounded, give rounding="
+        )
 
     def _warn(self) -> None:
         summary, count = self.summary, self.tally.count
@@ -216,7 +269,9 @@ class DefaultModel(Model):
             recipe.calendar,
             self.summary.observed(),
         )
-        return Distribution(tuned.law, _LOOKS * tuned.order, (lower, upper), *marks)
+        kind = Discrete if tuned.discrete else Distribution
+        sample = self._sample if tuned.knows_values else None
+        return kind(tuned.law, _LOOKS * tuned.order, (lower, upper), *marks, sample)
 
     @property
     def order(self) -> int:
@@ -231,14 +286,15 @@ class DefaultModel(Model):
         return self.tuned.size
 
     def observed(self) -> Observed:
-        lows, highs, weights, _ = self.summary.sketch.cells()
-        if not self.summary.intervals.counts.size:
-            return Observed(lows, highs, weights)
-        others = *self.summary.intervals.intervals(), self.summary.intervals.weights
-        lows, highs, weights = map(np.concatenate, zip((lows, highs, weights), others, strict=True))
-        return Observed(lows, highs, weights, others[0].size)
+        cells, intervals = merged(self.summary.sketch.cells()), self.summary.intervals
+        if not intervals.counts.size:
+            return Observed(*cells)
+        lows, highs, weights, counts = np.hstack([cells, [*intervals.rows(), intervals.counts]])
+        return Observed(lows, highs, weights, counts, intervals.counts.size)
 
     def smoothing(self) -> str:
+        if self.summary.all_censored:
+            return "all censored, so there is no curve yet"
         return "; ".join([f"effective order {self.order} by evidence", *self.findings()])
 
     def findings(self) -> list[str]:
@@ -249,6 +305,7 @@ class DefaultModel(Model):
             found.append(
                 f"rounded to {span_text(unit) if recipe.calendar else format(unit, '.6g')}"
             )
+        found += ["discrete"] * tuned.discrete
         atoms = sorted(tuned.atoms.items(), key=lambda atom: -atom[1])
         for value, mass in atoms[:_NAMED_ATOMS]:
             place = recipe.calendar.text(value) if recipe.calendar else f"{value:.6g}"

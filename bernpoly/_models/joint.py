@@ -45,7 +45,7 @@ class JointRecipe(Recipe):
         return cls(**parameters, calendar=None)
 
     def margin(self, axis: int) -> DefaultRecipe:
-        return DefaultRecipe(self.support[axis], self.nan_policy, None, self.adjust)
+        return DefaultRecipe(self.support[axis], self.nan_policy, None, self.adjust, discrete=False)
 
 
 def _gather(recipe: JointRecipe, sample: Sample) -> Crosstab | None:

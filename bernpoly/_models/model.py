@@ -26,12 +26,14 @@ class Observed(NamedTuple):
     lows: Array
     highs: Array
     weights: Array
+    counts: Array
     intervals: int = 0  # the last rows, which were given as intervals; other wide rows are cells
 
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Observed":
         values, index = np.unique(values, return_inverse=True)
-        return cls(values, values, np.bincount(index, weights).astype(float))
+        counts = np.bincount(index).astype(float)
+        return cls(values, values, np.bincount(index, weights).astype(float), counts)
 
 
 class Model(ABC):

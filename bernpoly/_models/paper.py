@@ -121,8 +121,7 @@ class PaperModel(Model):
         if self.kept is not None and recipe.chooses_order and not self._checked:
             witnesses = _witnesses(recipe, self.kept)
         if witnesses is not None:
-            records = agreement.sample_records(witnesses.values, witnesses.all_weights)
-            agreement.check(law, records, is_default=False)
+            agreement.check(law, witnesses.values, witnesses.all_weights)
         looks = _LOOKS * math.sqrt(self.order)
         return Distribution(law, looks, (support.lower, support.upper), calendar=recipe.calendar)
 
@@ -156,7 +155,7 @@ class PaperModel(Model):
         if not isinstance(self.state.summary, Cells):
             return None
         edges = UnitMap(self.support).from_unit(self.state.summary.edges)
-        return Observed(edges[:-1], edges[1:], self.state.summary.weights)
+        return Observed(edges[:-1], edges[1:], self.state.summary.weights, np.ones(edges.size - 1))
 
     def extended(self, sample: Sample) -> "PaperModel":
         _require_values(sample, self.recipe)

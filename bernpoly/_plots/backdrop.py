@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from .._checks import Array
 from .._distribution.queries import Distribution
 from .._models.model import Observed
+from .._recording import ties
 from .._recording.lattice import Lattice, found_lattice
-from .._recording.records import Records
+from .._recording.records import overlapping
+from .._summary.sketch import Stretches
 
 NONE: Array = np.empty(0)
 
@@ -18,44 +20,26 @@ _RUG = 300  # ticks; more would be a solid bar
 _MOST_BINS = 70
 # Times the cube root of the size: in all, and to an interquartile range (as Freedman-Diaconis).
 _FEWEST_BINS, _BINS_TO_A_SPREAD = 3, 0.6
-_MOSTLY = 0.6  # of the data, whose steps are then the real ones
 _UNSEEN_STEPS = 20  # of the rounding in one bin: one more or less no longer shows
 _PIXELS = 2000  # across a view, at most
 
 
-def _coarsest(lattice: Lattice, observed: Observed) -> Lattice:
-    """The steps that most of the data takes, which are longer than the unit if it is heaped."""
-    values, _, weights, _ = observed
-    if values.size < 5:
-        return lattice
-    steps, between = np.diff(lattice.steps(values)), np.minimum(weights[1:], weights[:-1])
-    usual = int(np.bincount(steps.clip(1, 1000).astype(int), between).argmax())
-    if between[steps == usual].sum() < _MOSTLY * between.sum():
-        return lattice
-    return Lattice(lattice.unit * usual, values[weights.argmax()]) if usual > 1 else lattice
-
-
-def _histogram_records(
-    observed: Observed, distribution: Distribution
-) -> tuple[Records, Lattice | None]:
-    """Shares without the atoms. A rounded value covers its interval, so no comb can appear."""
-    lows, highs, weights, _ = observed
-    exact = lows == highs
-    shares = weights / weights.sum() - distribution.atom_at(lows) * exact
-    lattice = distribution.lattice
-    if lattice is None and exact.all() and (np.diff(lows) > 0).all():
-        lattice = found_lattice(lows, weights / weights.min(), True)
-    if lattice is not None:
-        half = lattice.unit / 2 * (exact & lattice.holds(np.where(exact, lows, 0)))
-        lows, highs = lows - half, highs + half
-        lattice = _coarsest(lattice, observed) if exact.all() else lattice
-    records = Records(lows, highs, shares, True).where(shares > 1e-12)
+def _shares(observed: Observed, distribution: Distribution) -> Array:
+    """Three rows: lows, highs and shares, without the atoms. Ties are spread as they are for the
+    curve, so that no comb can appear."""
+    lows, highs, weights, counts, intervals = observed
+    shares = weights / weights.sum()
+    left = 1 - distribution.atom_at(lows) * (lows == highs) / np.maximum(shares, 1e-300)
+    rows = np.array([lows, highs, shares * left, counts * left])
+    values, given = (a[:, a[2] > 1e-12] for a in np.split(rows, [lows.size - intervals], axis=1))
+    bounds = (-np.inf, np.inf) if distribution.periodic else distribution.bounds
+    if values.shape[1] > 1 and ties.are_tied(stretches := Stretches(*values)):
+        values = ties.spread(stretches, 0, bounds).rows
+    rows = np.hstack([values[:3], given[:3]])
     if distribution.periodic:
-        period = np.ptp(distribution.bounds)
-        turns = np.array([[-period], [0], [period]])
-        ends = (records.lows + turns).ravel(), (records.highs + turns).ravel()
-        return Records(*ends, np.tile(records.amounts, 3), True), lattice
-    return records.within(distribution.bounds), lattice
+        turn = np.ptp(distribution.bounds) * np.array([[1], [1], [0]])
+        return np.hstack([rows - turn, rows, rows + turn])
+    return np.vstack([rows[:2].clip(*distribution.bounds), rows[2]])
 
 
 def _edges(view: Array, count: int, lattice: Lattice | None, log: bool) -> Array:
@@ -82,25 +66,26 @@ def histogram(
     """The edges and the heights of bars, for `size` observations."""
     if observed is None or not observed.weights.size:
         return NONE, NONE
-    records, lattice = _histogram_records(observed, distribution)
-    lows, highs, _, intervals = observed
+    rows, lattice = _shares(observed, distribution), distribution.lattice
+    lows, highs, _, counts, intervals = observed
+    if lattice is None and not intervals and (lows == highs).all():
+        lattice = found_lattice(lows, bool(counts.max() > 1))
     table = lows.size == intervals <= _MOST_BINS
     table = table and bool((np.sort(lows)[1:] >= np.sort(highs)[:-1]).all())
+    finite = np.isfinite(rows[1] - rows[0])
     # Bars would misplace values that are censored among the others.
-    if not records.amounts.size or (np.isinf(records.highs - records.lows).any() and not table):
+    if not (finite.any() and (table or finite.all())):
         return NONE, NONE
     if table:
-        records = records.where(np.isfinite(records.highs - records.lows))
-        edges = np.unique(np.r_[records.lows, records.highs].clip(*view))
+        edges = np.unique(rows[:2, finite].clip(*view))
     else:
         scale: Any = np.log if log else np.asarray
         quartiles = distribution.law.true().quantile(np.array([0.25, 0.75]), False).clip(*view)
         widths = np.ptp(scale(view)) / max(np.ptp(scale(quartiles)), 1e-3 * np.ptp(scale(view)))
         count = min(max(_FEWEST_BINS, _BINS_TO_A_SPREAD * widths) * size ** (1 / 3), _MOST_BINS)
         edges = _edges(view, max(round(count), 4), lattice, log)
-    below = np.array(
-        [*map(records.cumulative.below, (np.nextafter(edges[0], -np.inf), *edges[1:]))]
-    )
+    cumulative = overlapping(*rows[:, finite])
+    below = np.array([*map(cumulative.below, (np.nextafter(edges[0], -np.inf), *edges[1:]))])
     return edges, np.diff(below) / np.diff(np.log10(edges) if log else edges)
 
 
@@ -115,7 +100,7 @@ def rug(observed: Observed | None, distribution: Distribution, view: Array) -> A
     """None for rounded values whose ticks would be a mere ruler."""
     if observed is None:
         return NONE
-    lows, highs, weights, _ = observed
+    lows, highs, weights = observed[:3]
     sharp = highs - lows <= np.ptp(view) / _PIXELS
     values, weights = lows[sharp], weights[sharp]
     if distribution.lattice and values.size * distribution.lattice.unit > np.ptp(view) / 2:

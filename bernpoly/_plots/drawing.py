@@ -113,9 +113,10 @@ def name_line(ax: "Axes", name: str) -> None:
 def _backdrop(ax: "Axes", shown: Picture, place: Any) -> list[Any]:
     artists: list[Any] = []
     if shown.heights.size:
-        left, widths = place(shown.edges[:-1]), np.diff(shown.edges)
+        seen = shown.heights > 0
+        left, widths = place(shown.edges[:-1][seen]), np.diff(shown.edges)[seen]
         style: dict[str, Any] = {"color": "0.87", "edgecolor": "white", "lw": 0.5}
-        artists += ax.bar(left, shown.heights, widths, align="edge", **style)
+        artists += ax.bar(left, shown.heights[seen], widths, align="edge", **style)
     if shown.rug.size:
         transform = ax.get_xaxis_transform()
         artists.append(ax.vlines(place(shown.rug), 0, 0.025, "0.25", lw=0.6, transform=transform))
@@ -206,6 +207,8 @@ def fit(
     before.text.set_text("\n".join(before.notes))
     pad = 0.02 * np.ptp(before.view) * np.isin(before.view, shown.stems) * (not shown.log)
     _ticks(ax, calendar, before.view, shown.log)
+    if subject.distribution.discrete and not (calendar or shown.log):
+        ax.locator_params("x", integer=True)
     ax.set_xlim(*place(before.view + pad * [-1, 1]))
     ax.set_ylim(min(shown.pdf.min(), 0), before.top)
     plain_legend(ax)

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._checks import Array, as_column, flag, one_of
 from .._distribution import regions
+from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._models.model import Model, Observed
-from . import backdrop
+from . import backdrop, bars
 from .backdrop import NONE
 from .view import choose_view, share_text
 
@@ -48,7 +49,8 @@ class Picture:
     """A curve with its band, a histogram, a rug and stems. Parts that are not there are empty.
 
     The curve runs past the `view`, in case another fit widens that. On a `log` axis, densities are
-    per tenfold step. `pdf` holds the cdf, if that was asked for.
+    per tenfold step. `pdf` holds the cdf, if that was asked for, and the outline of its bars for a
+    discrete variable.
     """
 
     x: Array
@@ -93,24 +95,16 @@ def _points(distribution: Distribution, view: Array, log: bool) -> Array:
     return np.union1d(x, beyond[beyond > 0] if log else beyond)
 
 
-def _cdf_band(cdf: Array, size: float, z: float) -> tuple[Array, Array]:
-    """Wilson's limits, as for the share of a sample below each point."""
-    pull = z * z / size
-    p = cdf.clip(0, 1)
-    reach = np.sqrt(pull * p * (1 - p) + pull**2 / 4)
-    return (p + pull / 2 - reach) / (1 + pull), (p + pull / 2 + reach) / (1 + pull)
-
-
 def stem_heights(masses: Array, top: float) -> Array:
     """A mass has no height as a density, so these only rank the atoms."""
     rise = (_TALLEST_STEM - _SHORTEST_STEM) / masses.max(initial=_LARGE_ATOM)
     return top * (_SHORTEST_STEM + rise * masses)
 
 
-def _top(place: Array, pdf: Array, high: Array, bars: Array, highest: float) -> float:
+def _top(place: Array, pdf: Array, high: Array, heights: Array, highest: float) -> float:
     """Of the axis. `place` runs from 0 to 1 over the view, where the curve reaches `highest`."""
     inner, middle = (abs(place - 0.5) < 0.5 - margin for margin in (_POLE_MARGIN, _FLARE_MARGIN))
-    tallest = float(np.concatenate([pdf[inner], bars, [1e-300]]).max())
+    tallest = float(np.concatenate([pdf[inner], heights, [1e-300]]).max())
     tallest = highest if tallest < highest < _FOR_CURVE * tallest else tallest
     if high.size:
         tallest = min(max(tallest, high[middle].max()), _FOR_BAND * tallest)
@@ -130,28 +124,41 @@ def picture(
         observed = Observed.of(values[np.isfinite(values)])
     one_of(what, "what", ("pdf", "cdf"))
     view, log, note = choose_view(distribution, observed, None if log is None else flag(log, "log"))
-    x, rug = _points(distribution, view, log), backdrop.rug(observed, distribution, view)
     z = None if level is None else distribution.errors(level, False)
+    if isinstance(distribution, Discrete) and what == "pdf":
+        x, outline, edges, heights = shown = bars.of(
+            distribution, view, log, None if data is None else observed
+        )
+        low, high = (NONE, NONE) if z is None else shown.band(distribution.recorded.size, z)
+        top = _HEADROOM * np.r_[outline, high, heights, 1e-300].max()
+        return Picture(
+            x, outline, low, high, level, NONE, top, view, log, note, "probability", edges, heights
+        )
+    x, rug = _points(distribution, view, log), backdrop.rug(observed, distribution, view)
     stems = np.array(
         [a for a, mass in distribution.atoms.items() if mass and view[0] <= a <= view[1]]
     )
     if what == "cdf":
+        if isinstance(distribution, Discrete):
+            x = np.union1d(x, bars.steps(distribution, view))
         x = np.union1d(x, np.r_[stems, np.nextafter(stems, -np.inf)])
         cdf = distribution.probability(x)
-        band = (NONE, NONE) if z is None or math.isinf(size) else _cdf_band(cdf, size, z)
+        band = (NONE, NONE) if z is None or math.isinf(size) else regions.share_limits(cdf, size, z)
         top = _CDF_HEADROOM * max(float(cdf.max()), 1)
         return Picture(x, cdf, *band, level, rug, top, view, log, note, "cumulative probability")
 
     factor = x * math.log(10) if log else 1.0
     pdf = distribution.pdf(x) * factor
     low, high = (NONE, NONE) if z is None else (a * factor for a in distribution.limits(x, z))
-    edges, bars = backdrop.histogram(observed, distribution, size, view, log)
+    edges, heights = backdrop.histogram(observed, distribution, size, view, log)
     place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])
     highest = float(pdf[(x >= view[0]) & (x <= view[1])].max())
-    top = _top(place, pdf, high, bars, highest) if distribution.share else 1.0
+    top = _top(place, pdf, high, heights, highest) if distribution.share else 1.0
     if highest > top:
         note = "; ".join(filter(None, [note, f"the curve rises to {highest:.3g}"]))
     masses = distribution.atom_at(stems)
     marks = stems, stem_heights(masses, top), [*map(share_text, masses)]
     ylabel = "density" + (" per tenfold step" if log else " per day" * bool(distribution.calendar))
-    return Picture(x, pdf, low, high, level, rug, top, view, log, note, ylabel, edges, bars, *marks)
+    return Picture(
+        x, pdf, low, high, level, rug, top, view, log, note, ylabel, edges, heights, *marks
+    )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._checks import Array, number_text
+from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._models.model import Observed
 
@@ -22,6 +23,7 @@ _NEAR_ON_LOG = 0.15  # of a log view: it takes in an extreme this near
 _LOG_MARGINS = 1.2, 3  # the least and the greatest factor by which a log view passes an extreme
 # An atom at zero with this share is worth a cramped curve: the data must be so much more skewed.
 _LARGE_ZERO, _MORE_SKEWED = 0.1, 6
+_FEWEST_BARS, _BAR_MARGIN = 20, 0.7  # steps that a view may reach past a quartile, and past a bar
 _WORTH_A_NOTE = 0.02  # of the curve's mass out of view, where no data is
 
 
@@ -74,6 +76,21 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
     return [min([view[0], *near]), max([view[1], *near])]
 
 
+def _around_bars(distribution: Discrete) -> list[float]:
+    """All but the faint values, as far as a long tail allows."""
+    x, masses = distribution.table
+    below = masses.cumsum()
+    faint, bulk, quartile = x[
+        below.searchsorted([[level, 1 - level] for level in (_FAINT / 2, _BULK, 0.25)])
+    ]
+    step = float(np.median(np.diff(x))) if x.size > 1 else 1.0
+    reach = max(_FENCE * np.ptp(quartile), _FEWEST_BARS * step)
+    low, high = faint.clip(min(bulk[0], quartile[0] - reach), max(bulk[1], quartile[1] + reach))
+    x = x[(x >= low) & (x <= high)]
+    margin = max(_BAR_MARGIN * np.diff(x).min() if x.size > 1 else step, _MARGIN * np.ptp(x))
+    return [x[0] - margin, x[-1] + margin]
+
+
 def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[float]:
     law = distribution.law.true()
     zero = float(law.probability(np.array([max(0.0, law.lower)]), False)[0])
@@ -124,8 +141,12 @@ def choose_view(
                 (high if high < math.inf else math.nan),
             )
     last = distribution.observed[1]  # past it, the shape is a guess
-    log = _wants_log(distribution, last) if log is None else log
-    low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
+    log = not distribution.discrete and _wants_log(distribution, last) if log is None else log
+    if isinstance(distribution, Discrete) and not log:
+        low, high = _around_bars(distribution)
+        last += 0.5 * distribution.lattice.unit if distribution.lattice else 0
+    else:
+        low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
     high = min(high, last) if last > low else high
     if not high > low:
         low, high = (

@@ -1,118 +1,137 @@
-"""Heaping: some values are rounded more coarsely than others, and pile up on round numbers."""
+"""Ties that stand above their neighbours.
 
-from collections.abc import Iterator
-from itertools import pairwise
+What such a tie has in excess was lent by the stretch half way to like ties: it is a heap. With no
+like company, and if it is tall beyond doubt, it is an atom.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
-from .lattice import Lattice
+from .._summary.sketch import LEAST_TIE, Stretches
+from . import company
 
-Ladder = list[tuple[int, int]]
-
-_DECADES = [factor * 10**power for power in range(8) for factor in (1, 5)]
-# The multiples of a unit that people round to: decimal (from units of 1, 1/2 and 1/4), of a
-# clock, of dozens, of weeks and of halves.
-_LADDERS = [
-    _DECADES,
-    [1, *(2 * m for m in _DECADES[:6])],
-    [1, 2, *(4 * m for m in _DECADES[:4])],
-    [1, 5, 15, 30, 60],
-    [1, 6, 12],
-    [1, 7],
-    [1, 2, 4, 8, 16],
-]
-_MULTIPLES = np.array(sorted({m for ladder in _LADDERS for m in ladder}), float)
-_SIGNIFICANT = 3.5  # standard errors
-_SLIGHT = 0.15  # of the commonest heaping: less may be noise
-_ROUNDS = 20  # of the EM algorithm that shares out the heaps
-_LEAST_RATIO = 1.2  # of a heap to its neighbours
+# A value is no neighbour if it is this many of its own spacings away, plus this many times the
+# difference between two of those. No ratio of small whole numbers falls on such a limit.
+_REMOTE, _REMOTE_IF_UNEVEN = 2.41, 20
+ADJOINING = 1.41  # a gap up to this many times the usual one has no room for a value
+_STEADYING = 3  # added to two small counts, whose ratio would be mostly chance
+_DOUBTFUL, _CERTAIN = 2, 4  # standard errors between which an excess comes to be believed
+# An atom has this many times the most that its neighbours explain, plus errors and a margin.
+_ATOM_FACTOR, _ATOM_ERRORS, _ATOM_MARGIN = 2.5, 3, 2.5
+# Among many ties one is tall by chance, so the margin grows by this much as their number doubles.
+# At the data's two ends there are fewer chances.
+_LUCK_INSIDE, _LUCK_AT_ENDS = 1.3, 0.6
+_TWINS = 4  # the least factor by which two neighbours must both pass those around them
+# Company lies at least 0.4 of the way that a tie's count would fill, at the density over three such
+# ways.
+_APART, _CLUMP = 0.405, 3
+_SIDES = np.array([[-1], [1]])
 
 
-def counts_at(steps: Array, counts: Array, wanted: Array) -> Array:
-    if not steps.size:
-        return np.zeros(wanted.shape)
-    index = steps.searchsorted(wanted).clip(0, steps.size - 1)
-    return counts[index] * (steps[index] == wanted)
+class _Excess(NamedTuple):
+    """The ties at some `rows`: the `most` that their neighbours explain, and the `ordinary` count
+    among those; whether each is `inside` the data, and not at an end; and its `reaches` down and
+    up, half way to like company, or 0."""
+
+    rows: NDArray[np.intp]
+    most: Array
+    ordinary: Array
+    inside: NDArray[np.bool_]
+    reaches: Array
 
 
-def _beside(steps: Array, counts: Array, members: Array, distance: int) -> Array:
-    """The mean count at a distance from some steps. Past the data's ends there is no neighbour."""
-    below, above = (counts_at(steps, counts, members + d) for d in (-distance, distance))
-    sides = (members - distance >= steps[0]) * 1.0 + (members + distance <= steps[-1])
-    return (below + above) / np.maximum(sides, 1)
+def _errors(counts: Array, expected: Array) -> Array:
+    return (counts - expected) / np.sqrt(2 * expected)
 
 
-def _gain(steps: Array, counts: Array, finer: int, multiple: int) -> float:
-    """The count that heaps on a multiple, times its log size; 0 if that could be chance."""
-    members = steps % multiple == 0
-    own, beside = counts[members], _beside(steps, counts, steps[members], finer)
-    if own.size < 3:
-        return 0.0
-    # The two tallest may be atoms, or a narrow peak, so they count as the third does.
-    company = np.argsort(own - beside)[np.minimum(np.arange(own.size), own.size - 3)]
-    own, beside = own[company].sum(), beside[company].sum()
-    excess = own - beside - company.size  # a value that is present at all counts at least 1
-    if own < _LEAST_RATIO * beside or excess <= _SIGNIFICANT * np.sqrt(own + beside / 2):
-        return 0.0
-    return float(excess * np.log(multiple / finer))
+def _least_distances(values: Array, counts: Array, rows: NDArray[np.intp]) -> Array:
+    """From some rows to their company. A nearer tie is part of the same clump."""
+    ranks = counts.cumsum() - counts / 2
+    wanted = ranks[rows] + _SIDES * (_CLUMP + 0.5) * counts[rows]
+    halves = abs(np.interp(wanted, ranks, values / 2) - values[rows] / 2)
+    halves = np.where((wanted > 0) & (wanted < counts.sum()), halves, np.inf).min(axis=0)
+    return np.where(halves < np.inf, halves, 0) * (2 * _APART / _CLUMP)
 
 
-def ladder(values: Array, counts: Array, lattice: Lattice | None) -> Ladder:
-    """Each multiple that has heaps, after the next finer one; the coarsest pair first."""
-    if lattice is None or lattice.phase or values.size < 4:
-        return []
-    on = lattice.members(values, counts)
-    steps, counts = lattice.steps(values[on]), counts[on]
-    if steps.size < 4:
-        return []
-    multiples = _MULTIPLES[(steps[-1] - steps[0]) / 2 > _MULTIPLES]
-    shares = (steps / multiples[:, None] % 1 == 0) @ counts
-    expected = counts.sum() / multiples
-    likely = set(multiples[shares > np.maximum(1.05 * expected, expected + 2 * np.sqrt(expected))])
-    best, found = 0.0, []
-    gains: dict[tuple[int, int], float] = {}
-    for rungs in _LADDERS:
-        pairs = [pair for pair in pairwise(rungs) if pair[1] in likely]
-        gains.update({pair: _gain(steps, counts, *pair) for pair in pairs if pair not in gains})
-        if (total := sum(gains[pair] for pair in pairs)) > best:
-            best, found = total, [pair for pair in pairs[::-1] if gains[pair]]
-            # The next rung has too few heaps to be sure of. If it has none, it will get no share.
-            found[:0] = [(a, b) for a, b in pairwise(rungs) if a == found[0][1] and b in multiples]
-    return found
+def _interquartile_range(values: Array, counts: Array) -> float:
+    """By the roots of the counts, so that no one tie holds both quartiles."""
+    ranks = np.sqrt(counts).cumsum()
+    lower, upper = values[ranks.searchsorted(np.array([0.25, 0.75]) * ranks[-1])].tolist()
+    return 1.001 * (upper - lower)  # so that a distance which equals it is within it
 
 
-def layers(steps: Array, counts: Array, ladder: Ladder) -> Iterator[tuple[int, Array, slice]]:
-    """Each multiple, the share of each step's count that was rounded to it, and where it reigns.
-
-    The finely rounded values show the shape. What a heap has beyond its neighbours is shared among
-    the multiples that it could come from, by how much of that shape each would gather there.
-    """
-    if not ladder:
-        yield 1, np.ones(steps.size), slice(0)
-        return
-    multiples = np.array([multiple for _, multiple in ladder])[:, None]
-    members = steps % multiples == 0
-    heaped, fine = members.any(axis=0), counts.copy()
-    beside = _beside(steps, counts, steps[heaped], ladder[-1][0])
-    beside /= 1 + ((steps[heaped] == 0) & (steps[0] == 0))  # half of zero's interval is negative
-    fine[heaped] = np.minimum(counts[heaped], beside)
-    edges = np.stack([steps - 0.499, steps + 0.499], axis=1).ravel()
-    below = np.stack([fine.cumsum() - fine, fine.cumsum()], axis=1).ravel()
-    gathered = np.interp(steps + multiples / 2, edges, below) - np.interp(
-        steps - multiples / 2, edges, below
+def _excess(values: Array, counts: Array, past_strays: Array) -> _Excess:
+    padded, gaps = np.zeros(counts.size + 4), np.zeros(counts.size + 5)
+    padded[2:-2], gaps[3:-3] = counts, values[1:] / 2 - values[:-1] / 2  # halves cannot overflow
+    # Two neighbours may tower together, as prices do at .99 and .00. Each looks past the other.
+    twins = np.zeros(counts.size + 1, bool)
+    twins[2:-2] = np.minimum(counts[1:-2], counts[2:-1]) > _TWINS * np.maximum(
+        counts[:-3], counts[3:]
     )
-    gathered = members * (gathered + multiples / multiples.max())  # never quite nothing
-    # Round numbers that were never recorded also had their chance.
-    possible = fine.sum() + (steps[-1] - steps[0] + multiples) / multiples.max()
-    odds = np.ones(multiples.shape)
-    for _ in range(_ROUNDS):
-        parts = odds * gathered
-        parts *= (counts - fine) / np.maximum(parts.sum(axis=0), 1e-300)
-        odds = parts.sum(axis=1, keepdims=True) / possible + 1e-12
-    for multiple, part, own in zip(
-        multiples.ravel().tolist(), parts, odds / odds.max(), strict=True
-    ):
-        tall = np.flatnonzero((part > 2) & (steps != 0) & (own > _SLIGHT))
-        yield multiple, part / counts, slice(tall[0], tall[-1] + 1) if tall.size else slice(0)
-    yield 1, fine / counts, slice(0)
+    # A quick look spares most rows the full one: each neighbour must be lower, or far away.
+    possible = (counts > 2) & ((counts > padded[1:-3]) | (gaps[2:-3] > _REMOTE * gaps[1:-4]))
+    possible &= (counts > padded[3:-1]) | (gaps[3:-2] > _REMOTE * gaps[4:-1])
+    rows = np.flatnonzero(possible | twins[:-1] | twins[1:])
+
+    has_twin = twins[rows + (_SIDES > 0)]
+    near, far = (padded[rows + 2 + _SIDES * (k + has_twin)] for k in (1, 2))
+    gap, next_gap, last_gap = (gaps[rows + 2 + (_SIDES > 0) + k * _SIDES] for k in range(3))
+    spacing = np.maximum(next_gap, last_gap)
+    limit = spacing * (_REMOTE / _REMOTE_IF_UNEVEN) + abs(next_gap - last_gap)
+    near *= (gap / _REMOTE_IF_UNEVEN <= limit) | (spacing == 0)
+    # The most that a log-concave law could put there: either side's slope bounds it.
+    ahead = np.where(near > 0, near * (near + _STEADYING) / (far + _STEADYING), np.inf).min(axis=0)
+    most = np.maximum(near.max(axis=0), np.where(ahead < np.inf, ahead, 1))
+    ordinary = (near * (near > 1) * (gap / ADJOINING <= next_gap)).sum(axis=0) / 2
+    kept = _errors(counts[rows], most) > _DOUBTFUL
+    rows, most, ordinary, has_twin = rows[kept], most[kept], ordinary[kept], has_twin[:, kept]
+
+    inside = (rows > 0) & (rows < counts.size - 1)
+    sizes = (counts[rows] - ordinary) * (
+        2 - inside
+    )  # a heap at an end has only one side to borrow from
+    least = _least_distances(values, counts, rows)
+    reaches = company.reaches(values[rows], sizes, least, _interquartile_range(values, counts))
+    # With no company, twins are a narrow peak. And a tie may stand above no more than some strays,
+    # with its equals just past them.
+    own, past = reaches.sum(axis=0), past_strays[:, rows].sum(axis=0)
+    kept = np.where(
+        own > 0, (past == 0) | (own <= ADJOINING * past), (past == 0) & ~has_twin.any(axis=0)
+    )
+    return _Excess(rows[kept], most[kept], ordinary[kept], inside[kept], reaches[:, kept])
+
+
+def atom_parts(stretches: Stretches) -> Array:
+    """The part of each row that is an atom."""
+    values, counts, parts = stretches.middles, stretches.counts, np.zeros(stretches.counts.size)
+    if counts.size < 2 or (counts.size == 2 and counts.min() > 1):
+        return parts  # two ties are a flag, and neither is the odd one out
+    rows, most, ordinary, inside, reaches = _excess(
+        values, counts, company.past_strays(values, counts)
+    )
+    own, others = counts[rows], most - 1
+    luck = np.where(inside, _LUCK_INSIDE, _LUCK_AT_ENDS) * np.log2(
+        np.count_nonzero(counts > 1) or 1
+    )
+    is_atom = own > _ATOM_FACTOR * others + _ATOM_ERRORS * np.sqrt(others) + _ATOM_MARGIN + luck
+    is_atom &= (reaches[0] == 0) & (stretches.lows[rows] == stretches.highs[rows])
+    is_atom &= own >= LEAST_TIE * counts.sum()  # a summary in cells could lose a smaller one
+    parts[rows] = is_atom * (1 - inside * ordinary / own)
+    return parts
+
+
+def lent(values: Array, counts: Array) -> tuple[Array, Array]:
+    """The part of each tie that a wider stretch lent it, and how far down and up that reaches.
+
+    A tie whose stretch goes on past some strays is all lent. So is a heap at an end, whose own
+    stretch may be cut short by a bound.
+    """
+    reaches = company.past_strays(values, counts)
+    rows, most, _, inside, theirs = _excess(values, counts, reaches)
+    believed = np.minimum((_errors(counts[rows], most) - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 1)
+    parts = 1.0 * (reaches[0] > 0)
+    parts[rows], reaches[:, rows] = (1 - inside * most / counts[rows]) * believed, theirs
+    return parts * (values - reaches[0] < values + reaches[1]), reaches

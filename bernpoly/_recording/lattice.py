@@ -1,4 +1,4 @@
-"""The evenly spaced values to which data was rounded."""
+"""The evenly spaced values to which data was rounded. They name the values that were not seen."""
 
 import math
 from typing import NamedTuple
@@ -7,13 +7,13 @@ import numpy as np
 
 from .._checks import Array
 from .._summary.sketch import Stretches
+from .records import NARROWEST
 from .spacing import likely_divisors
 
 _SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
 _CHANCE = 1e-4  # of so good a fit to unrounded values
 _FINEST = 1e-6  # of the interquartile range; finer is the grain of the number format
 _DIVISORS = 1000, 12  # of the least gap: the largest, and the most that are tried in full
-_FEWEST_TIES = 5  # that make a lattice among unrounded values
 
 
 class Lattice(NamedTuple):
@@ -28,10 +28,10 @@ class Lattice(NamedTuple):
     def holds(self, x: Array) -> np.ndarray:
         return abs((x - self.phase) / self.unit - self.steps(x)) <= _SLACK
 
-    def members(self, values: Array, counts: Array) -> np.ndarray:
-        """The values that were rounded to it. Among unrounded ones, only ties count."""
-        held = self.holds(values)
-        return held if held.mean() > 0.9 else held & (counts > 1)
+    def points(self, steps: Array) -> Array:
+        """Dividing by 10 gives 0.3, where multiplying by 0.1 would not."""
+        per = 1 / self.unit
+        return self.phase + (steps / per if per.is_integer() else steps * self.unit)
 
 
 def _phased(values: Array, unit: float) -> Lattice:
@@ -60,13 +60,14 @@ def _fitted(values: Array, gaps: Array, unit: float, tries: float) -> Lattice | 
     return _phased(values, next(u for u in rounded if abs(u - unit) <= doubt))
 
 
-def _through(values: Array, has_ties: bool) -> Lattice | None:
+def found_lattice(values: Array, has_ties: bool) -> Lattice | None:
+    """The coarsest that holds all of some rising values."""
     if values.size < 3 - has_ties:
         return None
     gaps = values[1:] - values[:-1]
     rising, quarter = np.sort(gaps), values.size // 4
     least, finest = rising[0], _FINEST * (values[-1 - quarter] - values[quarter])
-    if not (least >= finest and rising[-1] < 1e15 * least):
+    if not (least >= max(finest, NARROWEST) and rising[-1] / 1e15 < least):
         return None
     if has_ties and (lattice := _fitted(values, gaps, rising[gaps.size // 4], 1)):
         return lattice
@@ -78,31 +79,14 @@ def _through(values: Array, has_ties: bool) -> Lattice | None:
     return None
 
 
-def has_repeats(counts: Array) -> bool:
-    return bool(counts.size and counts[counts.argmax()] > 1)
-
-
-def found_lattice(values: Array, counts: Array, exact: bool) -> Lattice | None:
-    """That of all the rising values if they are `exact`, or else that of the tied ones."""
-    has_ties = has_repeats(counts)
-    lattice = _through(values, has_ties) if exact else None
-    if lattice or not has_ties:
-        return lattice
-    tied = values[counts > 2]
-    if _FEWEST_TIES <= tied.size < values.size and (lattice := _through(tied, True)):
-        return lattice if np.median(np.diff(tied)) < 2.5 * lattice.unit else None
-    return None
-
-
-def given_lattice(stretches: Stretches, unit: float, exact: bool, binding: bool) -> Lattice:
-    """The lattice of a unit that the user named. If it is `binding`, the data must agree."""
-    lows, highs = stretches[:2]
-    if not lows.size:
+def given_lattice(known: Array, cells: Stretches, unit: float, binding: bool) -> Lattice:
+    """The lattice of a unit that the user named, through the values that are `known` exactly. If
+    it is `binding`, they must agree, and it must have a point for each of the data's cells."""
+    if not known.size:
         return Lattice(unit, 0.0)
-    known = lows if exact else np.r_[lows[0], highs[-1], lows[lows == highs]]
     lattice = _phased(known, unit)
     strays = known[~lattice.holds(known)]
-    if binding and (strays.size or lows.size > (highs[-1] - lows[0]) / unit + 2):
+    if binding and (strays.size or cells.lows.size > (cells.highs[-1] - cells.lows[0]) / unit + 2):
         example = f", such as {strays[0]:.12g}," if strays.size else ""
         raise ValueError(
             f"the data contradicts rounding={unit:g}: some values{example} are not a whole number "

@@ -1,73 +1,108 @@
 """Observations as stretches of the line."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from .cumulative import Cumulative
 
-NOISE = 1e-15  # relative: values so close differ by a few rounding errors
 NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
+
+_NO_INTERVALS = np.empty((3, 0))
+
+
+class Ties(NamedTuple):
+    """For each record: the size of the largest tie that it comes from, and the mean width of the
+    stretches that those stand for."""
+
+    sizes: Array
+    widths: Array
+
+    def rows(self, which: np.ndarray | slice) -> "Ties":
+        return Ties(self.sizes[which], self.widths[which])
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`amounts` of effective observations, each somewhere from its low end to its high end.
+    """`amounts` of effective observations, in stretches that rise without overlap.
 
-    Unless `blurred`, the stretches rise without overlap and are too short to matter. `grain` has
-    two rows: places, and the finest spacing of knots that the recording can support there.
+    A value seen once is a point. A tied one stands for a stretch. `copies` is how many times an
+    observation was repeated, if the `ties` are no more than that. The rows of `intervals` are the
+    lows, highs and amounts of censored values.
     """
 
     lows: Array
     highs: Array
     amounts: Array
-    blurred: bool = False
-    grain: Array | None = None
+    ties: Ties | None = None
+    copies: float = 1.0
+    intervals: Array = field(default_factory=lambda: _NO_INTERVALS)
+
+    @property
+    def rows(self) -> Array:
+        """The lows, highs and amounts of the stretches and then of the intervals."""
+        return np.hstack([[self.lows, self.highs, self.amounts], self.intervals])
 
     @cached_property
     def cumulative(self) -> Cumulative:
-        """A censored value counts at its finite end."""
-        if not self.blurred:
-            return Cumulative.of_stretches(self.lows, self.highs, self.amounts)
-        lows = np.where(np.isinf(self.lows), self.highs, self.lows)
-        highs = np.where(np.isinf(self.highs), lows, self.highs)
-        nodes, index = np.unique(np.concatenate([lows, highs]), return_inverse=True)
-        starts, stops = index.reshape(2, -1)
-        point = highs <= lows + NARROWEST
-        heights = np.where(point, 0, self.amounts / np.where(point, 1, highs - lows))
-        changes = np.bincount(starts, heights, nodes.size) - np.bincount(stops, heights, nodes.size)
-        covered = (
-            np.bincount(starts, None, nodes.size) - np.bincount(stops, None, nodes.size)
-        ).cumsum() > 0
-        steps = np.zeros(2 * nodes.size)
-        steps[1::2] = np.bincount(starts, self.amounts * point, nodes.size)
-        steps[2::2] = (np.maximum(changes.cumsum(), 0) * covered)[:-1] * np.diff(nodes)
-        below = steps.cumsum()
-        return Cumulative(nodes.repeat(2), below * (self.amounts.sum() / below[-1]))
+        if self.intervals.size:
+            return overlapping(*self.rows)
+        return Cumulative.of_stretches(self.lows, self.highs, self.amounts)
 
     def censored(self, side: int) -> float:
         """The amount with no lower end if `side` is -1, or no upper one if it is 1."""
-        outer = self.highs if side > 0 else self.lows
-        return float(self.amounts[side * outer == np.inf].sum()) if self.blurred else 0.0
+        if not self.intervals.size:
+            return 0.0
+        return float(self.intervals[2, side * self.intervals[int(side > 0)] == np.inf].sum())
 
-    def where(self, chosen: np.ndarray) -> "Records":
-        lows, highs, amounts = self.lows[chosen], self.highs[chosen], self.amounts[chosen]
-        return replace(self, lows=lows, highs=highs, amounts=amounts)
+    def where(self, stretches: np.ndarray, intervals: np.ndarray) -> "Records":
+        lows, highs, amounts = self.lows[stretches], self.highs[stretches], self.amounts[stretches]
+        ties = self.ties and self.ties.rows(stretches)
+        return Records(lows, highs, amounts, ties, self.copies, self.intervals[:, intervals])
 
     def within(self, bounds: tuple[float, float]) -> "Records":
-        if not self.blurred:
+        if self.ties is None and not self.intervals.size:
             return self
-        return replace(self, lows=self.lows.clip(*bounds), highs=self.highs.clip(*bounds))
+        intervals = np.vstack([self.intervals[:2].clip(*bounds), self.intervals[2]])
+        lows, highs = self.lows.clip(*bounds), self.highs.clip(*bounds)
+        return replace(self, lows=lows, highs=highs, intervals=intervals)
 
-    def wrapped(self, bounds: tuple[float, float]) -> "Records":
-        """On a circle, what crosses the seam may lie anywhere for all that a cdf can tell."""
-        if not self.blurred:
-            return self
-        across = (self.lows < bounds[0]) | (self.highs > bounds[1])
-        lows, highs = (
-            np.where(across, bounds[0], self.lows),
-            np.where(across, bounds[1], self.highs),
+    def mirrored(self) -> "Records":
+        backwards = slice(None, None, -1)
+        lows, highs, amounts = self.intervals
+        return Records(
+            -self.highs[backwards],
+            -self.lows[backwards],
+            self.amounts[backwards],
+            self.ties and self.ties.rows(backwards),
+            self.copies,
+            np.array([-highs, -lows, amounts]),
         )
-        return replace(self, lows=lows, highs=highs)
+
+    def thinned(self, factor: float) -> "Records":
+        """With that many copies of an observation counted as one."""
+        ties = self.ties and self.ties._replace(sizes=self.ties.sizes / factor)
+        intervals = self.intervals / np.array([[1], [1], [factor]])
+        return Records(self.lows, self.highs, self.amounts / factor, ties, 1.0, intervals)
+
+
+def overlapping(lows: Array, highs: Array, amounts: Array) -> Cumulative:
+    """Of amounts spread evenly over any intervals. A censored one counts at its finite end."""
+    lows = np.where(np.isinf(lows), highs, lows)
+    highs = np.where(np.isinf(highs), lows, highs)
+    nodes, index = np.unique(np.concatenate([lows, highs]), return_inverse=True)
+    starts, stops = index.reshape(2, -1)
+    point = highs <= lows + NARROWEST
+    heights = np.where(point, 0, amounts / np.where(point, 1, highs - lows))
+    changes = np.bincount(starts, heights, nodes.size) - np.bincount(stops, heights, nodes.size)
+    covered = (
+        np.bincount(starts, None, nodes.size) - np.bincount(stops, None, nodes.size)
+    ).cumsum() > 0
+    steps = np.zeros(2 * nodes.size)
+    steps[1::2] = np.bincount(starts, amounts * point, nodes.size)
+    steps[2::2] = (np.maximum(changes.cumsum(), 0) * covered)[:-1] * np.diff(nodes)
+    below = steps.cumsum()
+    return Cumulative(nodes.repeat(2), below * (amounts.sum() / below[-1]))

@@ -5,11 +5,20 @@ from libc.math cimport fabs, rint
 cdef double WHOLE = 0.02  # of a unit: a gap this near to a whole number of them is one
 
 
-def count_apart(const double[:] values, double noise):
-    """How many gaps are more than a part of their upper value."""
+def count_close(
+    const double[:] lows, const double[:] highs, const double[:] counts, double spread,
+    double noise, double noise_of_ties
+):
+    """How many neighbouring stretches are together no wider than float noise."""
     cdef Py_ssize_t i, count = 0
-    for i in range(1, values.shape[0]):
-        count += values[i] - values[i - 1] > noise * fabs(values[i])
+    cdef double size, most
+    if not lows.shape[0] == highs.shape[0] == counts.shape[0]:
+        raise ValueError("the arrays differ in length")
+    for i in range(1, lows.shape[0]):
+        size = fabs(highs[i])
+        most = noise * max(size, spread)
+        most += noise_of_ties * min(size, spread) * (counts[i - 1] + counts[i] > 2)
+        count += highs[i] - lows[i - 1] <= most
     return count
 
 

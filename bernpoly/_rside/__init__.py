@@ -15,7 +15,6 @@ import numpy as np
 
 from .._checks import Array
 from .._distribution import regions
-from .._distribution.queries import Distribution
 from .._estimators.api import density, load, loads
 from .._estimators.base import Estimator, model_of
 from .._estimators.joint import Joint
@@ -64,6 +63,7 @@ def fields(fit: Estimator | Joint) -> dict[str, Any]:
         "schedule": stored.plain(getattr(fit, "schedule_", None)),
         "selection": selection and {**vars(selection), "best": float(selection.best)},
         "rounding": distribution.lattice.unit if distribution.lattice else 0.0,
+        "discrete": distribution.discrete,
         "atoms": {
             "value": np.array([*distribution.atoms]),
             "probability": np.array([*distribution.atoms.values()]),
@@ -125,15 +125,15 @@ def _subject(model: str) -> Subject:
 
 # As numbers, since R restores its own dates.
 _QUESTIONS: dict[str, Any] = {
-    "pdf": Distribution.pdf,
-    "logpdf": Distribution.logpdf,
-    "pmf": Distribution.pmf,
-    "cdf": Distribution.probability,
-    "sf": functools.partial(Distribution.probability, upper_tail=True),
-    "logcdf": functools.partial(Distribution.log_probability, upper_tail=False),
-    "logsf": functools.partial(Distribution.log_probability, upper_tail=True),
-    "ppf": Distribution.quantile,
-    "isf": functools.partial(Distribution.quantile, upper_tail=True),
+    "pdf": lambda of, x: of.pdf(x),
+    "logpdf": lambda of, x: of.logpdf(x),
+    "pmf": lambda of, x: of.pmf(x),
+    "cdf": lambda of, x: of.probability(x),
+    "sf": lambda of, x: of.probability(x, upper_tail=True),
+    "logcdf": lambda of, x: of.log_probability(x, upper_tail=False),
+    "logsf": lambda of, x: of.log_probability(x, upper_tail=True),
+    "ppf": lambda of, q: of.quantile(q),
+    "isf": lambda of, q: of.quantile(q, upper_tail=True),
 }
 
 
@@ -148,6 +148,13 @@ def asker(model: str) -> Callable[[str, float], float]:
         return float(_QUESTIONS[what](distribution, np.array(x)))
 
     return ask
+
+
+def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
+    """A density layer draws curves, unless it is asked for bars."""
+    if arguments.get("method", "auto") == "auto":
+        arguments.setdefault("discrete", False)
+    return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even)
 
 
 def _save(model: str, path: str) -> None:
@@ -168,9 +175,7 @@ _ACTIONS: dict[str, Any] = {
     "likelihood": lambda model: model_of(_shared(model)).log_likelihood(),
     "picture": lambda model, **options: pictures.released(_subject(model), **options),
     "drawing": lambda model, **options: pictures.drawing(_subject(model), **options),
-    "layer": lambda panel, n, even, **arguments: pictures.layer(
-        model_of(_fitted(**arguments)).distribution, panel, n, even
-    ),
+    "layer": _layer,
     "joint": lambda support=None, adjust=1, nan_policy="raise", **data: joint.learn(
         Joint(
             support and [s if len(s) else None for s in support],

@@ -27,6 +27,12 @@ def layer(distribution: Distribution, panel: Array, n: float, even: bool) -> dic
     """One group of a ggplot2 layer. Curves that are stacked must share even points."""
     x = np.linspace(panel[0], panel[1], whole(n, "n", 2, regions.MAX_GRID))
     shown = picture(Subject(distribution, ""), level=None, log=False)
+    if distribution.discrete:
+        if even:
+            raise ValueError("the bars of a discrete variable cannot be stacked")
+        # ggplot2 sorts by x, so each side of a bar leans a little.
+        x = shown.x + np.resize([-1, 1], shown.x.size) * 1e-6 * np.diff(shown.edges).min(initial=1)
+        return {"x": x, "density": shown.pdf, "stems": shown.stems}
     if not even:
         reach = np.ptp(panel) / 4  # how far the curve may widen the panel, to come down
         low = max(min(panel[0], shown.view[0]), panel[0] - reach)

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number, whole
+from .._checks import Array, flag, number, whole
 from .._distribution.laws import LogCubic
 from .._input.blocks import Tally
 from .._models.default import DefaultModel, DefaultRecipe, Tuned
 from .._recording.lattice import Lattice
 from .._summary import pairs, sketch, trace
 from .._summary.gathered import Gathered
+from .._summary.keys import exact_values
 from .._summary.sketch import EXACT, Sketch, Table
 from .._support import Support, closed
 from .fields import (
@@ -26,6 +27,7 @@ from .fields import (
 )
 
 _MOST_NODES = 2**18
+_NO_KEYS = packed_keys(sketch.EMPTY.keys)
 
 
 def table_fields(table: Table | pairs.Pairs) -> dict[str, Any]:
@@ -61,6 +63,7 @@ def summary_fields(summary: Gathered) -> dict[str, Any]:
             "shift": values.shift,
             "extremes": plain((values.low, values.high)),
             "repeats": table_fields(values.repeats),
+            "witnesses": packed_keys(values.witnesses),
         },
         "intervals": {**table_fields(intervals), "shift": intervals.shift},
         "trace": chain and {name: packed(a) for name, a in vars(chain).items() if name != "start"},
@@ -71,7 +74,8 @@ def _sketch(fields: dict[str, Any], limits: Support) -> Sketch:
     low, high = map(float, rich(fields["extremes"]))
     table, shift = _table(fields, sketch.CAPACITY), whole(fields["shift"], "shift", EXACT, 63)
     repeats = _table(fields["repeats"], sketch.TRACKED)
-    result = Sketch((limits.lower, limits.upper), table, shift, low, high, repeats)
+    witnesses = unpacked_keys(fields.get("witnesses", _NO_KEYS), sketch.WITNESSES)
+    result = Sketch((limits.lower, limits.upper), table, shift, low, high, repeats, witnesses)
     lows, highs, *_ = result.cells()
     lower, upper = closed(limits)
     if lows.size:
@@ -80,7 +84,8 @@ def _sketch(fields: dict[str, Any], limits: Support) -> Sketch:
         )
     else:
         ordered = (low, high) == (math.inf, -math.inf)
-    if not ordered:
+    known = exact_values(witnesses)
+    if not (ordered and ((low <= known) & (known <= high)).all()):
         raise ValueError("its values are outside their range")
     return result
 
@@ -104,7 +109,7 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
     total = (summary.sketch.table.masses / tally.weight).sum() + (
         intervals.weights / tally.weight
     ).sum()
-    if not math.isclose(total, 1, rel_tol=1e-6) or summary.all_censored:
+    if not math.isclose(total, 1, rel_tol=1e-6):
         raise ValueError("the summary does not match the number of observations")
     return summary
 
@@ -119,6 +124,8 @@ def tuned_fields(tuned: Tuned) -> dict[str, Any]:
         "size": tuned.size,
         "atoms": [list(atom) for atom in tuned.atoms.items()],
         "rounding": tuned.lattice and tuned.lattice._asdict(),
+        "discrete": tuned.discrete,
+        "knows_values": tuned.knows_values,
         "selection": search_fields(tuned.search),
     }
 
@@ -143,13 +150,20 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
         Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None
     )
     order, size = number(fields["order"], "order", 0, 1e6), number(fields["size"], "size", 0)
-    return Tuned(law, order, search_of(fields["selection"]), size, atoms, lattice)
+    # Version 2 has neither of these.
+    flags = [flag(fields.get(name, False), name) for name in ("discrete", "knows_values")]
+    if flags == [True, False]:
+        raise ValueError("a discrete fit must know its values")
+    return Tuned(law, order, search_of(fields["selection"]), size, atoms, lattice, *flags)
 
 
 def fields_of(model: DefaultModel) -> dict[str, Any]:
-    return {"summary": summary_fields(model.summary), "curve": tuned_fields(model.tuned)}
+    curve = None if model.summary.all_censored else tuned_fields(model.tuned)
+    return {"summary": summary_fields(model.summary), "curve": curve}
 
 
 def model_of(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> DefaultModel:
     summary = summary_of(document["summary"], recipe, tally)
-    return DefaultModel(recipe, summary, tuned_of(document["curve"]))
+    return DefaultModel(
+        recipe, summary, None if summary.all_censored else tuned_of(document["curve"])
+    )

@@ -17,7 +17,7 @@ from . import default, joint, paper, version_1
 from .fields import plain, rich, tally_of
 
 FORMAT = "bernpoly"
-VERSION = 2
+VERSION = 3
 
 _RECIPES: dict[str, Any] = {
     kind.name: kind

@@ -34,16 +34,16 @@ def _repeats_like_metropolis(x: Array) -> bool:
 
 def _wrapped(block: Block, bounds: Bounds) -> Block:
     (lower, upper), x = bounds, block.values
+    if block.uppers is not None and (block.uppers - (upper - lower) > x).any():
+        raise ValueError(
+            "with periodic=True no interval can be censored, or longer than the period"
+        )
     if not np.isfinite(x).all():
         raise OutsideSupport
     wrapped = lower + (x - lower) % (upper - lower)
     wrapped = np.where((x >= lower) & (x < upper), x, np.where(wrapped < upper, wrapped, lower))
     if block.uppers is None:
         return block._replace(values=wrapped)
-    if (block.uppers - x > upper - lower).any():
-        raise ValueError(
-            "with periodic=True no interval can be censored, or longer than the period"
-        )
     return block._replace(values=wrapped, uppers=wrapped + (block.uppers - x))
 
 

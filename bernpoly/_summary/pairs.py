@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .keys import Keys, exact_keys, exact_values
-from .sketch import EXACT, Ints
+from .sketch import EXACT, Ints, scrambled
 
 CAPACITY = 2**13
 
@@ -18,8 +18,7 @@ _LARGEST = sys.float_info.max
 
 def _hashed(keys: Ints) -> Ints:
     """One number for each pair. Two in a sketch collide about once in 10^11 sketches."""
-    mixed = keys[0] * np.int64(0x2545F4914F6CDD1D)
-    return (mixed ^ (mixed >> 29)) * np.int64(0x5851F42D4C957F2D) + keys[1]
+    return scrambled(keys[0]) + keys[1]
 
 
 def distinct_pairs(keys: Ints) -> int:
@@ -78,6 +77,10 @@ class Pairs:
         keys = np.hstack([self.keys_at(shift), later.keys_at(shift)])
         weights, counts = np.r_[self.weights, later.weights], np.r_[self.counts, later.counts]
         return Pairs(keys, weights, counts, shift).within_capacity()
+
+    def rows(self) -> Array:
+        """The lower ends, the upper ends and the weights."""
+        return np.array([*self.intervals(), self.weights]) if self.counts.size else np.empty((3, 0))
 
     def intervals(self) -> tuple[Array, Array]:
         """The pairs as lower and upper ends: the middles of their cells, or the cell they share."""

@@ -6,7 +6,7 @@ most CAPACITY of them occupied, and coarser cells are unions of finer ones.
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from .._input.samples import BLOCK
 from .._support import closed
 from .keys import Keys, exact_keys, exact_value, exact_values
 from .tables import added, least_shift
+from .tallies import tallied
 
 Ints = NDArray[np.int64]
 Bounds = tuple[float, float]
@@ -28,8 +29,11 @@ EXACT = -1  # the shift of a table whose keys are the values themselves
 # one with LEAST_TIE of it is sure to show as at least half of its cell.
 TRACKED = 1024
 LEAST_TIE = 0.005
+WITNESSES = 256
 
 _PROBES = 1024  # values that a large block's window is planned from
+_FEWEST_REPEATS = 5  # among those, where CAPACITY distinct values would give 14 or more
+_TABLE_BITS = 14, 17  # of the hash tables that are tried in turn, since a small one is quicker
 _NOT_FINITE = 0x7FF << 52  # no window reaches these keys, so that NaN is always outside it
 _WIDEST_WINDOW = 2**17  # cells a side, to stay in the second-level cache
 
@@ -70,6 +74,20 @@ class Table(NamedTuple):
 EMPTY = Table(np.empty(0, np.int64), None, np.empty(0))
 
 
+def scrambled(keys: Ints) -> Ints:
+    """A hash of each."""
+    mixed = keys * np.int64(0x2545F4914F6CDD1D)
+    return (mixed ^ (mixed >> 29)) * np.int64(0x5851F42D4C957F2D)
+
+
+def _drawn(keys: Ints) -> Ints:
+    """At most WITNESSES distinct keys, rising, picked as if at random but whatever their order."""
+    if keys.size > 2 * WITNESSES:
+        keys = keys[scrambled(keys).argpartition(2 * WITNESSES)[: 2 * WITNESSES]]
+    keys = np.unique(keys)
+    return np.sort(keys[scrambled(keys).argsort()[:WITNESSES]])
+
+
 class Stretches(NamedTuple):
     """Rising stretches of the line. One whose ends are equal is an exact value."""
 
@@ -78,11 +96,15 @@ class Stretches(NamedTuple):
     weights: Array
     counts: Array
 
+    @property
+    def middles(self) -> Array:
+        return np.where(self.lows == self.highs, self.lows, self.lows / 2 + self.highs / 2)
+
 
 @dataclass(frozen=True, eq=False)
 class Sketch:
     """`low` and `high` are the exact extremes. Once there are cells, `repeats` keeps the values
-    that may be common."""
+    that may be common, and `witnesses` the keys of a few of any kind, which show the rounding."""
 
     bounds: Bounds
     table: Table = EMPTY
@@ -90,11 +112,13 @@ class Sketch:
     low: float = math.inf
     high: float = -math.inf
     repeats: Table = EMPTY
+    witnesses: Ints = field(default_factory=EMPTY.keys.copy)
 
     @classmethod
     def of(cls, block: Block, bounds: Bounds) -> "Sketch":
         if not block.values.size:
             return cls(bounds)
+        block = _condensed(block)
         large = block.values.size > 2 * CAPACITY and block.counts is None
         sketch = (large and _counted(block, bounds)) or _sorted(block, bounds)
         lower, upper = closed(bounds)
@@ -107,7 +131,8 @@ class Sketch:
             return self
         keys = Keys(*self.bounds).of(exact_values(self.table.keys))
         table = Table.of(keys, self.table.weights, self.table.counts)
-        return Sketch(self.bounds, table, 0, self.low, self.high, self.table.commonest())
+        kept = self.table.commonest(), _drawn(self.table.keys)
+        return Sketch(self.bounds, table, 0, self.low, self.high, *kept)
 
     def within_capacity(self) -> "Sketch":
         if self.table.keys.size <= CAPACITY:
@@ -115,7 +140,7 @@ class Sketch:
         fine = self.in_cells()
         more = least_shift(fine.table.keys, CAPACITY)
         table = fine.table.plus(EMPTY, (more, 0))
-        return Sketch(self.bounds, table, fine.shift + more, self.low, self.high, fine.repeats)
+        return replace(fine, table=table, shift=fine.shift + more)
 
     def then(self, later: "Sketch") -> "Sketch":
         a, b = self, later
@@ -123,8 +148,8 @@ class Sketch:
             a, b = a.in_cells(), b.in_cells()
         shift = max(a.shift, b.shift)
         table = a.table.plus(b.table, (shift - a.shift, shift - b.shift))
-        repeats = a.repeats.plus(b.repeats).commonest()
-        both = Sketch(a.bounds, table, shift, min(a.low, b.low), max(a.high, b.high), repeats)
+        kept = a.repeats.plus(b.repeats).commonest(), _drawn(np.append(a.witnesses, b.witnesses))
+        both = Sketch(a.bounds, table, shift, min(a.low, b.low), max(a.high, b.high), *kept)
         return both.within_capacity()
 
     def cells(self) -> Stretches:
@@ -150,12 +175,26 @@ class Sketch:
     def on(self, bounds: Bounds) -> "Sketch":
         """The same data with the keys of other bounds. Each cell moves whole."""
         if self.shift == EXACT or bounds == self.bounds:
-            return Sketch(bounds, self.table, self.shift, self.low, self.high, self.repeats)
+            return replace(self, bounds=bounds)
         lows, highs, weights, counts = self.cells()
         table = Table.of(Keys(*bounds).of(lows / 2 + highs / 2), weights, counts)
         shift = least_shift(table.keys, table.keys.size // 2)
         table = table.plus(EMPTY, (shift, 0))
-        return Sketch(bounds, table, shift, self.low, self.high, self.repeats)
+        return replace(self, bounds=bounds, table=table, shift=shift)
+
+
+def _condensed(block: Block) -> Block:
+    """A row for each distinct value of a large block, if there are few of them."""
+    if block.values.size <= 2 * CAPACITY or block.counts is not None:
+        return block
+    probes = np.sort(block.values[:: block.values.size // _PROBES])
+    if np.count_nonzero(probes[1:] == probes[:-1]) < _FEWEST_REPEATS:
+        return block
+    for bits in _TABLE_BITS:
+        if found := tallied(block.values, block.weights, bits):
+            values, weights, counts = found
+            return Block(values, None if weights is None else weights / counts, counts=counts)
+    return block
 
 
 def _sorted(block: Block, bounds: Bounds) -> Sketch:
@@ -193,7 +232,8 @@ def _window(keys: Ints, size: int) -> tuple[int, int, int] | None:
 def _counted(block: Block, bounds: Bounds) -> Sketch | None:
     """The quick way: count into cells that prove to be finer than the capacity allows."""
     x, layout = block.values, Keys(*bounds)
-    window = _window(layout.of(x[:: x.size // _PROBES].copy()), x.size)
+    probes = x[:: x.size // _PROBES].copy()
+    window = _window(layout.of(probes), x.size)
     if window is None:
         return None
     shift = window[0]
@@ -206,6 +246,12 @@ def _counted(block: Block, bounds: Bounds) -> Sketch | None:
         return None
     repeats = EMPTY
     if table.counts.max() > x.size / TRACKED:
-        crowded = table.keys[table.counts > x.size / TRACKED]
-        repeats = Table.of(exact_keys(x[np.isin(layout.of(x) >> shift, crowded)])).commonest()
-    return Sketch(bounds, table, shift, low, high, repeats)
+        # The low bits of a key pick out the crowded cells' values, and a few harmless others.
+        crowded = np.zeros(2**16, bool)
+        crowded[table.keys[table.counts > x.size / TRACKED] & (crowded.size - 1)] = True
+        keys = layout.of(x)
+        keys >>= shift
+        keys &= crowded.size - 1
+        common = _condensed(Block(x.compress(crowded.take(keys))))
+        repeats = Table.of(exact_keys(common.values), None, common.counts).commonest()
+    return Sketch(bounds, table, shift, low, high, repeats, _drawn(exact_keys(probes)))

@@ -576,7 +576,7 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   }
   given <- list(...)
   ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
-                              "correlated")
+                              "correlated", "discrete")
   stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group)
   geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_group = .bp_draw_group)
   even <- !(identical(position, "identity") || inherits(position, "PositionIdentity"))

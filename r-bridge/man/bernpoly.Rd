@@ -26,7 +26,8 @@ bernpoly_available()
     also takes \code{"lscv-exponent"} or a \code{power_order}; \code{"auto"} takes none.}
   \item{...}{the method's options. For \code{"auto"}: \code{adjust} (2 is twice as smooth),
     \code{rounding} (\code{"auto"}, a unit or 0), \code{atoms} (\code{"auto"}, values or
-    \code{numeric()}), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
+    \code{numeric()}), \code{discrete} (\code{"auto"}, or whether the values are counts or codes,
+    of which all answers but the density then speak), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
     chains along its longer side). For the others: \code{stepsize} (a number or a \code{power_step}),
     \code{b}, \code{eps}, \code{nonnegative}, \code{normalize}.}
   \item{weights}{relative weights, one for each value.}
@@ -44,7 +45,7 @@ bernpoly_available()
 }
 \value{
   A list of class \code{"bernpoly"} with the elements \code{method}, \code{n}, \code{order},
-  \code{support}, \code{n_effective}, \code{rounding}, \code{atoms} (with \code{value} and
+  \code{support}, \code{n_effective}, \code{rounding}, \code{discrete}, \code{atoms} (with \code{value} and
   \code{probability}), \code{schedule} (of a recursive fit) and \code{selection} (with
   \code{candidates}, \code{scores} and \code{best}). It holds no pointer to Python, so
   \code{\link{saveRDS}} keeps it whole. \code{bernpoly_available} says whether Python was found.

@@ -130,3 +130,17 @@ def test_progress_shows_on_a_terminal(prelude):
             shown += part
     os.close(screen)
     assert b"reading" in shown
+
+
+def test_counts_are_discrete_and_can_be_listed(run):
+    k = np.random.default_rng(0).poisson(0.4, 5000)
+    np.savetxt("k.csv", k, "%d", header="k", comments="")
+    status, out, err = run("fit k.csv --quantiles 0.5 0.9")
+    assert (status, out, "; discrete" in err) == (0, "p,x\n0.5,0.0\n0.9,1.0\n", True)
+    assert "discrete" not in run("fit k.csv --no-discrete")[2]
+    header, *rows = run("fit k.csv --discrete")[1].splitlines()
+    x, pmf, cdf = np.loadtxt(rows, delimiter=",", unpack=True)
+    assert (header, x[:4].tolist()) == ("x,pmf,cdf", [0, 1, 2, 3])
+    assert_close(pmf[:4], np.bincount(k)[:4] / k.size, 0.005)
+    assert_close(cdf, pmf.cumsum(), 1e-5)
+    assert "default method only" in run("fit k.csv --discrete --method vitale")[2]

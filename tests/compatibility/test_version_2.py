@@ -11,6 +11,7 @@ from cases import ROOT, SAVED, assert_close, rscript
 import bernpoly as bp
 
 EXPECTED = json.loads((SAVED / "expected-v2.json").read_text())
+ANSWERS = json.loads((SAVED / "expected-v2-values.json").read_text())  # as 1.1.0 gave them
 READERS = {"json": bp.load, "pickle": lambda path: pickle.loads(path.read_bytes())}
 PARSERS = {"dates": pd.to_datetime, "durations": pd.to_timedelta}
 
@@ -37,3 +38,12 @@ def test_an_rds_file():
           stopifnot(all.equal(predict(fit, saved$at[[name]]), saved$pdf[[name]], tolerance = 1e-10),
                     merge(fit, fit)$n == 2 * fit$n)
         }}""")
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_stored_model_keeps_its_answers_about_recorded_values(name):
+    fit, expected = bp.load(SAVED / f"v2-{name}.json"), ANSWERS[name]
+    for twin in (fit, pickle.loads(pickle.dumps(fit))):
+        assert_close(twin.pmf(np.arange(0, 9, 0.25)), expected["pmf"])
+        assert_close([twin.mean(), twin.var(), *twin.ppf([0.1, 0.6])], expected["summary"])
+        assert twin.n_effective_ == expected["size"]

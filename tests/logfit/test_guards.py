@@ -69,8 +69,32 @@ def misplaced_curves(monkeypatch):
     monkeypatch.setattr(_logfit, "smooth", misplaced)
 
 
+X = rng().normal(0, 10, 100_000)
+MISPLACED = {
+    "clean": (X[:2000], {}),
+    "in cells": (X, {}),
+    "adjusted": (X[:2000], {"adjust": 2}),
+    "rounded": ((X / 2).round() * 2, {}),
+    "heaped": (np.where(rng(1).random(X.size) < 0.5, X, (X / 2).round() * 2), {}),
+    "copied": (X[:100].repeat(60), {}),
+    "with an atom": (np.maximum(X[:5000], -10), {}),
+    "binned": (bp.Intervals(np.floor(X / 5) * 5, np.ceil(X / 5) * 5), {}),
+    "censored": (bp.Intervals(np.minimum(X.round(), 4), np.where(X > 4.5, np.inf, X.round())), {}),
+}
+
+
 @pytest.mark.usefixtures("misplaced_curves")
-@pytest.mark.parametrize("n", [2000, 100_000])
-def test_the_self_check_reports_a_misplaced_curve(n):
+@pytest.mark.parametrize(("x", "options"), MISPLACED.values(), ids=MISPLACED)
+def test_the_self_check_reports_a_misplaced_curve(x, options):
     with pytest.warns(UserWarning, match="contradicts the data"):
-        bp.density(rng().normal(0, 10, n))
+        bp.density(x, **options)
+
+
+def test_the_self_check_blames_adjust_for_what_it_smooths_away():
+    with pytest.warns(UserWarning, match="contradicts the data.*adjust=50"):
+        bp.density(np.r_[X[:3000], X[3000:6000] + 70], adjust=50)
+
+
+def test_the_self_check_holds_copies_to_the_whole_sample():
+    with pytest.warns(UserWarning, match="contradicts the data.*as if the rows were copied"):
+        bp.density(X[:150].repeat(100))

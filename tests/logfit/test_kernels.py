@@ -5,13 +5,14 @@ import pytest
 from cases import assert_close, rng, sample
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, optimize
+from scipy import integrate, optimize, special
 from scipy.interpolate import BSpline
 
 from bernpoly._distribution.laws import LogCubic
 from bernpoly._logfit import bases, grading
 from bernpoly._logfit.average import ON_A_LINE
 from bernpoly._logfit.bins import Counts, Mesh
+from bernpoly._logfit.crossings import Crossings
 from bernpoly._logfit.ends import End
 from bernpoly._logfit.fits import Fits
 from bernpoly._logfit.posterior import Posterior
@@ -139,3 +140,67 @@ def test_kernels_refuse_arrays_that_disagree():
         Posterior(Counts(np.ones(8)), design, prior)
     with pytest.raises(ValueError, match="off the mesh"):
         Counts(np.ones(8), np.array([[1.0], [9.0], [1.0]]))
+
+
+STARTS = np.array([0, 3, 4, 6, 9, 10, 12, 19, 21, 24, 26, 29, 31, 34, 38, 40])
+
+
+@pytest.mark.parametrize("spline", [False, True])
+@pytest.mark.parametrize(("kappa", "dispersion"), [(0, 1), (0, 3), (0.05, 1)])
+@pytest.mark.parametrize("censored", [0, 60])
+def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion, censored):
+    counts, exposure = np.histogram(sample(900, 1), EDGES)[0] * 1.0, 900 * np.diff(EDGES)
+    if spline:
+        design = bases.splines(np.log(exposure), CENTRES, KNOTS)
+        dense = BSpline.design_matrix(CENTRES, CLAMPED, 3).toarray()
+        prior = bases.roughness(KNOTS, 1, 0.3, np.inf)
+    else:
+        design = bases.legendre(np.log(exposure), CENTRES, 0, 1, 6, 0)
+        dense = np.polynomial.legendre.legvander(2 * CENTRES - 1, 6) * np.sqrt(range(1, 14, 2))
+        prior = bases.Prior([3, 4, 5, 6, 1, 2], np.linspace(2, 9, 6), 4)
+    rows, precision = prior.dense()
+    penalty, number = rows.T * precision @ rows, np.arange(STARTS.size - 1)
+    member = (STARTS[:-1, None] <= np.arange(40)) & (np.arange(40) < STARTS[1:, None])
+    y, cover = member @ counts, np.arange(40) >= 20
+    seen = np.where(cover & (censored > 0), 0.8, 1.0)
+    deviations = np.append(np.sqrt(kappa) * rng().uniform(10, 40, y.size - 1), 0)
+    traded = (np.eye(y.size) - np.eye(y.size, k=-1)) * deviations
+    crossed = traded @ 0.6 ** abs(number[:, None] - number) @ traded.T
+
+    def loss(theta):
+        mean = exposure * np.exp(dense @ theta)
+        m = member @ (seen * mean)
+        v = (y - m) ** 2 / (2 * (special.xlogy(y, y / m) - y + m))
+        squares = (y - m) @ np.linalg.solve(np.diag(dispersion * v) + crossed, y - m)
+        others = (1 - seen) @ mean - censored * np.log(cover @ mean)
+        return (squares + theta @ penalty @ theta) / 2 + others
+
+    data = Counts(counts, np.array([[20.0], [40], [censored]]) if censored else None)
+    data = data.crossed(Crossings(STARTS, y, seen, deviations, 0.6, dispersion))
+    fits = Fits(30, 40)
+    Posterior(data, design, prior).climb((1.0,) * 30, fits, 0)
+    best = optimize.minimize(loss, np.zeros(dense.shape[1]), jac="3-point", tol=1e-7)
+    mean = exposure * np.exp(dense @ best.x)
+    np.testing.assert_allclose(fits.means[-1], mean, 1e-3)
+    if not censored:
+        slopes = member @ (mean[:, None] * dense)
+        covariance = np.diag(dispersion * member @ mean) + crossed
+        hessian = slopes.T @ np.linalg.solve(covariance, slopes) + penalty
+        assert_close(fits.variances[-1], np.diag(dense @ np.linalg.solve(hessian, dense.T)), 1e-3)
+        matrices = penalty[1:, 1:], hessian, np.diag(dispersion * y + 1 / 6) + crossed
+        logs = np.array([np.linalg.slogdet(matrix)[1] for matrix in matrices])
+        assert fits.evidences[-1] == pytest.approx(logs @ [0.5, -0.5, -0.5] - best.fun, abs=2e-3)
+
+
+def test_crossings_refuse_groups_that_disagree():
+    y, ones = np.ones(STARTS.size - 1), np.ones(40)
+    with pytest.raises(ValueError, match="each group needs"):
+        Crossings(STARTS, y[1:], ones, y, 0.6, 1)
+    with pytest.raises(ValueError, match="cover the bins"):
+        Crossings(STARTS, y, ones[1:], y, 0.6, 1)
+    with pytest.raises(ValueError, match="correlation"):
+        Crossings(STARTS, y, ones, y, 1, 1)
+    data = Counts(np.ones(12)).crossed(Crossings(STARTS, y, ones, y, 0.6, 1))
+    design = bases.legendre(np.zeros(12), sample(12), 0, 1, 2, 0)
+    with pytest.raises(ValueError, match="crossings disagree"):
+        Posterior(data, design, bases.Prior([1, 2], [1, 1], 2))

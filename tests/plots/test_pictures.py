@@ -95,3 +95,15 @@ def test_the_view_of_censored_data_stops_where_the_follow_up_does():
     assert ax.get_xlim() == pytest.approx((0, 1))
     assert fit.sf(1) == pytest.approx((times > 1).mean(), abs=0.01)
     assert f"{fit.sf(1):.0%} above 1" in texts(ax)
+
+
+def test_a_discrete_variable_has_bars_as_high_as_its_pmf():
+    k = np.random.default_rng(0).poisson(1.2, 3000)
+    fit = bp.density(k)
+    ax = fit.plot()
+    bars = np.array([(bar.get_center()[0], bar.get_height()) for bar in ax.patches])
+    np.testing.assert_allclose(bars[:5], np.c_[range(5), fit.pmf(range(5))], atol=1e-9)
+    assert ax.get_ylabel() == "probability"
+    ax.clear()
+    x, cdf = fit.plot(ax, what="cdf").lines[0].get_data()
+    np.testing.assert_allclose(np.interp([0.01, 0.99], x, cdf), fit.pmf(0))

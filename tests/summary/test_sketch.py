@@ -115,3 +115,23 @@ def test_a_bad_value_is_found_in_a_large_sample_of_any_range(bad, support, place
     x[place] = bad
     with pytest.raises(ValueError, match="1 of 200000 values"):
         bp.density(x, support)
+
+
+@pytest.mark.parametrize("distinct", [3, 3000, 30_000, 60_000])
+def test_a_large_tied_block_is_counted_as_numpy_does(distinct):
+    x = rng().integers(distinct, size=N) / 7 - 1
+    x[:2], weights = [0.0, -0.0], rng(1).random(N)
+    values, index, counts = np.unique(x, return_inverse=True, return_counts=True)
+    lows, _, found, tallied = Sketch.of(Block(x, weights), LINE).cells()
+    assert (tallied.sum(), found.sum()) == (N, pytest.approx(weights.sum()))
+    if values.size <= CAPACITY:
+        np.testing.assert_array_equal([lows, tallied], [values, counts])
+        np.testing.assert_allclose(found, np.bincount(index, weights))
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -1])
+def test_a_bad_value_is_found_among_many_ties(bad):
+    x = rng().poisson(5, N) * 1.0
+    x[777] = bad
+    with pytest.raises(ValueError, match=f"1 of {N} values"):
+        bp.density(x, HALF)

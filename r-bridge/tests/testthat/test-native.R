@@ -33,6 +33,28 @@ test_that("the default's options arrive", {
   expect_equal(dbernpoly(0, angles), dbernpoly(4, angles))
 })
 
+test_that("counts are discrete, and heaps make no modes", {
+  events <- rep(0:3, c(1500, 400, 80, 20))
+  fit <- bernpoly(events)
+  expect_true(fit$discrete)
+  expect_equal(c(mean(fit), pbernpoly(0, fit)), c(mean(events), 0.75), tolerance = 0.02)
+  expect_equal(pbernpoly(0:3, fit), cumsum(predict(fit, 0:3, "mass")))
+  expect_equal(qbernpoly(c(0.5, 0.9), fit), c(0, 1))
+  expect_true(all(rbernpoly(200, fit) %% 1 == 0))
+  expect_equal(c(logLik(fit)), sum(log(predict(fit, events, "mass"))))
+  expect_false(bernpoly(events, discrete = FALSE)$discrete)
+  ages <- qgamma(ppoints(6000), 9, 0.2)
+  expect_length(modes_bernpoly(bernpoly(c(round(ages), round(ages / 5) * 5))), 1)
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_silent(plot(fit))
+  skip_if_not_installed("ggplot2")
+  base <- ggplot2::ggplot(data.frame(x = events), ggplot2::aes(x))
+  bars <- ggplot2::layer_data(base + geom_bernpoly(discrete = TRUE))
+  expect_equal(max(bars$density), 0.75, tolerance = 0.02)
+  expect_gt(max(ggplot2::layer_data(base + geom_bernpoly())$density), 1)
+})
+
 test_that("dates, times and durations come back as they went in", {
   days <- as.Date("2024-01-01") + round(30 * x)
   dated <- update(bernpoly(days[-1], c(as.Date("2024-01-01"), Inf)), days[1])

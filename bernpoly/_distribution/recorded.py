@@ -1,0 +1,169 @@
+"""The probability of recording a value: its share of the data, drawn towards the curve."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .._checks import Array
+from .._recording.lattice import Lattice
+
+_MOST_ERRORS = 2  # standard errors by which the curve may draw a value from its share
+_UNSEEN_PER_SINGLE = 2  # Good and Turing expect 1
+_SAME = 1e-12, 2e-7  # relative: the error of arithmetic, and of a number kept in single precision
+_NEAR = 1e-9, 0.01  # of a lattice's unit: the least and the most that can pass for such an error
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded:
+    """A curve whose values are rounded to the nearest point of a lattice within its bounds.
+
+    `probability(x, upper_tail)` is the curve's cdf or its complement. Points go by their steps.
+    """
+
+    probability: Callable[[Array, bool], Array]
+    lattice: Lattice
+    bounds: tuple[float, float]
+    periodic: bool
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The first step and the last. On a circle the upper bound is the lower one."""
+        lower, upper = ((bound - self.lattice.phase) / self.lattice.unit for bound in self.bounds)
+        last = np.floor(upper - _NEAR[1] if self.periodic else upper + _NEAR[1])
+        return float(np.ceil(lower - _NEAR[1])), float(last)
+
+    def up_to(self, steps: Array, upper_tail: bool = False) -> Array:
+        """The mass of the points up to some steps, or of those past them."""
+        (first, last), edges = self.ends, self.lattice.points(steps + 0.5)
+        found = self.probability(edges, upper_tail)
+        if self.periodic:  # the first point's interval starts on one side of the seam or the other
+            start, period = self.lattice.points(np.array(first - 0.5)), np.ptp(self.bounds)
+            before = self.probability(start, False) - self.probability(start + period, True)
+            found = found + (before if upper_tail else -before)
+        return np.where(
+            steps < first, 1.0 * upper_tail, np.where(steps < last, found, 1 - upper_tail)
+        )
+
+    def between(self, after: Array, until: Array) -> Array:
+        """The mass of the points after some steps, up to others, from the nearer tail."""
+        steps = np.array([after, until])
+        below, above = self.up_to(steps), self.up_to(steps, True)
+        return np.maximum(np.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1]), 0)
+
+    def at(self, x: Array, held: Any) -> Array:
+        """The mass of the point nearest to each value that the lattice is `held` to have."""
+        steps = self.lattice.steps(np.where(held, x, 0))
+        return np.where(held, self.between(steps - 1, steps), 0)
+
+
+class Sample(NamedTuple):
+    """The rising values that are known by name, with their `shares` and `counts`; the intervals
+    (lows, highs, shares); the data's effective `size`; and whether a summary `forgot` ties."""
+
+    values: Array
+    shares: Array
+    counts: Array
+    intervals: Array
+    size: float
+    forgot: bool = False
+
+
+class Recorded(NamedTuple):
+    """The `masses` of some rising `values`. Any other point of a lattice has `unseen` times the
+    curve's mass there. They were estimated from `size` observations."""
+
+    values: Array
+    masses: Array
+    unseen: float
+    size: float
+
+    def find(self, x: Array, lattice: Lattice | None) -> tuple[Any, Any]:
+        """The number of the value nearest to each x, and whether it is that value."""
+        index = (self.values[:-1] / 2 + self.values[1:] / 2).searchsorted(x)
+        quarter = self.values.size // 4
+        spread = self.values[-1 - quarter] / 2 - self.values[quarter] / 2
+        # Only beside ties: among values that are all distinct, the nearest may be very near.
+        gaps = np.diff(self.values, prepend=-np.inf, append=np.inf)
+        noise = np.minimum(
+            _SAME[0] * np.maximum(abs(x), spread),
+            _NEAR[1] * np.minimum(gaps[index], gaps[index + 1]),
+        )
+        return index, abs(x - self.values[index]) <= (tolerance(x, lattice) if lattice else noise)
+
+
+def tolerance(x: Array, lattice: Lattice) -> Array:
+    """How near to a point of the lattice a number must be to name it."""
+    return np.clip(_SAME[1] * abs(x), _NEAR[0] * lattice.unit, _NEAR[1] * lattice.unit)
+
+
+def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> float:
+    """The weight of the curve that best predicts each observation from the others. One more, at a
+    new value, keeps it from being zero."""
+
+    def slope(weight: float) -> float:
+        mixed = left_out + weight * (expected - left_out)
+        return float(shares @ ((expected - left_out) / np.maximum(mixed, 1e-300))) + 1 / (
+            size * weight
+        )
+
+    most = 1 - 1e-9
+    return most if slope(most) >= 0 else brentq(slope, 1e-3 / size**2, most)
+
+
+def with_absent(sample: Sample, rounded: Rounded, quantiles: Array) -> Sample:
+    """With a count of 0 at each point that the curve expects more than once, among those beside
+    the values and at some of its `quantiles`."""
+    lattice, (values, shares, counts) = rounded.lattice, sample[:3]
+    seen = lattice.steps(values[lattice.holds(values)])
+    steps = np.setdiff1d(np.r_[seen - 1, seen + 1, lattice.steps(quantiles)], seen)
+    absent = lattice.points(steps[rounded.between(steps - 1, steps) * sample.size > _MOST_ERRORS])
+    places = values.searchsorted(absent)
+    shares, counts = np.insert(shares, places, 0), np.insert(counts, places, 0)
+    return sample._replace(values=np.insert(values, places, absent), shares=shares, counts=counts)
+
+
+def on_lattice(
+    sample: Sample, curve: Array, atoms: Array, reached: Array, share: float
+) -> Recorded:
+    """From the `curve`'s and the `atoms`' masses at the sample's values. The intervals are
+    `reached` times as much of the data as the curve has at each, and it has `share` in all."""
+    values, shares, counts, _, size, _ = sample
+    if not values.size:
+        return Recorded(values, shares, 1.0, size)
+    expected, rest = curve + atoms, max(share - curve.sum(), 0.0)
+    hidden = max(1 - shares.sum() - curve @ reached, 0.0)
+    hidden *= bool(sample.intervals.size or sample.forgot)
+
+    def completed(seen: Array) -> Array:
+        """With the intervals' part, which follows what was seen there if there is enough of it."""
+        exact, exposed = (seen - atoms).clip(0) * size, (1 - reached).clip(0) * curve * size
+        return seen + reached * curve * (exact + 1) / (exposed + 1)
+
+    own, weight, single = completed(shares), 0.0, shares / np.maximum(counts, 1)
+    if not sample.forgot:
+        left_out = completed((shares - single) / max(1 - 1 / counts.sum(), 0.5))
+        weight = _leaning(shares, left_out, expected, size)
+    # Only values that were seldom seen suggest that there are others.
+    most = hidden + _UNSEEN_PER_SINGLE * float((single / np.maximum(counts, 1) ** 2).sum())
+    unseen = min((1 - weight) * hidden + weight * rest, most) if rest else 0.0
+    error = _MOST_ERRORS * np.sqrt(own * (1 - own).clip(0) / size)
+    # The more often a value should have been seen, the less likely its absence is chance.
+    error = np.maximum(
+        error, min(most, _MOST_ERRORS / size) / (1 + size * expected / _MOST_ERRORS**2)
+    )
+    masses = (own + np.clip(weight * (expected - own), -error, error) - atoms).clip(0)
+    masses *= max(1 - unseen - atoms.sum(), 0) / (masses.sum() or 1)
+    return Recorded(values, atoms + masses, unseen / (rest or math.inf), size)
+
+
+def off_lattice(sample: Sample, atoms: Array, discrete: bool) -> Recorded:
+    """Each count gives up Ney's discount to the unseen values, which have no names."""
+    singles, pairs = (np.count_nonzero(sample.counts < k) for k in (1.5, 2.5))
+    discount = 0 if discrete or not singles else singles / (2 * pairs - singles)
+    masses = np.maximum(sample.shares * (1 - discount / sample.counts), atoms)
+    return Recorded(sample.values, masses, (1 - masses.sum()) * sample.forgot, sample.size)

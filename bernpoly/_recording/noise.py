@@ -1,0 +1,42 @@
+"""Values that differ only by float noise, such as 0.3 and 3 * 0.1, are one value."""
+
+import numpy as np
+
+from .._summary.sketch import Stretches
+from .spacing import count_close
+
+# Noise is a small part of the data's spread, or of the value itself. Values that also repeat
+# exactly may have more, as when they were taken as differences of timestamps.
+_NOISE, _NOISE_OF_TIES = 1e-12, 1e-6
+_ALONE = 1e-4  # of the gaps beside it: a wider run is detail, as near a pole
+
+
+def merged(stretches: Stretches) -> Stretches:
+    """Each run of values that only noise tells apart becomes the commonest of them."""
+    lows, highs, weights, counts = stretches
+    if lows.size < 2:
+        return stretches
+    quarter = lows.size // 4
+    spread = highs[-1 - quarter] / 2 - lows[quarter] / 2
+    if not count_close(lows, highs, counts, spread, _NOISE, _NOISE_OF_TIES):
+        return stretches
+    sizes = abs(highs)
+    strict = _NOISE * np.maximum(sizes, spread)
+    loose = strict + _NOISE_OF_TIES * np.minimum(sizes, spread)
+    with np.errstate(over="ignore"):
+        gaps = np.r_[np.inf, lows[1:] - highs[:-1], np.inf]
+        firsts = np.flatnonzero(gaps[:-1] > loose)
+        lasts = np.append(firsts[1:], lows.size) - 1
+        widths = highs[lasts] - lows[firsts]
+    repeated = np.maximum.reduceat(counts, firsts) > 1
+    is_one = widths <= np.where(repeated, loose[firsts], strict[firsts])
+    is_one &= widths <= _ALONE * np.minimum(gaps[firsts], gaps[lasts + 1])
+    if firsts.size == 1:  # with nothing to compare it with, only the last digit can be noise
+        is_one &= widths <= 4 * np.spacing(sizes[0])
+    noisy = is_one.repeat(lasts + 1 - firsts)
+    opens = ~noisy
+    opens[firsts] = True
+    starts = np.flatnonzero(opens)
+    commonest = np.lexsort((-counts, opens.cumsum()))[starts]
+    lows, highs = lows[commonest], np.where(noisy, lows, highs)[commonest]
+    return Stretches(lows, highs, np.add.reduceat(weights, starts), np.add.reduceat(counts, starts))
