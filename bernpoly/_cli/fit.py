@@ -24,7 +24,6 @@ from . import reading
 
 _LOST = 0.01  # of the mass, by straight lines between evenly spaced rows
 _FEWEST_ROWS = 32  # fewer cannot hold the mass however they are placed
-_FAINT = 1e-6  # a value that was never seen, and is less likely, gets no row
 _SPANS = {"s": 86_400, "min": 1440, "h": 24, "d": 1}  # in a day
 
 
@@ -158,16 +157,6 @@ def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
     return even, True
 
 
-def _values(distribution: Distribution, size: int) -> Array:
-    """Those of a discrete variable that were seen, and its likeliest others up to a total size."""
-    if not isinstance(distribution, Discrete):
-        raise ValueError("--discrete cannot list these values: leave it out")
-    assert distribution.sample
-    (x, masses), seen = distribution.table, distribution.sample().values
-    likeliest = np.argsort(-masses, kind="stable")[:size]
-    return np.union1d(seen, x[likeliest[masses[likeliest] > _FAINT]])
-
-
 def _cells(values: Array, calendar: Calendar | None) -> list[str]:
     if calendar is None or calendar.kind == "duration":
         return [repr(value) for value in values.tolist()]
@@ -195,7 +184,9 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
         x = _cells(distribution.quantile(options.quantiles), distribution.calendar)
         return [[*map(repr, options.quantiles)], x], True
     if options.discrete:
-        at, even = _values(distribution, options.grid), True
+        if not isinstance(distribution, Discrete):
+            raise ValueError("--discrete cannot list these values: leave it out")
+        at, even = distribution.likely[0], True
     else:
         at, even = _points(distribution, options.grid)
     heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
@@ -255,6 +246,10 @@ def run(options: argparse.Namespace) -> None:
         lines.append(
             "no support was given, so the range shown is the data's, widened; see --support"
         )
+    if options.discrete and not options.quantiles:
+        listed = min(sum(map(float, table[1])) for table, _ in tables.values())
+        if listed < 1 - _LOST:
+            lines.append(f"{1 - listed:.0%} of the mass is at values that are not listed")
     if not all(even for _, even in tables.values()):
         lines.append("the rows follow the curve, since evenly spaced ones would not hold its mass")
     print(*lines, sep="\n", file=sys.stderr)

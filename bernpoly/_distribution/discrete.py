@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import entr
+from scipy.special import xlogy
 
 from .._checks import Array, real_array
 from .queries import Distribution, elementwise
@@ -15,6 +15,7 @@ from .recorded import tolerance
 
 _FAINT = 1e-9  # of the curve, past which its lattice's points are no longer listed one by one
 _MOST_LISTED = 2**16  # points on each side of the median
+_LIKELY = 0.3  # the expected count of a value that is worth showing, though it was not seen
 _FURTHEST = 2.0**53  # steps, past which doubles cannot tell them apart
 _SLACK = 1e-12  # of a level, so that a quantile inverts the cdf in spite of rounding error
 
@@ -140,6 +141,15 @@ class Discrete(Distribution):
         return values[masses > 0], masses[masses > 0]
 
     @cached_property
+    def likely(self) -> tuple[Array, Array]:
+        """The part of the `table` that was seen, or might well have been."""
+        x, masses = self.table
+        assert self.sample
+        masses = np.minimum(masses, self.pmf(x))
+        kept = (masses * self.recorded.size > _LIKELY) | np.isin(x, self.sample().values)
+        return x[kept], masses[kept]
+
+    @cached_property
     def moments(self) -> tuple[float, float]:
         x, masses = self.table
         if self.periodic:
@@ -151,4 +161,5 @@ class Discrete(Distribution):
         return mean, variance
 
     def entropy(self) -> float:
-        return float(entr(self.table[1]).sum())
+        x, masses = self.table
+        return -float(xlogy(masses, np.maximum(self.pmf(x), 1e-300)).sum())

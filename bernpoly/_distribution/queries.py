@@ -184,6 +184,14 @@ class Distribution:
         reached = reached[:-1].clip(0) / (self.share or 1)
         return on_lattice(sample, self.share * curve, atoms, reached, self.share)
 
+    @cached_property
+    def _misfit(self) -> float:
+        """How far from the lattice's points the values were recorded."""
+        assert self.lattice
+        values = self.recorded.values[self.lattice.holds(self.recorded.values)]
+        values = values[self.atom_at(values) == 0]
+        return float(self.lattice.misfits(values).max(initial=0)) * self.lattice.unit
+
     def _pmf(self, x: Array) -> Array:
         lattice, rounded = self.lattice, self.rounded
         if self.periodic:
@@ -193,7 +201,9 @@ class Distribution:
             return self.atom_at(x) + self.share * curve
         recorded = self.recorded
         if rounded and lattice:
-            held = abs(x - lattice.points(lattice.steps(x))) <= tolerance(x, lattice)
+            held = abs(x - lattice.points(lattice.steps(x))) <= np.maximum(
+                tolerance(x, lattice), self._misfit
+            )
             curve = self.share * rounded.at(x, held)
         else:  # ties that a summary has forgotten are somewhere among the doubles
             curve = (

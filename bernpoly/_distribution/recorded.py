@@ -14,6 +14,7 @@ from .._recording.lattice import Lattice
 
 _MOST_ERRORS = 2  # standard errors by which the curve may draw a value from its share
 _UNSEEN_PER_SINGLE = 2  # Good and Turing expect 1
+_ALL_CENSORED = 0.8  # a larger part, as the curve has it, may well be the whole
 _SAME = 1e-12, 2e-7  # relative: the error of arithmetic, and of a number kept in single precision
 _NEAR = 1e-9, 0.01  # of a lattice's unit: the least and the most that can pass for such an error
 
@@ -139,10 +140,12 @@ def on_lattice(
     hidden = max(1 - shares.sum() - curve @ reached, 0.0)
     hidden *= bool(sample.intervals.size or sample.forgot)
 
+    # The count that was to be expected uncensored. Where none was seen, a small part may be none.
+    exposed = curve * size * (1 - reached).clip(0) * ((counts > 0) | (reached < _ALL_CENSORED))
+
     def completed(seen: Array) -> Array:
         """With the intervals' part, which follows what was seen there if there is enough of it."""
-        exact, exposed = (seen - atoms).clip(0) * size, (1 - reached).clip(0) * curve * size
-        return seen + reached * curve * (exact + 1) / (exposed + 1)
+        return seen + reached * curve * ((seen - atoms).clip(0) * size + 1) / (exposed + 1)
 
     own, weight, single = completed(shares), 0.0, shares / np.maximum(counts, 1)
     if not sample.forgot:

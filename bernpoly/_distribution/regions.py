@@ -79,7 +79,8 @@ def modes(distribution: Distribution) -> Array:
     """The atoms, and then the peaks that the data supports; of a discrete variable, its peaks."""
     periodic = distribution.periodic
     if isinstance(distribution, Discrete):
-        x, masses = distribution.table
+        x = distribution.table[0]
+        masses = distribution.pmf(x)
         limits = share_limits(masses, distribution.recorded.size, _SUPPORTED)
         return distribution.vouched(np.array(_supported(x, masses, *limits, periodic)))
     atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
@@ -104,7 +105,7 @@ def _above(x: Array, heights: Array, level: float) -> Array:
 def _likeliest(distribution: Discrete, level: float) -> Array:
     """The fewest values with some probability, as runs of neighbours."""
     x, masses = distribution.table
-    order, inside = np.argsort(-masses, kind="stable"), np.zeros(x.size + 2, bool)
+    order, inside = np.argsort(-distribution.pmf(x), kind="stable"), np.zeros(x.size + 2, bool)
     inside[1 + order[: masses[order].cumsum().searchsorted(level) + 1]] = True
     return np.c_[x[inside[1:-1] & ~inside[:-2]], x[inside[1:-1] & ~inside[2:]]]
 

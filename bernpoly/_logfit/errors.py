@@ -28,7 +28,9 @@ _KAPPAS = 0, 0.0003, 0.002, 0.012, 0.08
 # pilot is cruder than the candidates, and would otherwise put its own misfit down to the ties.
 _EXACT_LOG_ODDS = 0.75
 _CORRELATION = 0.6  # of neighbouring crossings: a sawtooth's period is often several groups
-_MOST_CROSSED = 0.35  # a crossing's standard deviation, over all that lies beyond its edge
+# A crossing's standard deviation is at most these parts of the data beyond its edge, and of all the
+# data. Or else a tail could vanish, and among a few huge ties the whole curve could drift.
+_OF_BEYOND, _OF_ALL = 0.2, 0.015
 _SLIGHT = 0.02  # of Poisson's variance: crossings that add less are left out
 # The prior log odds against copies, and the factor on a further term that makes many copies of few
 # values unlikely: those are a list of the values that can occur.
@@ -64,13 +66,14 @@ def weighed(groups: Groups, scales: dict[str, Scale], copies: float) -> Errors:
     plain = next(scales[name] for name in _SCALES if name in scales)
     mesh, exposure = plain.mesh, _exposure(plain)
     exact = np.asarray(mesh.counts.exact)
+    most = np.minimum(_OF_BEYOND * groups.beyond, _OF_ALL * mesh.size)
 
     def likelihood(starts: np.ndarray, deviations: Array, copies: float = 1) -> Crossings:
         counts = np.add.reduceat(exact, starts[:-1])
         return Crossings(starts, counts, exposure, deviations, _CORRELATION, copies)
 
     def crossings(kappa: float, copies: float = 1) -> Crossings:
-        deviations = np.minimum(math.sqrt(kappa) * groups.ties, _MOST_CROSSED * groups.beyond)
+        deviations = np.minimum(math.sqrt(kappa) * groups.ties, most)
         return likelihood(groups.starts, deviations, copies)
 
     def evidence(basis: tuple[Design, Prior], kappa: float, copies: float = 1) -> float:

@@ -30,6 +30,7 @@ from .recipe import Recipe
 _MOST_ATOMS = 1000
 _NAMED_ATOMS = 3
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
+_OUTRIGHT, _FAR_MORE = 0.95, 10
 _LOOKS = 1.0  # independent values of the curve, to an effective parameter
 
 
@@ -211,9 +212,15 @@ class DefaultModel(Model):
         curve, order, search, copies = _logfit.smooth(records, self.walls, options)
         law, discrete = LogCubic(*curve, self.walls), self._is_discrete(reading, lattice)
         self._warn()
-        if records.cumulative.least < records.cumulative.greatest:
+        # With discrete=True the cdf is that of the pmf, which is never far from the data's shares.
+        is_table = discrete and recipe.discrete is True
+        if records.cumulative.least < records.cumulative.greatest and not is_table:
             agreement.check_default(law, reading, recipe.periodic, self._cause(copies))
-        size = self._sample_size / copies
+        size = self._sample_size
+        # The curve treats any clumps as copies. But the data is only said to be worth less if that
+        # account won outright, and leaves far more values than each has copies.
+        if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
+            size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True)
 
     def _cause(self, copies: float) -> str:
@@ -227,7 +234,7 @@ class DefaultModel(Model):
             )
         return (
             "the data has detail there that the curve cannot follow. If it is a point mass, list "
-            "it in atoms=; if the values are rounded, give rounding="
+            "it in atoms=; if only these values can occur, pass discrete=True"
         )
 
     def _warn(self) -> None:
@@ -321,5 +328,6 @@ class DefaultModel(Model):
             if which.any():
                 found.append(f"{shares[which].sum():.0%} {words}")
         if recipe.correlated or tuned.size < 0.99 * self.tally.effective:
-            found.append(f"worth {tuned.size:.0f} independent values")
+            copied = " if its ties are copies" * (not recipe.correlated)
+            found.append(f"worth {tuned.size:.0f} independent values{copied}")
         return found + ["periodic"] * recipe.periodic

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Array
 from .._distribution.recorded import Sample
 from .._recording import Reading, ties
-from .._recording.lattice import Lattice, found_lattice, given_lattice
+from .._recording.lattice import Lattice, found_lattice, given_lattice, whole_lattice
 from .._recording.noise import merged
 from .._summary.gathered import Gathered
 from .._summary.keys import exact_values
@@ -33,8 +33,11 @@ def lattice_of(sketch: Sketch, reading: Reading, rounding: Any) -> Lattice | Non
         known = merged(Stretches(known, known, twice, twice)).lows
     if rounding != "auto":
         return given_lattice(known, reading.rest, rounding, sum(reading.atoms.values()) < 1)
-    lattice = found_lattice(known, reading.records.ties is not None)
-    return found_lattice(np.union1d(known, atoms), True) if atoms and not lattice else lattice
+    is_tied = reading.records.ties is not None
+    lattice = found_lattice(known, is_tied)
+    if atoms and not lattice:
+        lattice = found_lattice(np.union1d(known, atoms), True)
+    return lattice or (whole_lattice(known) if is_tied else None)
 
 
 def _named(sketch: Sketch, cells: Stretches, lattice: Lattice | None) -> tuple[Array, Array]:

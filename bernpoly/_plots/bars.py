@@ -10,7 +10,6 @@ from .._distribution.discrete import Discrete
 from .._models.model import Observed
 
 _MOST = 1000  # bars; the lowest are left out
-_LOWEST = 1e-4  # of the tallest
 _FILLED = 0.8  # of the least step between two values
 _RISE = 0.002  # of a step: any nearer to a value might pass for that value
 _THINNEST = 1 / 150  # of the view, where there is room
@@ -31,8 +30,8 @@ class Bars(NamedTuple):
 
 def _values(distribution: Discrete, view: Array) -> Array:
     """Those that get a bar."""
-    x, masses = distribution.table
-    seen = np.flatnonzero((x >= view[0]) & (x <= view[1]) & (masses > _LOWEST * masses.max()))
+    x, masses = distribution.likely
+    seen = np.flatnonzero((x >= view[0]) & (x <= view[1]))
     return np.sort(x[seen[np.argsort(-masses[seen], kind="stable")[:_MOST]]])
 
 

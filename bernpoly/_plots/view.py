@@ -78,8 +78,10 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
 
 def _around_bars(distribution: Discrete) -> list[float]:
     """All but the faint values, as far as a long tail allows."""
-    x, masses = distribution.table
-    below = masses.cumsum()
+    x, masses = distribution.likely
+    shown = (x >= distribution.observed[0]) & (x <= distribution.observed[1])
+    x, masses = x[shown], masses[shown]
+    below = masses.cumsum() / masses.sum()
     faint, bulk, quartile = x[
         below.searchsorted([[level, 1 - level] for level in (_FAINT / 2, _BULK, 0.25)])
     ]

@@ -4,7 +4,7 @@ What such a tie has in excess was lent by the stretch half way to like ties: it 
 like company, and if it is tall beyond doubt, it is an atom.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,26 +19,27 @@ _REMOTE, _REMOTE_IF_UNEVEN = 2.41, 20
 ADJOINING = 1.41  # a gap up to this many times the usual one has no room for a value
 _STEADYING = 3  # added to two small counts, whose ratio would be mostly chance
 _DOUBTFUL, _CERTAIN = 2, 4  # standard errors between which an excess comes to be believed
-# An atom has this many times the most that its neighbours explain, plus errors and a margin.
-_ATOM_FACTOR, _ATOM_ERRORS, _ATOM_MARGIN = 2.5, 3, 2.5
-# Among many ties one is tall by chance, so the margin grows by this much as their number doubles.
-# At the data's two ends there are fewer chances.
-_LUCK_INSIDE, _LUCK_AT_ENDS = 1.3, 0.6
+# An atom has a factor times what its neighbours explain, plus standard errors and a margin.
+_ATOM_ERRORS, _ATOM_MARGIN = 3, 2.5
+# That factor; and how much the margin grows as the number of ties doubles, since one of many is
+# tall by chance. At the data's ends there may be only half a stretch, and there are fewer chances.
+_INSIDE, _AT_ENDS = (2.5, 1.3), (1.6, 0.6)
 _TWINS = 4  # the least factor by which two neighbours must both pass those around them
 # Company lies at least 0.4 of the way that a tie's count would fill, at the density over three such
-# ways.
+# ways. A nearer tie is part of the same clump.
 _APART, _CLUMP = 0.405, 3
 _SIDES = np.array([[-1], [1]])
 
 
 class _Excess(NamedTuple):
     """The ties at some `rows`: the `most` that their neighbours explain, and the `ordinary` count
-    among those; whether each is `inside` the data, and not at an end; and its `reaches` down and
-    up, half way to like company, or 0."""
+    among those; what the density `around` would put between them; whether each is `inside` the
+    data, and not at an end; and its `reaches` down and up, half way to like company, or 0."""
 
     rows: NDArray[np.intp]
     most: Array
     ordinary: Array
+    around: Array
     inside: NDArray[np.bool_]
     reaches: Array
 
@@ -47,13 +48,14 @@ def _errors(counts: Array, expected: Array) -> Array:
     return (counts - expected) / np.sqrt(2 * expected)
 
 
-def _least_distances(values: Array, counts: Array, rows: NDArray[np.intp]) -> Array:
-    """From some rows to their company. A nearer tie is part of the same clump."""
+def _filled(values: Array, counts: Array, rows: NDArray[np.intp]) -> Array:
+    """Half of the width that some rows' counts would fill, at the density on their denser side. It
+    is 0 for a tie so large that there is too little data to tell."""
     ranks = counts.cumsum() - counts / 2
     wanted = ranks[rows] + _SIDES * (_CLUMP + 0.5) * counts[rows]
     halves = abs(np.interp(wanted, ranks, values / 2) - values[rows] / 2)
     halves = np.where((wanted > 0) & (wanted < counts.sum()), halves, np.inf).min(axis=0)
-    return np.where(halves < np.inf, halves, 0) * (2 * _APART / _CLUMP)
+    return np.where(halves < np.inf, halves, 0) / _CLUMP
 
 
 def _interquartile_range(values: Array, counts: Array) -> float:
@@ -86,22 +88,21 @@ def _excess(values: Array, counts: Array, past_strays: Array) -> _Excess:
     ahead = np.where(near > 0, near * (near + _STEADYING) / (far + _STEADYING), np.inf).min(axis=0)
     most = np.maximum(near.max(axis=0), np.where(ahead < np.inf, ahead, 1))
     ordinary = (near * (near > 1) * (gap / ADJOINING <= next_gap)).sum(axis=0) / 2
+    room, is_twin = gap.min(axis=0) * (near.min(axis=0) > 0), has_twin[0] | has_twin[1]
     kept = _errors(counts[rows], most) > _DOUBTFUL
-    rows, most, ordinary, has_twin = rows[kept], most[kept], ordinary[kept], has_twin[:, kept]
+    rows, most, ordinary, room = rows[kept], most[kept], ordinary[kept], room[kept]
 
-    inside = (rows > 0) & (rows < counts.size - 1)
-    sizes = (counts[rows] - ordinary) * (
-        2 - inside
-    )  # a heap at an end has only one side to borrow from
-    least = _least_distances(values, counts, rows)
-    reaches = company.reaches(values[rows], sizes, least, _interquartile_range(values, counts))
+    inside, filled = (rows > 0) & (rows < counts.size - 1), _filled(values, counts, rows)
+    # A heap at an end has only one side to borrow from.
+    sizes, near_by = (counts[rows] - ordinary) * (2 - inside), _interquartile_range(values, counts)
+    reaches = company.reaches(values[rows], sizes, 2 * _APART * filled, near_by)
     # With no company, twins are a narrow peak. And a tie may stand above no more than some strays,
     # with its equals just past them.
     own, past = reaches.sum(axis=0), past_strays[:, rows].sum(axis=0)
-    kept = np.where(
-        own > 0, (past == 0) | (own <= ADJOINING * past), (past == 0) & ~has_twin.any(axis=0)
-    )
-    return _Excess(rows[kept], most[kept], ordinary[kept], inside[kept], reaches[:, kept])
+    kept = np.where(own > 0, (past == 0) | (own <= ADJOINING * past), (past == 0) & ~is_twin[kept])
+    around = counts[rows] * room / np.where(filled > 0, filled, np.inf)
+    columns: list[Any] = [rows, most, ordinary, around, inside, reaches]
+    return _Excess(*(column[..., kept] for column in columns))
 
 
 def atom_parts(stretches: Stretches) -> Array:
@@ -109,17 +110,14 @@ def atom_parts(stretches: Stretches) -> Array:
     values, counts, parts = stretches.middles, stretches.counts, np.zeros(stretches.counts.size)
     if counts.size < 2 or (counts.size == 2 and counts.min() > 1):
         return parts  # two ties are a flag, and neither is the odd one out
-    rows, most, ordinary, inside, reaches = _excess(
-        values, counts, company.past_strays(values, counts)
-    )
-    own, others = counts[rows], most - 1
-    luck = np.where(inside, _LUCK_INSIDE, _LUCK_AT_ENDS) * np.log2(
-        np.count_nonzero(counts > 1) or 1
-    )
-    is_atom = own > _ATOM_FACTOR * others + _ATOM_ERRORS * np.sqrt(others) + _ATOM_MARGIN + luck
-    is_atom &= (reaches[0] == 0) & (stretches.lows[rows] == stretches.highs[rows])
+    found = _excess(values, counts, company.past_strays(values, counts))
+    rows, own, others = found.rows, counts[found.rows], np.maximum(found.most, found.around) - 1
+    factor, luck = np.where(found.inside[:, None], _INSIDE, _AT_ENDS).T
+    margin = _ATOM_MARGIN + luck * np.log2(np.count_nonzero(counts > 1) or 1)
+    is_atom = own > factor * others + _ATOM_ERRORS * np.sqrt(others) + margin
+    is_atom &= (found.reaches[0] == 0) & (stretches.lows[rows] == stretches.highs[rows])
     is_atom &= own >= LEAST_TIE * counts.sum()  # a summary in cells could lose a smaller one
-    parts[rows] = is_atom * (1 - inside * ordinary / own)
+    parts[rows] = is_atom * (1 - found.inside * found.ordinary / own)
     return parts
 
 
@@ -130,7 +128,7 @@ def lent(values: Array, counts: Array) -> tuple[Array, Array]:
     stretch may be cut short by a bound.
     """
     reaches = company.past_strays(values, counts)
-    rows, most, _, inside, theirs = _excess(values, counts, reaches)
+    rows, most, _, _, inside, theirs = _excess(values, counts, reaches)
     believed = np.minimum((_errors(counts[rows], most) - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 1)
     parts = 1.0 * (reaches[0] > 0)
     parts[rows], reaches[:, rows] = (1 - inside * most / counts[rows]) * believed, theirs

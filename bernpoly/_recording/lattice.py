@@ -11,6 +11,7 @@ from .records import NARROWEST
 from .spacing import likely_divisors
 
 _SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
+_CLOSE = 1e-6  # of a unit: a misfit that is only the error of arithmetic
 _CHANCE = 1e-4  # of so good a fit to unrounded values
 _FINEST = 1e-6  # of the interquartile range; finer is the grain of the number format
 _DIVISORS = 1000, 12  # of the least gap: the largest, and the most that are tried in full
@@ -25,8 +26,12 @@ class Lattice(NamedTuple):
     def steps(self, x: Array) -> Array:
         return np.rint((x - self.phase) / self.unit)
 
+    def misfits(self, x: Array) -> Array:
+        """In units."""
+        return abs((x - self.phase) / self.unit - self.steps(x))
+
     def holds(self, x: Array) -> np.ndarray:
-        return abs((x - self.phase) / self.unit - self.steps(x)) <= _SLACK
+        return self.misfits(x) <= _SLACK
 
     def points(self, steps: Array) -> Array:
         """Dividing by 10 gives 0.3, where multiplying by 0.1 would not."""
@@ -38,8 +43,9 @@ def _phased(values: Array, unit: float) -> Lattice:
     """With the phase 0 where that will do, so that round numbers have round steps."""
     turns = np.exp(2j * math.pi * ((values - values[0]) / unit % 1))
     phase = math.remainder(values[0] + unit * np.angle(turns.sum()) / (2 * math.pi), unit)
-    plain = Lattice(unit, 0.0)
-    return plain if plain.holds(values).all() else Lattice(unit, phase)
+    plain, fitted = Lattice(unit, 0.0), Lattice(unit, phase)
+    allowed = min(2 * fitted.misfits(values).max() + _CLOSE, _SLACK)
+    return plain if plain.misfits(values).max() <= allowed else fitted
 
 
 def _fitted(values: Array, gaps: Array, unit: float, tries: float) -> Lattice | None:
@@ -77,6 +83,14 @@ def found_lattice(values: Array, has_ties: bool) -> Lattice | None:
         if lattice := _fitted(values, gaps, least / divisor, divisor):
             return lattice
     return None
+
+
+def whole_lattice(values: Array) -> Lattice | None:
+    """That of whole numbers, which needs no guess however sparse they are."""
+    if values.size < 2 or abs(values).max() > 2**53 or (values % 1).any():
+        return None
+    unit = float(np.gcd.reduce(np.diff(values.astype(np.int64))))
+    return Lattice(unit, float(values[0] % unit))
 
 
 def given_lattice(known: Array, cells: Stretches, unit: float, binding: bool) -> Lattice:

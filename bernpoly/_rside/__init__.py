@@ -151,8 +151,8 @@ def asker(model: str) -> Callable[[str, float], float]:
 
 
 def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
-    """A density layer draws curves, unless it is asked for bars."""
-    if arguments.get("method", "auto") == "auto":
+    """Only curves can be stacked."""
+    if even and arguments.get("method", "auto") == "auto":
         arguments.setdefault("discrete", False)
     return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even)
 

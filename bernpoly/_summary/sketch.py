@@ -232,8 +232,7 @@ def _window(keys: Ints, size: int) -> tuple[int, int, int] | None:
 def _counted(block: Block, bounds: Bounds) -> Sketch | None:
     """The quick way: count into cells that prove to be finer than the capacity allows."""
     x, layout = block.values, Keys(*bounds)
-    probes = x[:: x.size // _PROBES].copy()
-    window = _window(layout.of(probes), x.size)
+    window = _window(layout.of(x[:: x.size // _PROBES].copy()), x.size)
     if window is None:
         return None
     shift = window[0]
@@ -254,4 +253,6 @@ def _counted(block: Block, bounds: Bounds) -> Sketch | None:
         keys &= crowded.size - 1
         common = _condensed(Block(x.compress(crowded.take(keys))))
         repeats = Table.of(exact_keys(common.values), None, common.counts).commonest()
-    return Sketch(bounds, table, shift, low, high, repeats, _drawn(exact_keys(probes)))
+    # Evenly spaced rows of sorted data would show a lattice that is not there.
+    witnesses = _drawn(exact_keys(x[scrambled(np.arange(WITNESSES)) % x.size]))
+    return Sketch(bounds, table, shift, low, high, repeats, witnesses)

@@ -17,7 +17,7 @@ geom_bernpoly(mapping = NULL, data = NULL, position = "identity", ..., support =
   \item{n}{the least number of points on each curve.}
 }
 \details{A point mass is drawn as a stem with its share. Stacked curves leave it out, with a
-  warning. Bars are drawn only with \code{discrete = TRUE}, and cannot be stacked.}
+  warning. A discrete variable gets bars, unless the layer is stacked.}
 \value{A layer.}
 \examples{
 if (bernpoly_available() && requireNamespace("ggplot2")) {

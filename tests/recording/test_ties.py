@@ -5,7 +5,7 @@ import pickle
 import dask.array as da
 import numpy as np
 import pytest
-from cases import assert_same_fit, column, moved, rng, variation
+from cases import assert_same_fit, column, moved, quietly, rng, variation
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -205,3 +205,26 @@ def test_one_more_price_changes_no_worth():
     for size in (30, 31):
         fit = bp.density(prices[:size], counts=counts[:size], discrete=True)
         assert fit.n_effective_ == counts[:size].sum()
+
+
+@pytest.mark.parametrize("size", [100, 400])
+@quietly()
+def test_a_longer_price_list_is_not_said_to_be_worth_less(size):
+    counts = rng(1).integers(100, 1000, size)
+    assert bp.density(rng().lognormal(3, 1, size).round(2), counts=counts).n_effective_ == sum(
+        counts
+    )
+
+
+def test_a_few_huge_ties_do_not_let_the_curve_drift():
+    values = np.r_[0, 4.5 + 10 * np.arange(9), 100]
+    counts = np.array([9200, 10_400, 20_500, 14_100, 3000, 900, 300, 200, 50, 30, 100])
+    mean = values @ counts / counts.sum()
+    assert bp.density(values, counts=counts).mean() == pytest.approx(mean, rel=0.04)
+
+
+def test_a_fraction_alone_in_its_clearing_is_no_atom():
+    k = rng().integers(3, 9, 3000)
+    assert not bp.density(
+        rounded(stats.beta.rvs(3, 4, 0, 2, size=3000, random_state=0), 1 / k)
+    ).atoms_

@@ -193,3 +193,30 @@ def test_a_stream_may_start_with_censored_values_alone():
     other = bp.density(exact)
     assert_same_fit(fit.merge(other), other.merge(fit))
     assert_same_fit(fit.partial_fit(exact), other.partial_fit(censored))
+
+
+def test_a_large_sample_in_order_has_its_own_lattice_and_not_that_of_some_rows():
+    assert bp.density(np.arange(310_000.0)).rounding_ == 1
+
+
+def test_sparse_whole_numbers_leave_room_for_others():
+    x = rng().integers(8e8, 15e8, 300).repeat(2)
+    with quietly():
+        fit = bp.density(x, discrete=True)
+    assert (fit.rounding_, np.isfinite(fit.score([x[0], 1_000_000_001]))) == (1, True)
+
+
+def test_an_unseen_value_is_named_as_roughly_as_the_seen_ones_were():
+    x = (rng().normal(700, 60, 300).round() * 2.54).round(1)
+    others = np.setdiff1d((np.arange(650, 750) * 2.54).round(1), x)
+    assert (bp.density(x).pmf(others) > 0).mean() > 0.9
+
+
+def test_the_modes_of_a_wide_discrete_variable_are_values():
+    x = np.r_[rng().lognormal(11, 1.5, 5000).round(), [5000] * 40]
+    assert bp.density(x, discrete=True).modes().tolist() == [5000]
+
+
+def test_many_zeros_among_spread_counts_are_an_atom():
+    x = rng().negative_binomial(1, 0.03, 20_000) * (rng(1).random(20_000) < 0.965)
+    assert bp.density(x).cdf(0) == pytest.approx((x == 0).mean())

@@ -50,9 +50,9 @@ test_that("counts are discrete, and heaps make no modes", {
   expect_silent(plot(fit))
   skip_if_not_installed("ggplot2")
   base <- ggplot2::ggplot(data.frame(x = events), ggplot2::aes(x))
-  bars <- ggplot2::layer_data(base + geom_bernpoly(discrete = TRUE))
+  bars <- ggplot2::layer_data(base + geom_bernpoly())
   expect_equal(max(bars$density), 0.75, tolerance = 0.02)
-  expect_gt(max(ggplot2::layer_data(base + geom_bernpoly())$density), 1)
+  expect_gt(max(ggplot2::layer_data(base + geom_bernpoly(position = "stack"))$density), 1)
 })
 
 test_that("dates, times and durations come back as they went in", {
