@@ -10,7 +10,7 @@ import numpy as np
 import shapes
 from scipy import stats
 
-TUNING, REPORTING = range(250), range(5000, 5200)
+TUNING, REPORTING = range(500), range(5000, 5200)
 
 Step = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 

@@ -62,6 +62,7 @@ def elementwise(
     return out.reshape((*shape, *points.shape))[()]
 
 
+_UNTHREADED = 1e-3  # a cost so low that one thread does all, and so builds its tables only once
 _SEARCHED = 1000  # quantiles, for values that the curve expects and the data lacks
 _SHOWN = 0.002  # the mass that a curve drawn to no bound may leave out at that end
 _UNSEEN = 0.05  # of the mass past the data: more than the last few observations always leave
@@ -201,16 +202,11 @@ class Distribution:
             return self.atom_at(x) + self.share * curve
         recorded = self.recorded
         if rounded and lattice:
-            held = abs(x - lattice.points(lattice.steps(x))) <= np.maximum(
-                tolerance(x, lattice), self._misfit
-            )
-            curve = self.share * rounded.at(x, held)
+            near = np.maximum(tolerance(x, lattice), self._misfit)
+            curve = self.share * rounded.at(x, abs(x - lattice.points(lattice.steps(x))) <= near)
         else:  # ties that a summary has forgotten are somewhere among the doubles
-            curve = (
-                self.law.pdf(x.clip(*self.bounds))
-                * np.spacing(abs(x))
-                * (x == x.clip(*self.bounds))
-            )
+            inside = x.clip(*self.bounds)
+            curve = self.law.pdf(inside) * np.spacing(abs(x)) * (x == inside)
         if not recorded.values.size:
             return recorded.unseen * curve
         nearest, same = recorded.find(x, lattice)
@@ -222,7 +218,7 @@ class Distribution:
     def pmf(self, x: Any) -> Any:
         finite = -np.finfo(float).max, np.finfo(float).max
         with np.errstate(over="ignore", invalid="ignore"):
-            return elementwise(self._pmf, self.numbers(x), finite, (0, 0), cost=0.001)
+            return elementwise(self._pmf, self.numbers(x), finite, (0, 0), _UNTHREADED)
 
     def scores(self, points: NDArray[Any]) -> Any:
         """The log density, or at an atom its log probability."""

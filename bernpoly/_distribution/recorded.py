@@ -15,8 +15,8 @@ from .._recording.lattice import Lattice
 _MOST_ERRORS = 2  # standard errors by which the curve may draw a value from its share
 _UNSEEN_PER_SINGLE = 2  # Good and Turing expect 1
 _ALL_CENSORED = 0.8  # a larger part, as the curve has it, may well be the whole
-_SAME = 1e-12, 2e-7  # relative: the error of arithmetic, and of a number kept in single precision
-_NEAR = 1e-9, 0.01  # of a lattice's unit: the least and the most that can pass for such an error
+_DOUBLE, _SINGLE = 1e-12, 2e-7  # the relative error of arithmetic in each precision
+_NEAREST, _FURTHEST = 1e-9, 0.01  # of a step: the least and the most that passes for such an error
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class Rounded:
     def ends(self) -> tuple[float, float]:
         """The first step and the last. On a circle the upper bound is the lower one."""
         lower, upper = ((bound - self.lattice.phase) / self.lattice.unit for bound in self.bounds)
-        last = np.floor(upper - _NEAR[1] if self.periodic else upper + _NEAR[1])
-        return float(np.ceil(lower - _NEAR[1])), float(last)
+        last = np.floor(upper - _FURTHEST if self.periodic else upper + _FURTHEST)
+        return float(np.ceil(lower - _FURTHEST)), float(last)
 
     def up_to(self, steps: Array, upper_tail: bool = False) -> Array:
         """The mass of the points up to some steps, or of those past them."""
@@ -86,20 +86,20 @@ class Recorded(NamedTuple):
     def find(self, x: Array, lattice: Lattice | None) -> tuple[Any, Any]:
         """The number of the value nearest to each x, and whether it is that value."""
         index = (self.values[:-1] / 2 + self.values[1:] / 2).searchsorted(x)
+        distances = abs(x - self.values[index])
+        if lattice:
+            return index, distances <= tolerance(x, lattice)
         quarter = self.values.size // 4
         spread = self.values[-1 - quarter] / 2 - self.values[quarter] / 2
-        # Only beside ties: among values that are all distinct, the nearest may be very near.
+        # Near a pole, distinct values may be closer together than float noise.
         gaps = np.diff(self.values, prepend=-np.inf, append=np.inf)
-        noise = np.minimum(
-            _SAME[0] * np.maximum(abs(x), spread),
-            _NEAR[1] * np.minimum(gaps[index], gaps[index + 1]),
-        )
-        return index, abs(x - self.values[index]) <= (tolerance(x, lattice) if lattice else noise)
+        room = _FURTHEST * np.minimum(gaps[index], gaps[index + 1])
+        return index, distances <= np.minimum(_DOUBLE * np.maximum(abs(x), spread), room)
 
 
 def tolerance(x: Array, lattice: Lattice) -> Array:
     """How near to a point of the lattice a number must be to name it."""
-    return np.clip(_SAME[1] * abs(x), _NEAR[0] * lattice.unit, _NEAR[1] * lattice.unit)
+    return np.clip(_SINGLE * abs(x), _NEAREST * lattice.unit, _FURTHEST * lattice.unit)
 
 
 def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> float:
@@ -107,17 +107,16 @@ def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> fl
     new value, keeps it from being zero."""
 
     def slope(weight: float) -> float:
-        mixed = left_out + weight * (expected - left_out)
-        return float(shares @ ((expected - left_out) / np.maximum(mixed, 1e-300))) + 1 / (
-            size * weight
-        )
+        gains = expected - left_out
+        predicted = np.maximum(left_out + weight * gains, 1e-300)
+        return float(shares @ (gains / predicted)) + 1 / (size * weight)
 
     most = 1 - 1e-9
     return most if slope(most) >= 0 else brentq(slope, 1e-3 / size**2, most)
 
 
 def with_absent(sample: Sample, rounded: Rounded, quantiles: Array) -> Sample:
-    """With a count of 0 at each point that the curve expects more than once, among those beside
+    """With a count of 0 at each point that the curve expects more than twice, among those beside
     the values and at some of its `quantiles`."""
     lattice, (values, shares, counts) = rounded.lattice, sample[:3]
     seen = lattice.steps(values[lattice.holds(values)])

@@ -9,6 +9,7 @@ from .._rising cimport count_up_to
 cdef int OTHERS = 3  # in a row of heaps; fewer may be atoms, as at a floor, a middle and a ceiling
 cdef double LIKE = 4.01  # a tie is like company for one that is up to this many times its size
 cdef double REMOTE = 3.1  # times the spacing of a row: a tie that far from it is not part of it
+cdef double EVEN = 1.1  # the longest step of an even row, over its shortest
 cdef double LOPSIDED = 1.73  # times as far on one side as on the other: there, a heap is missing
 
 
@@ -25,21 +26,24 @@ cdef Py_ssize_t _next_like(
 
 
 def reaches(
-    const double[::1] places, const double[::1] sizes, const double[::1] least, double near
+    const double[::1] places, const double[::1] sizes, const double[::1] least, double near,
+    double lower, double upper
 ):
     """Shape (2, ties): how far down and up it is half way to like company; 0 if there is none.
 
     The ties are at rising `places`, and have `sizes` beyond what their neighbours explain.
     Company is at some `least` distance from each, and within the distance `near` is never remote.
+    The data runs from `lower` to `upper`.
     """
-    cdef Py_ssize_t i, j, at, k, side, _, others, n = places.shape[0]
+    cdef Py_ssize_t i, j, at, k, side, _, others, inner, n = places.shape[0]
     if not sizes.shape[0] == least.shape[0] == n:
         raise ValueError("each tie needs a place, a size and a least distance")
     cdef double[:, ::1] out = np.zeros((2, n))
     cdef double first[2]
-    cdef double step, nearest, widest
+    cdef double step, nearest, widest, longest, shortest
+    cdef bint is_even
     for i in range(n):
-        others, widest = 0, 0
+        others, inner, widest, longest, shortest = 0, 0, 0, 0, INFINITY
         for k in range(2):
             at, side, first[k] = i, 2 * k - 1, INFINITY
             for _ in range(OTHERS):
@@ -52,8 +56,12 @@ def reaches(
                 else:
                     widest = max(widest, step)
                 at, others = j, others + 1
+                longest, shortest = max(longest, step), min(shortest, step)
+                inner += lower < places[j] < upper
         nearest = min(first[0], first[1])
-        if others >= OTHERS and nearest <= max(REMOTE * widest, near):
+        # A shorter row will do if it is even, and has no part in the data's ends.
+        is_even = others == inner == OTHERS - 1 and longest <= EVEN * shortest
+        if is_even or others >= OTHERS and nearest <= max(REMOTE * widest, near):
             for k in range(2):
                 out[k, i] = (first[k] if first[k] <= LOPSIDED * nearest else nearest) / 2
     return out.base

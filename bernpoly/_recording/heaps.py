@@ -14,7 +14,8 @@ from .._summary.sketch import LEAST_TIE, Stretches
 from . import company
 
 # A value is no neighbour if it is this many of its own spacings away, plus this many times the
-# difference between two of those. No ratio of small whole numbers falls on such a limit.
+# difference between two of those; or that many interquartile ranges away. No ratio of small whole
+# numbers falls on the first limit.
 _REMOTE, _REMOTE_IF_UNEVEN = 2.41, 20
 ADJOINING = 1.41  # a gap up to this many times the usual one has no room for a value
 _STEADYING = 3  # added to two small counts, whose ratio would be mostly chance
@@ -24,6 +25,7 @@ _ATOM_ERRORS, _ATOM_MARGIN = 3, 2.5
 # That factor; and how much the margin grows as the number of ties doubles, since one of many is
 # tall by chance. At the data's ends there may be only half a stretch, and there are fewer chances.
 _INSIDE, _AT_ENDS = (2.5, 1.3), (1.6, 0.6)
+_WIDEST_CLEARING = 2.5  # times what a tie would fill: it did not empty a wider one
 _TWINS = 4  # the least factor by which two neighbours must both pass those around them
 # Company lies at least 0.4 of the way that a tie's count would fill, at the density over three such
 # ways. A nearer tie is part of the same clump.
@@ -83,24 +85,28 @@ def _excess(values: Array, counts: Array, past_strays: Array) -> _Excess:
     gap, next_gap, last_gap = (gaps[rows + 2 + (_SIDES > 0) + k * _SIDES] for k in range(3))
     spacing = np.maximum(next_gap, last_gap)
     limit = spacing * (_REMOTE / _REMOTE_IF_UNEVEN) + abs(next_gap - last_gap)
-    near *= (gap / _REMOTE_IF_UNEVEN <= limit) | (spacing == 0)
+    spread = _interquartile_range(values, counts)
+    limit = np.minimum(np.where(spacing > 0, limit, np.inf), spread / 2 or np.inf)
+    near *= gap / _REMOTE_IF_UNEVEN <= limit
     # The most that a log-concave law could put there: either side's slope bounds it.
     ahead = np.where(near > 0, near * (near + _STEADYING) / (far + _STEADYING), np.inf).min(axis=0)
     most = np.maximum(near.max(axis=0), np.where(ahead < np.inf, ahead, 1))
     ordinary = (near * (near > 1) * (gap / ADJOINING <= next_gap)).sum(axis=0) / 2
-    room, is_twin = gap.min(axis=0) * (near.min(axis=0) > 0), has_twin[0] | has_twin[1]
+    # A tie that has cleared a space has thinned out the values for about as far again.
+    room, is_twin = (2 * gap - np.minimum(gap, next_gap)).min(axis=0), has_twin[0] | has_twin[1]
     kept = _errors(counts[rows], most) > _DOUBTFUL
     rows, most, ordinary, room = rows[kept], most[kept], ordinary[kept], room[kept]
 
     inside, filled = (rows > 0) & (rows < counts.size - 1), _filled(values, counts, rows)
     # A heap at an end has only one side to borrow from.
-    sizes, near_by = (counts[rows] - ordinary) * (2 - inside), _interquartile_range(values, counts)
-    reaches = company.reaches(values[rows], sizes, 2 * _APART * filled, near_by)
+    sizes = (counts[rows] - ordinary) * (2 - inside)
+    reaches = company.reaches(values[rows], sizes, 2 * _APART * filled, spread, *values[[0, -1]])
     # With no company, twins are a narrow peak. And a tie may stand above no more than some strays,
     # with its equals just past them.
-    own, past = reaches.sum(axis=0), past_strays[:, rows].sum(axis=0)
+    own, past = reaches.min(axis=0), past_strays[:, rows].max(axis=0)
     kept = np.where(own > 0, (past == 0) | (own <= ADJOINING * past), (past == 0) & ~is_twin[kept])
-    around = counts[rows] * room / np.where(filled > 0, filled, np.inf)
+    cleared = room / np.where(filled > 0, filled, np.inf)
+    around = counts[rows] * cleared * (cleared < _WIDEST_CLEARING)
     columns: list[Any] = [rows, most, ordinary, around, inside, reaches]
     return _Excess(*(column[..., kept] for column in columns))
 

@@ -25,6 +25,19 @@ CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
 CLAMPED = np.r_[0, 0, 0, KNOTS, 1, 1, 1]
 
 
+def basis(spline, exposure):
+    """A design, the same as a dense matrix, and a prior."""
+    if spline:
+        design = bases.splines(np.log(exposure), CENTRES, KNOTS)
+        dense = BSpline.design_matrix(CENTRES, CLAMPED, 3).toarray()
+        prior = bases.roughness(KNOTS, 1, 0.3, np.inf)
+    else:
+        design = bases.legendre(np.log(exposure), CENTRES, 0, 1, 6, 0)
+        dense = np.polynomial.legendre.legvander(2 * CENTRES - 1, 6) * np.sqrt(range(1, 14, 2))
+        prior = bases.Prior([3, 4, 5, 6, 1, 2], np.linspace(2, 9, 6), 4)
+    return design, dense, prior
+
+
 @pytest.mark.parametrize("spline", [False, True])
 @pytest.mark.parametrize("intervals", [0, 6])
 def test_newtons_method_against_dense_algebra(spline, intervals):
@@ -34,14 +47,7 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
     cover = (
         np.minimum(stops[:, None], np.arange(1, 41)) - np.maximum(starts[:, None], np.arange(40))
     ).clip(0)
-    if spline:
-        design = bases.splines(np.log(exposure), CENTRES, KNOTS)
-        dense = BSpline.design_matrix(CENTRES, CLAMPED, 3).toarray()
-        prior = bases.roughness(KNOTS, 1, 0.3, np.inf)
-    else:
-        design = bases.legendre(np.log(exposure), CENTRES, 0, 1, 6, 0)
-        dense = np.polynomial.legendre.legvander(2 * CENTRES - 1, 6) * np.sqrt(range(1, 14, 2))
-        prior = bases.Prior([3, 4, 5, 6, 1, 2], np.linspace(2, 9, 6), 4)
+    design, dense, prior = basis(spline, exposure)
     (rows, precision), size = prior.dense(), dense.shape[1] - 1
     fits = Fits(8, 40)
     posterior = Posterior(Counts(counts, np.array([starts, stops, amounts])), design, prior)
@@ -150,14 +156,7 @@ STARTS = np.array([0, 3, 4, 6, 9, 10, 12, 19, 21, 24, 26, 29, 31, 34, 38, 40])
 @pytest.mark.parametrize("censored", [0, 60])
 def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion, censored):
     counts, exposure = np.histogram(sample(900, 1), EDGES)[0] * 1.0, 900 * np.diff(EDGES)
-    if spline:
-        design = bases.splines(np.log(exposure), CENTRES, KNOTS)
-        dense = BSpline.design_matrix(CENTRES, CLAMPED, 3).toarray()
-        prior = bases.roughness(KNOTS, 1, 0.3, np.inf)
-    else:
-        design = bases.legendre(np.log(exposure), CENTRES, 0, 1, 6, 0)
-        dense = np.polynomial.legendre.legvander(2 * CENTRES - 1, 6) * np.sqrt(range(1, 14, 2))
-        prior = bases.Prior([3, 4, 5, 6, 1, 2], np.linspace(2, 9, 6), 4)
+    design, dense, prior = basis(spline, exposure)
     rows, precision = prior.dense()
     penalty, number = rows.T * precision @ rows, np.arange(STARTS.size - 1)
     member = (STARTS[:-1, None] <= np.arange(40)) & (np.arange(40) < STARTS[1:, None])

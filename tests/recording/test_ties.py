@@ -228,3 +228,14 @@ def test_a_fraction_alone_in_its_clearing_is_no_atom():
     assert not bp.density(
         rounded(stats.beta.rvs(3, 4, 0, 2, size=3000, random_state=0), 1 / k)
     ).atoms_
+
+
+def test_three_atoms_that_span_the_data_are_no_heaps_but_three_inside_it_are():
+    x = rng().beta(2, 2, 3000)
+    assert len(bp.density(np.r_[x, [0, 0.5, 1] * 200]).atoms_) == 3
+    assert not bp.density(np.r_[x, [0.25, 0.5, 0.75] * 200]).atoms_
+
+
+def test_codes_beside_the_data_are_atoms_though_one_is_not_at_an_end():
+    x = np.r_[rng().normal(45, 12, 5000).round(), [999] * 150, [9999] * 100]
+    assert bp.density(x).atoms_ == pytest.approx({999: 150 / x.size, 9999: 100 / x.size})
