@@ -75,6 +75,9 @@ def _fitted(part: _Part, bounds: Bounds, options: Options) -> tuple[Curve, Avera
     (mesh, origin, unit, _), data = part.meshed, part.records.cumulative
     joins_up = options.periodic and not (mesh.low.tail or mesh.high.tail)
     found = average(mesh, part.scales, options.adjust, joins_up)
+    if not found.scores.size:  # across hundreds of magnitudes, only Poisson's equations may solve
+        mesh.counts = mesh.counts.crossed(None)
+        found = average(mesh, scales_of(mesh), options.adjust, joins_up)
     reach = max(_REACH, abs(data.least), abs(data.greatest))
     limits = max(bounds[0], -reach), min(bounds[1], reach)
     return Curve(*Outline(mesh, found.shares, found.spread).moved(origin, unit, *limits)), found

@@ -33,7 +33,8 @@ def _evenly(cuts: NDArray[np.intp], parts: Array) -> NDArray[np.intp]:
     passed = np.append(0, parts.cumsum())[cuts]
     # The factor keeps a sum of halves from falling on a whole number, or between two cuts.
     wanted = np.linspace(0, passed[-1], int(1.001 * passed[-1]) + 2)
-    return cuts[np.unique((passed[:-1] / 2 + passed[1:] / 2).searchsorted(wanted))]
+    nearest = (passed[:-1] / 2 + passed[1:] / 2).searchsorted(wanted[1:-1])
+    return cuts[np.union1d(nearest, [0, cuts.size - 1])]
 
 
 class Tied:

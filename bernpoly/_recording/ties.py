@@ -17,6 +17,7 @@ from .records import NARROWEST, Records, Ties
 NEGLIGIBLE = 1.1  # the mean size of ties that add next to nothing to the sampling error
 
 _FADE = 0.5  # a tie's size falls by this much for each observation that lies between
+_UNRELATED = 101  # a gap this many times as wide as another says nothing of the spacing there
 _CONVINCING = 20  # observations at the side of a wide gap, which show that it is a true one
 
 
@@ -100,7 +101,8 @@ def spread(stretches: Stretches, unit: float, bounds: tuple[float, float]) -> Re
     sizes, amounts = np.maximum(sizes, largest), amounts * (1 - parts) + got
 
     # A gap that is much wider than those on both sides of it is a true one, and stays empty.
-    usual = np.maximum(halves[:-2], halves[2:])
+    sides = np.array([halves[:-2], halves[2:]])
+    usual = (sides * (sides / _UNRELATED <= halves[1:-1])).max(axis=0)
     usual = np.where(usual > 0, usual, halves[1:-1])
     with np.errstate(over="ignore"):
         room = (sizes > 0) * 2 * (1 + _CONVINCING / counts) * np.array([usual[:-1], usual[1:]])

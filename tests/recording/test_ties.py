@@ -239,3 +239,12 @@ def test_three_atoms_that_span_the_data_are_no_heaps_but_three_inside_it_are():
 def test_codes_beside_the_data_are_atoms_though_one_is_not_at_an_end():
     x = np.r_[rng().normal(45, 12, 5000).round(), [999] * 150, [9999] * 100]
     assert bp.density(x).atoms_ == pytest.approx({999: 150 / x.size, 9999: 100 / x.size})
+
+
+@pytest.mark.parametrize("seed", range(12))
+@quietly()
+def test_ties_across_all_magnitudes_give_a_distribution(seed):
+    random = rng(seed)
+    values = np.r_[10 ** random.uniform(-300, 300, 8), random.uniform(-10, 10, 12), -1e300]
+    fit = bp.density(values, counts=random.choice([1, 2, 40, 10**6], values.size))
+    assert np.isfinite([*fit.ppf([0.01, 0.5, 0.99]), *fit.score_samples(values)]).all()
