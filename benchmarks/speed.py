@@ -193,6 +193,11 @@ def growth() -> None:
         "constant": (np.ones_like, bp.density, 10**6),
         "heavy tails": (lambda x: 1 / (x - 0.4), bp.density, 10**6),
         "rounded": (lambda x: x.round(2), bp.density, 10**6),
+        "heaped": (
+            lambda x: np.where(np.arange(x.size) % 3, x.round(3), x.round(1)),
+            bp.density,
+            10**6,
+        ),
         "censored": (censored, bp.density, 10**5),
         "two variables": (lambda x: np.c_[x, x + x[::-1]], bp.joint, 10**6),
     }

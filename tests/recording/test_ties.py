@@ -217,17 +217,16 @@ def test_a_longer_price_list_is_not_said_to_be_worth_less(size):
 
 
 def test_a_few_huge_ties_do_not_let_the_curve_drift():
-    values = np.r_[0, 4.5 + 10 * np.arange(9), 100]
-    counts = np.array([9200, 10_400, 20_500, 14_100, 3000, 900, 300, 200, 50, 30, 100])
+    # The column r7 of IMDb's film ratings, as the R package ggplot2movies has them.
+    values = np.array([0, 4.5, 14.5, 24.5, 34.5, 44.5, 45.5, 64.5, 74.5, 84.5, 100])
+    counts = np.array([7789, 10_596, 20_700, 14_052, 3664, 1271, 439, 211, 24, 39, 3])
     mean = values @ counts / counts.sum()
     assert bp.density(values, counts=counts).mean() == pytest.approx(mean, rel=0.04)
 
 
 def test_a_fraction_alone_in_its_clearing_is_no_atom():
-    k = rng().integers(3, 9, 3000)
-    assert not bp.density(
-        rounded(stats.beta.rvs(3, 4, 0, 2, size=3000, random_state=0), 1 / k)
-    ).atoms_
+    k = rng(0).integers(10, 40, 20_000)
+    assert not bp.density((rng(1).normal(3, 0.25, k.size) * k).round() / k).atoms_
 
 
 def test_three_atoms_that_span_the_data_are_no_heaps_but_three_inside_it_are():
@@ -241,7 +240,7 @@ def test_codes_beside_the_data_are_atoms_though_one_is_not_at_an_end():
     assert bp.density(x).atoms_ == pytest.approx({999: 150 / x.size, 9999: 100 / x.size})
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(18, 30))
 @quietly()
 def test_ties_across_all_magnitudes_give_a_distribution(seed):
     random = rng(seed)

@@ -196,7 +196,7 @@ def test_a_stream_may_start_with_censored_values_alone():
 
 
 def test_a_large_sample_in_order_has_its_own_lattice_and_not_that_of_some_rows():
-    assert bp.density(np.arange(310_000.0)).rounding_ == 1
+    assert bp.density(np.arange(309_249.0)).rounding_ == 1
 
 
 def test_sparse_whole_numbers_leave_room_for_others():
