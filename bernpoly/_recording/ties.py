@@ -101,9 +101,10 @@ def spread(stretches: Stretches, unit: float, bounds: tuple[float, float]) -> Re
     sizes, amounts = np.maximum(sizes, largest), amounts * (1 - parts) + got
 
     # A gap that is much wider than those on both sides of it is a true one, and stays empty.
-    sides = np.array([halves[:-2], halves[2:]])
-    usual = (sides * (sides / _UNRELATED <= halves[1:-1])).max(axis=0)
-    usual = np.where(usual > 0, usual, halves[1:-1])
+    sides, own = np.array([halves[:-2], halves[2:]]), halves[1:-1]
+    related = (sides / _UNRELATED <= own) | (own == 0)  # there is no gap beyond the end values
+    usual = (sides * related).max(axis=0)
+    usual = np.where(usual > 0, usual, own)
     with np.errstate(over="ignore"):
         room = (sizes > 0) * 2 * (1 + _CONVINCING / counts) * np.array([usual[:-1], usual[1:]])
     room[0, 0], room[1, -1] = room[:, 0].min(), room[:, -1].min()
