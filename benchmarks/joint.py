@@ -18,8 +18,9 @@ from scipy import interpolate, stats
 
 import bernpoly as bp
 
-SIZES, TRIALS, POINTS = (200, 2000, 20_000), 2, 3000
-NAMES = ("GetDist", "pyvinecopulib", "ks", "SciPy")
+SIZES, TRIALS, POINTS = (200, 2000, 20_000, 200_000), 2, 3000  # the last for rough laws only
+NAMES = ("GetDist", "pyvinecopulib", "ks", "SciPy", "scikit-learn")
+PATIENCE, MOST_COMPONENTS = 4, 40  # of the search for the normal mixture with the best BIC
 KS = """
 a <- commandArgs(TRUE); v <- readBin(a[1], "double", 1e6); x <- matrix(v[-(1:4)], ncol = 2)
 box <- matrix(v[1:4], 2); fit <- if (all(is.finite(box))) {
@@ -75,51 +76,91 @@ def ks(xy: np.ndarray, support: Any, at: np.ndarray) -> np.ndarray:
     )
 
 
+def _by_bic(z: np.ndarray) -> Any:
+    """A large sample starts from the count that a tenth of it chose. The floor on the variances
+    leaves thin ridges as they are."""
+    from sklearn.mixture import GaussianMixture
+
+    fits, first = [], _by_bic(z[::10]).n_components if len(z) > SIZES[2] else 1
+    for count in range(first, min(MOST_COMPONENTS, len(z) // 5) + 1):
+        fit = GaussianMixture(count, reg_covar=1e-8, random_state=0).fit(z)
+        fits.append((fit.bic(z), count, fit))
+        if count >= min(fits)[1] + PATIENCE:
+            break
+    return min(fits)[2]
+
+
+def mixture(xy: np.ndarray, support: Any, at: np.ndarray) -> np.ndarray:
+    centre, unit = xy.mean(axis=0), xy.std(axis=0)
+    return np.exp(_by_bic((xy - centre) / unit).score_samples((at - centre) / unit)) / unit.prod()
+
+
 METHODS = {
     "bernpoly": lambda xy, support, at: bp.joint(xy, support).pdf(at),
     "GetDist": getdist,
     "pyvinecopulib": vine,
     "ks": ks,
     "SciPy": lambda xy, _, at: stats.gaussian_kde(xy.T)(at.T),
+    "scikit-learn": mixture,
 }
 
 
-def errors(method: str, name: str, law: pairs.Law) -> np.ndarray:
-    """The total variation is the mean of (1 - fit / truth)+ over draws from the truth."""
+def spread(xy: np.ndarray, unit: Any, support: Any, rng: np.random.Generator) -> np.ndarray:
+    """Each value at random in the part of its rounding interval that the support allows."""
+    lower, upper = np.transpose(support)
+    return rng.uniform(np.maximum(xy - unit / 2, lower), np.minimum(xy + unit / 2, upper))
+
+
+def errors(method: str, name: str, law: pairs.Law, sizes: tuple[int, ...]) -> np.ndarray:
+    """The total variation is the mean of (1 - fit / truth)+ over draws from the truth.
+
+    The peers know nothing of ties, so they get rounded values spread over their unit.
+    """
     rng = np.random.default_rng(list(name.encode()))
     at = law.rvs(POINTS, rng)
     truth, found = law.pdf(*at.T), np.full((len(SIZES), TRIALS), np.nan)
-    for (k, trial), _ in np.ndenumerate(found):
-        xy = law.rvs(SIZES[k], rng)
+    for k, trial in np.ndindex(len(sizes), TRIALS):
+        xy, unit = law.record(law.rvs(sizes[k], rng), rng)
+        if method != "bernpoly" and np.any(unit):
+            xy = spread(xy, unit, law.support, np.random.default_rng(trial))
         with contextlib.suppress(*() if method == "bernpoly" else (Exception,)):
             found[k, trial] = (1 - METHODS[method](xy, law.support, at) / truth).clip(0, 1).mean()
     return found
 
 
+def cases(seed: int) -> dict[str, tuple[pairs.Law, tuple[int, ...]]]:
+    smooth = {name: (law, SIZES[:-1]) for name, law in pairs.laws(seed).items()}
+    return smooth | {name: (law, SIZES) for name, law in pairs.rough_laws(seed).items()}
+
+
+def results(method: str, seed: int) -> np.ndarray:
+    """With the shape (laws, sizes, trials)."""
+    return np.array(
+        [
+            peers.cached(method, f"joint-{k}-{seed}", functools.partial(errors, method, k, *case))
+            for k, case in cases(seed).items()
+        ]
+    )
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     seed = int(sys.argv[1]) if sys.argv[1:] else 99
-    laws = pairs.laws(seed)
-    table = np.array(
-        [
-            [
-                peers.cached(m, f"pair-{k}-{seed}", functools.partial(errors, m, k, law))
-                for k, law in laws.items()
-            ]
-            for m in ("bernpoly", *NAMES)
-        ]
-    )
-    means = np.nanmean(table, axis=-1)
-    logs = np.log(means[0] / means[1:])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        ours = results("bernpoly", seed)
+    theirs, names = np.array([results(name, seed) for name in NAMES]), [*cases(seed)]
+    logs = np.log(ours.mean(axis=-1) / np.nanmean(theirs, axis=-1))
     print("Our total variation over the peer's, in geometric mean.\n")
-    print("| peer | all |", " | ".join(f"n = {n}" for n in SIZES), "|\n" + "|---" * 5 + "|")
-    winner, kinds = np.nanmax(logs, axis=0), [name.split(",")[0] for name in laws]
+    print("| peer | all |", " | ".join(f"n = {n}" for n in SIZES), "|\n" + "|---" * 6 + "|")
+    winner, kinds = np.nanmax(logs, axis=0), [name.split(",")[0] for name in names]
     rows = {**dict(zip(NAMES, logs, strict=True)), "each case's winner": winner}
     rows.update({f"the winner on: {kind}": winner[np.array(kinds) == kind] for kind in kinds})
     for name, own in rows.items():
         ratios = np.exp([np.nanmean(own), *np.nanmean(own, axis=0)])
-        print(f"| {name} |", " | ".join(f"{ratio:.2f}" for ratio in ratios), "|")
-    print(
-        "\nFailed fits:",
-        dict(zip(NAMES, np.isnan(table[1:]).sum(axis=(1, 2, 3)).tolist(), strict=True)),
-    )
+        print(f"| {name} |", " | ".join(f"{r:.2f}" for r in ratios).replace("nan", ""), "|")
+    law, size = np.unravel_index(np.nanargmax(winner), winner.shape)
+    print(f"\nWorst: {np.exp(winner[law, size]):.2f}, on {names[law]} at n = {SIZES[size]}")
+    failed = (np.isnan(theirs) & ~np.isnan(ours)).sum(axis=(1, 2, 3)).tolist()
+    print("Failed fits:", dict(zip(NAMES, failed, strict=True)))
+    print(f"Our warnings, in {np.isfinite(ours).sum()} fits:", len(caught))

@@ -4,7 +4,7 @@ The joint estimator's constants were chosen on seed 1. Seed 99 is for reporting.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,12 @@ LINE, HALF, BOX = (-np.inf, np.inf), (0, np.inf), (0, 1)
 
 @dataclass
 class Law:
+    """`record` gives the values as they were written down, and the unit that each was rounded to."""
+
     rvs: Callable[[int, np.random.Generator], np.ndarray]
     pdf: Callable[[np.ndarray, np.ndarray], np.ndarray]
     support: tuple[Any, Any]
+    record: Callable[[np.ndarray, np.random.Generator], tuple[Any, Any]] = lambda xy, _: (xy, 0)
 
 
 def _copula(kind: str, draw: Any) -> Law:
@@ -72,6 +75,25 @@ def _with_margins(copula: Law, region: Any, draw: Any) -> Law:
     return Law(rvs, pdf, (region, region))
 
 
+def _frozen(part: Any) -> Law:
+    return Law(
+        lambda n, rng: part.rvs(n, rng).reshape(-1, 2),
+        lambda x, y: part.pdf(np.stack([x, y], axis=-1)),
+        (LINE, LINE),
+    )
+
+
+def _mixed(parts: list[Law], amounts: Any) -> Law:
+    shares = np.divide(amounts, np.sum(amounts))
+    return Law(
+        lambda n, rng: np.vstack(
+            [p.rvs(k, rng) for p, k in zip(parts, rng.multinomial(n, shares), strict=True)]
+        ),
+        lambda x, y: sum(w * p.pdf(x, y) for w, p in zip(shares, parts, strict=True)),
+        (LINE, LINE),
+    )
+
+
 def _planar(kind: str, draw: Any) -> Law:
     if kind == "curve":
         bend, wave, noise = draw(-0.8, 0.8), draw(0.3, 1.2), draw(0.25, 0.6)
@@ -98,19 +120,7 @@ def _planar(kind: str, draw: Any) -> Law:
     for _ in shares:
         root = np.diag(draw(0.3, 1, 2)) + np.tri(2, k=-1) * draw(-0.5, 0.5)
         parts.append(stats.multivariate_normal(draw(-3, 3, 2), root @ root.T))
-    shares /= shares.sum()
-    return Law(
-        lambda n, rng: np.vstack(
-            [
-                p.rvs(k, rng).reshape(-1, 2)
-                for p, k in zip(parts, rng.multinomial(n, shares), strict=True)
-            ]
-        ),
-        lambda x, y: sum(
-            w * p.pdf(np.stack([x, y], axis=-1)) for w, p in zip(shares, parts, strict=True)
-        ),
-        (LINE, LINE),
-    )
+    return _mixed([_frozen(part) for part in parts], shares)
 
 
 def _moved(law: Law, region: Any) -> Law:
@@ -140,3 +150,68 @@ def laws(seed: int) -> dict[str, Law]:
         for kind in ("curve", "ring", "clusters"):
             found[f"{kind}, {name}"] = _moved(_planar(kind, draw), region)
     return found
+
+
+def _towns(draw: Any, freedom: float) -> Law:
+    """Up to 30 far clusters of unlike sizes and shapes, which are normal or Student's."""
+    parts = []
+    for _ in range(int(draw(6, 31))):
+        root = (np.diag(draw(0.5, 1, 2)) + np.tri(2, k=-1) * draw(-0.7, 0.7)) * 10 ** draw(-2, -0.8)
+        centre, shape = draw(0, (4, 3)), root @ root.T
+        parts.append(_frozen(stats.multivariate_t(centre, shape, freedom)))
+    return _mixed(parts, 10 ** draw(0, 1.5, len(parts)))
+
+
+def _thin(draw: Any, along: Any, bend: float, distance: float) -> Law:
+    """A ridge whose correlation, if it is straight, is `distance` short of 1."""
+    slope = draw(0.5, 2) * np.sign(draw(-1, 1))
+    noise = abs(slope) * along.std() * np.sqrt(2 * distance)
+
+    def middle(x: np.ndarray) -> np.ndarray:
+        return slope * (x + bend * np.sin(x))
+
+    return Law(
+        lambda n, rng: np.c_[x := along.rvs(n, rng), middle(x) + noise * rng.normal(size=n)],
+        lambda x, y: along.pdf(x) * stats.norm.pdf(y, middle(x), noise),
+        (LINE, LINE),
+    )
+
+
+def _contaminated(law: Law, draw: Any) -> Law:
+    strays = _frozen(stats.multivariate_normal([0, 0], draw(4, 25, 2)))
+    return _mixed([law, strays], [1, 10 ** draw(-3, -1)])
+
+
+def _recorded(law: Law, draw: Any, heaped: float) -> Law:
+    """Rounded, and a share `heaped` of the values to a unit five times as coarse."""
+    spread = law.rvs(2000, np.random.default_rng(0)).std(axis=0)
+    unit = spread * (draw(0.02, 0.06, 2) if heaped else draw(0.05, 0.3, 2))
+
+    def record(xy: np.ndarray, rng: np.random.Generator) -> tuple[Any, Any]:
+        units = unit * np.where(rng.random(xy.shape) < heaped, 5, 1)
+        return (xy / units).round() * units, unit
+
+    return replace(law, record=record)
+
+
+def rough_laws(seed: int) -> dict[str, Law]:
+    """What real tables have, and smooth laws lack."""
+    draw, normal = np.random.default_rng([seed, 1]).uniform, stats.norm()
+
+    def student(region: Any) -> Law:
+        return _with_margins(_copula("Student", draw), region, draw)
+
+    return {
+        "towns, normal": _towns(draw, np.inf),
+        "towns, Student": _towns(draw, draw(3, 8)),
+        "towns, skewed": _moved(_towns(draw, draw(8, 30)), HALF),
+        "thin ridge, normal": _thin(draw, normal, 0, 1e-5),
+        "thin ridge, skewed": _thin(draw, stats.gamma(draw(1.5, 4)), 0, 10 ** draw(-5, -3)),
+        "thin ridge, bent": _thin(draw, normal, draw(0.3, 0.9), 10 ** draw(-4, -3)),
+        "strays, ridge": _contaminated(_thin(draw, normal, 0, 10 ** draw(-4, -2.5)), draw),
+        "strays, curve": _contaminated(_planar("curve", draw), draw),
+        "rounded, Student": _recorded(student(LINE), draw, 0),
+        "rounded, clusters": _recorded(_planar("clusters", draw), draw, 0),
+        "heaped, Student": _recorded(student(HALF), draw, draw(0.3, 0.8)),
+        "heaped, curve": _recorded(_planar("curve", draw), draw, draw(0.3, 0.8)),
+    }

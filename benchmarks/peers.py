@@ -79,3 +79,16 @@ def densities(name: str, jobs: list[Job]) -> list[np.ndarray]:
         except Exception:
             results.append(np.full(at.size, np.nan))
     return results
+
+
+def print_gaps(gaps: dict[str, np.ndarray], names: tuple[str, ...], score: str, cases: str) -> None:
+    """For each case, every peer's held-out score less ours."""
+    table = np.array(list(gaps.values()))
+    print(f"Each peer's mean {score} less ours, on {len(gaps)} {cases}.\n")
+    print("| peer | mean | median | its wins | its failures | its best |\n" + "|---" * 6 + "|")
+    for peer, own in zip(names, table.T, strict=True):
+        best = f"{np.nanmax(own):+.3f} on `{list(gaps)[np.nanargmax(own)]}`"
+        print(
+            f"| {peer} | {np.nanmean(own):+.3f} | {np.nanmedian(own):+.3f} | {(own > 0).sum()} "
+            f"| {np.isnan(own).sum()} | {best} |"
+        )

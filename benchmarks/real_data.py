@@ -51,12 +51,4 @@ if __name__ == "__main__":
         gaps[name] = [score(peer, name, x) for peer in peers.NAMES] - np.array(
             score("bernpoly", name, x)
         )
-    table = np.array(list(gaps.values()))
-    print(f"Each peer's mean log probability less ours, on {len(gaps)} variables.\n")
-    print("| peer | mean | median | its wins | its failures | its best |\n" + "|---" * 6 + "|")
-    for peer, own in zip(peers.NAMES, table.T, strict=True):
-        best = f"{np.nanmax(own):+.3f} on `{list(gaps)[np.nanargmax(own)]}`"
-        print(
-            f"| {peer} | {np.nanmean(own):+.3f} | {np.nanmedian(own):+.3f} | {(own > 0).sum()} "
-            f"| {np.isnan(own).sum()} | {best} |"
-        )
+    peers.print_gaps(gaps, peers.NAMES, "log probability", "variables")

@@ -14,6 +14,7 @@ from .._estimators.base import model_of, recipe_of
 from .._estimators.joint import Joint
 from .._input.blocks import Block
 from .._input.samples import Observations
+from .._joint.queries import pairwise
 from .._plots import drawing
 from . import reading
 
@@ -37,18 +38,20 @@ def add_flags(add: Callable[..., Any]) -> None:
         help="of A, and then of B",
     )
     add("--grid", type=int, default=64, metavar="N", help="points along each axis (default: 64)")
+    add("--correlated", action="store_const", const=True, help="the rows are a chain, in order")
     reading.add_flags(add)
 
 
 def _estimator(options: argparse.Namespace) -> Joint:
     fit = Joint(options.support and (options.support[:2], options.support[2:]))
-    asked = recipe_of(fit.set_params(adjust=1 if options.adjust is None else options.adjust))
+    adjust = 1 if options.adjust is None else options.adjust
+    asked = recipe_of(fit.set_params(adjust=adjust, correlated=bool(options.correlated)))
     if not options.resume:
         return fit
     fit = load(options.resume)
     if not isinstance(fit, Joint):
         raise ValueError(f"{options.resume} is a fit of one variable: use bernpoly fit")
-    for name in ("support", "adjust"):
+    for name in ("support", "adjust", "correlated"):
         if getattr(options, name) is not None and getattr(asked, name) != getattr(
             model_of(fit).recipe, name
         ):
@@ -72,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
         sample.names = data.labels["x"], data.labels["y"]
         model = model_of(fit.partial_fit(sample))
     x, y = (regions.grid(margin, size) for margin in model.distribution.margins)
-    rows = np.c_[x.repeat(size), np.tile(y, size), model.distribution.pdf(x[:, None], y).ravel()]
+    rows = np.c_[x.repeat(size), np.tile(y, size), pairwise(model.distribution.pdf, x[:, None], y).ravel()]
     if options.plot:
         with drawing.figure(options.plot, 1, 1) as ax:
             ax.figure.set_size_inches(5.6, 5.2)

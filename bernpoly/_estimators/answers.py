@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def tails_of(confidence: Any) -> Any:
+    tail = (1 - np.asarray(confidence, float)) / 2
+    if ((tail < 0) | (tail > 0.5)).any():
+        raise ValueError("confidence must lie between 0 and 1")
+    return tail
+
+
 class Answers(ABC):
     """A distribution of one variable, with SciPy's names. If its data was dates, it takes and
     gives dates, and its density is per day."""
@@ -306,9 +313,7 @@ class Answers(ABC):
         >>> print(*(end.round() for end in fit.interval(0.5)))
         2.0 4.0
         """
-        tail = (1 - np.asarray(confidence, float)) / 2
-        if ((tail < 0) | (tail > 0.5)).any():
-            raise ValueError("confidence must lie between 0 and 1")
+        tail = tails_of(confidence)
         return self.ppf(tail), self.isf(tail)
 
     def hdi(self, level: float = 0.95) -> Any:

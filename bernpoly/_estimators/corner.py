@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import as_column, real_array
+from .._checks import as_column, flag, real_array
+from .._input import as_pairs
 from .._plots import contours, drawing
 from .base import model_of
-from .joint import joint
+from .joint import Joint
 from .logbernstein import LogBernstein
 
 MAX_COLUMNS = 20
@@ -17,11 +18,12 @@ MAX_COLUMNS = 20
 _PANEL, _LARGEST = 2.3, 18  # inches
 
 
-def _columns(table: Any) -> dict[str, Any]:
+def _columns(table: Any, chains: bool) -> dict[str, Any]:
     if hasattr(table, "columns") or isinstance(table, dict):
         found = {name: table[name] for name in getattr(table, "columns", table)}
     else:
         array = real_array(table, "table")
+        array = array.reshape(-1, array.shape[2]) if chains and array.ndim == 3 else array
         found = dict(enumerate(array.T)) if array.ndim == 2 else {}
     if not 2 <= len(found) <= MAX_COLUMNS:
         raise ValueError(f"the table must have from 2 to {MAX_COLUMNS} columns")
@@ -33,7 +35,9 @@ def _columns(table: Any) -> dict[str, Any]:
     return found
 
 
-def corner(table: Any, supports: Any = None) -> Any:
+def corner(
+    table: Any, supports: Any = None, *, sample_weight: Any = None, counts: Any = None, correlated: bool = False
+) -> Any:
     """Draw every column of a table, and the contours of every pair, which hold 50% and 90%.
 
     Parameters
@@ -42,6 +46,11 @@ def corner(table: Any, supports: Any = None) -> Any:
         Each panel uses the rows that are not missing for it.
     supports : dict or sequence, optional
         The (lower, upper) of some columns by name, or a pair or None for each in turn.
+    sample_weight, counts : array_like, optional
+        As for `density`, with an entry for each row.
+    correlated : bool, default False
+        Whether the rows are successive draws of a chain. An array may then also have the shape
+        (chains, draws, columns).
 
     Returns
     -------
@@ -51,7 +60,10 @@ def corner(table: Any, supports: Any = None) -> Any:
     --------
     >>> figure = corner(np.random.default_rng(0).normal(size=(300, 3)))
     """
-    columns = _columns(table)
+    columns = _columns(table, flag(correlated, "correlated"))
+    given = {"sample_weight": sample_weight, "counts": counts}
+    amounts = {k: np.ravel(a) if correlated else a for k, a in given.items() if a is not None}
+    options: dict[str, Any] = {"nan_policy": "omit", "correlated": correlated}
     if not isinstance(supports, dict | None) and len(supports) != len(columns):
         raise ValueError(f"supports must have an entry for each of the {len(columns)} columns")
     ranges = (
@@ -61,7 +73,7 @@ def corner(table: Any, supports: Any = None) -> Any:
     )
     for name in ranges.keys() - columns.keys():
         raise ValueError(f"supports names {name!r}, which is not a column")
-    fits = {k: LogBernstein(ranges.get(k), nan_policy="omit").fit(x) for k, x in columns.items()}
+    fits = {k: LogBernstein(ranges.get(k), **options).fit(x, **amounts) for k, x in columns.items()}
     count, names = len(columns), list(columns)
     side = min(_PANEL * count, _LARGEST) + 0.5
     figure, axes = drawing.pyplot().subplots(
@@ -75,7 +87,10 @@ def corner(table: Any, supports: Any = None) -> Any:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*has point masses")  # the diagonal shows them
             xy = np.c_[columns[first], columns[second]]
-            pair = joint(xy, (ranges.get(first), ranges.get(second)), nan_policy="omit")
+            pair = Joint((ranges.get(first), ranges.get(second)), **options)
+            sample = as_pairs(xy, amounts.get("sample_weight"), amounts.get("counts"), "omit")
+            sample.names = str(first), str(second)  # for any warning
+            pair.fit(sample)
         views = [(axes[k, k].get_xlim(), axes[k, k].get_xscale() == "log") for k in (column, row)]
         contours.draw(
             axes[row, column],

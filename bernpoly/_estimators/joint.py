@@ -5,37 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import number, real_array, uniforms
-from .._distribution.queries import Distribution
-from .._input import as_pairs
+from .._checks import Array, real_array, uniforms
+from .._input import as_pairs, by_name
 from .._input.samples import Sample
-from .._joint.distribution import Bivariate, pairs, pairwise
+from .._joint import version_2
+from .._joint.distribution import Bivariate
+from .._joint.queries import pairwise
 from .._models.joint import JointModel, JointRecipe
 from .._plots import contours
 from .._plots.picture import Subject
-from .answers import Answers
 from .base import Learner
+from .sections import Section, Sections, conditional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-class Section(Answers):
-    """A margin or a conditional of a `Joint`. It answers all that a one-variable fit does."""
-
-    def __init__(self, subject: Subject) -> None:
-        self._held = subject
-
-    @property
-    def _distribution(self) -> Distribution:
-        return self._held.distribution
-
-    @property
-    def _subject(self) -> Subject:
-        return self._held
-
-    def __repr__(self) -> str:
-        return f"<the distribution of {self._held.title}>"
 
 
 def _masses(masses: Any) -> Any:
@@ -46,7 +29,12 @@ def _masses(masses: Any) -> Any:
 
 
 class Joint(Learner):
-    """The density of two variables: the default's fit of each, joined by a smooth copula.
+    """The density of two variables: a smooth copula, stacked with mixtures of normal laws.
+
+    The copula joins the default's fit of each variable, and suits smooth dependence. The mixtures
+    hold clusters and thin ridges. Each gets the weight with which their sum scores best on rows
+    that are left out. Point masses have terms of their own. A fit whose mass is not where the data
+    is gives a warning.
 
     `fit` and `partial_fit` take an array of shape (n, 2) or a frame of two columns. The state is
     under 8 MB, and does not depend on the order or cuts of the data.
@@ -57,6 +45,9 @@ class Joint(Learner):
         For each variable, its (lower, upper) or None.
     adjust : float, default 1
         2 is about twice as smooth as the data asks for, and 0.5 half.
+    correlated : bool, default False
+        Whether the rows are successive draws of a chain. They may then also have the shape
+        (chains, draws, 2).
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with rows that have a missing value.
 
@@ -71,17 +62,27 @@ class Joint(Learner):
     _model_type = JointModel
 
     def __init__(
-        self, support: Any = None, *, adjust: float = 1, nan_policy: str = "raise"
+        self, support: Any = None, *, adjust: float = 1, correlated: bool = False, nan_policy: str = "raise"
     ) -> None:
         self.support = support
         self.adjust = adjust
+        self.correlated = correlated
         self.nan_policy = nan_policy
 
     def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Sample:
-        return as_pairs(x, sample_weight, counts, self.nan_policy)
+        model = None if fresh else self._model
+        chains = (model.recipe if model else self).correlated is True
+        return as_pairs(by_name(x, model and model.names), sample_weight, counts, self.nan_policy, chains)
+
+    def _columns(self, points: Any, name: str = "points") -> Array:
+        """With the two variables along the first axis."""
+        array = real_array(by_name(points, self._fitted.names), name)
+        if array.shape[-1:] != (2,):
+            raise ValueError(f"{name} must have a last axis of length 2, but has shape {array.shape}")
+        return np.moveaxis(array, -1, 0)
 
     @property
-    def _density(self) -> Bivariate:
+    def _density(self) -> Bivariate | version_2.Bivariate:
         return self._fitted.distribution
 
     def _axis(self, axis: int | str) -> int:
@@ -99,6 +100,11 @@ class Joint(Learner):
         """The support of each variable."""
         first, second = self._fitted.margins
         return first.support, second.support
+
+    @property
+    def n_effective_(self) -> float:
+        """The number of independent, equally weighted observations that the data is worth."""
+        return self._fitted.size
 
     @property
     def n_features_in_(self) -> int:
@@ -119,7 +125,7 @@ class Joint(Learner):
         >>> fit.pdf([[0.5, 0.5], [2, 0.5]]).round()
         array([1., 0.])
         """
-        return pairwise(self._density.pdf, pairs(points, "points"))
+        return pairwise(self._density.pdf, *self._columns(points))
 
     def logpdf(self, points: Any) -> Any:
         """The logarithm of the density.
@@ -135,7 +141,7 @@ class Joint(Learner):
         >>> print(fit.logpdf([2, 0.5]))
         -inf
         """
-        return pairwise(self._density.logpdf, pairs(points, "points"))
+        return pairwise(self._density.logpdf, *self._columns(points))
 
     def score_samples(self, points: Any) -> Any:
         """The log density of each row, in which an atom counts with its probability.
@@ -151,7 +157,7 @@ class Joint(Learner):
         >>> fit.score_samples([[0.5, 0.5]]).shape
         (1,)
         """
-        return pairwise(self._density.scores, pairs(points, "points").reshape(-1, 2))
+        return pairwise(self._density.scores, *self._columns(points).reshape(2, -1))
 
     def cdf(self, points: Any) -> Any:
         """The probability that neither variable exceeds a point.
@@ -167,7 +173,7 @@ class Joint(Learner):
         >>> print(fit.cdf([1, 0.5]).round(1))
         0.5
         """
-        return pairwise(self._density.cdf, pairs(points, "points"))
+        return pairwise(self._density.cdf, *self._columns(points))
 
     def copula(self, uv: Any) -> Any:
         """The copula's density: the joint density over the product of the margins'.
@@ -184,7 +190,7 @@ class Joint(Learner):
         >>> print(fit.copula([0.5, 0.5]).round())
         1.0
         """
-        return pairwise(self._density.copula_pdf, pairs(uv, "uv"))
+        return pairwise(self._density.copula_pdf, *self._columns(uv, "uv"))
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random pairs, along a last axis.
@@ -217,7 +223,7 @@ class Joint(Learner):
         >>> fit.mutual_information() < 0.01
         True
         """
-        return self._density.mutual_information()
+        return self._density.mutual_information
 
     def levels(self, masses: Any = (0.5, 0.9)) -> Any:
         """The heights of the density whose contours hold some probabilities.
@@ -257,21 +263,22 @@ class Joint(Learner):
         """
         model, axis = self._fitted, self._axis(axis)
         subject = Subject.of(model.margins[axis], model.label(axis))
-        return Section(subject._replace(title=model.label(axis)))
+        return Section(subject._replace(distribution=self._density.margins[axis], title=model.label(axis)))
 
-    def conditional(self, axis: int | str, value: float) -> Section:
-        """The distribution of the other variable, where one has a value.
+    def conditional(self, axis: int | str, value: Any) -> Section | Sections:
+        """The distribution of the other variable, where one has a value, or each of many.
 
         Parameters
         ----------
         axis : int or str
             0, 1 or the name of a column.
-        value : float
+        value : float or array_like
 
         Returns
         -------
         distribution
-            As from `marginal`. Its confidence intervals are rough.
+            For one value, as from `marginal`; its confidence intervals are rough. For an array,
+            one whose methods broadcast, as a SciPy distribution with array parameters does.
 
         Examples
         --------
@@ -279,11 +286,12 @@ class Joint(Learner):
         >>> fit = joint(np.random.default_rng(0).random((500, 2)), ((0, 1), (0, 1)))
         >>> fit.conditional(0, 0.3)
         <the distribution of y where x = 0.3>
+        >>> fit.conditional(0, [0.2, 0.5, 0.8]).ppf([[0.1], [0.9]]).round(1)
+        array([[0.1, 0.1, 0.1],
+               [0.9, 0.9, 0.9]])
         """
-        model, axis, value = self._fitted, self._axis(axis), number(value, "value")
-        other = model.label(1 - axis)
-        title = f"{other} where {model.label(axis)} = {value:g}"
-        return Section(Subject(self._density.conditional(axis, value), title, other))
+        values = real_array(value, "value").astype(float)
+        return conditional(self._fitted, self._axis(axis), values)
 
     def plot(
         self, ax: "Axes | None" = None, *, levels: Any = (0.5, 0.9), color: Any = "C0"

@@ -38,8 +38,29 @@ def as_sample(x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool =
     return sample
 
 
-def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str) -> Sample:
-    """Whatever a joint fit accepts."""
+def by_name(table: Any, names: tuple[str, ...] | None) -> Any:
+    """The columns of a table, or the entries of one of its rows, that have a fit's names.
+
+    With neither name, or one that is in its place, they are taken as they come.
+    """
+    labels = getattr(table, "columns", None)
+    if labels is None and hasattr(table, "keys") and not is_lazy(table):
+        labels = table.keys()
+    if labels is None or not names:
+        return table
+    given = [str(label) for label in labels]
+    if names[0] != names[1] and set(names) <= set(given):
+        chosen = [list(labels)[given.index(name)] for name in names]
+        if isinstance(table, dict):
+            return np.stack(np.broadcast_arrays(*(table[label] for label in chosen)), axis=-1)
+        return table[chosen]
+    if any(name in given and given[k : k + 1] != [name] for k, name in enumerate(names)):
+        raise ValueError(f"the columns are {tuple(given)}, where {names} are expected")
+    return table
+
+
+def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str, chains: bool = False) -> Sample:
+    """Whatever a joint fit accepts. With `chains`, those along a first axis are laid end to end."""
     if isinstance(xy, Sample):
         return xy
     if not (is_lazy(xy) or hasattr(xy, "columns")):
@@ -47,6 +68,8 @@ def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str) -> Sample:
             raise ValueError("the rows or columns of xy have unequal lengths")
         xy = real_array(xy, "xy")
         xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
+    if chains and len(xy.shape) == 3:
+        xy, weights, counts = xy.reshape(-1, xy.shape[2]), _flat(weights), _flat(counts)
     if len(xy.shape) != 2 or xy.shape[1] != 2:
         advice = ": transpose it" if isinstance(xy, np.ndarray) and xy.shape[:1] == (2,) else ""
         raise ValueError(

@@ -100,3 +100,10 @@ class Block(NamedTuple):
         if self.counts is not None:
             indices = self.counts.cumsum().searchsorted(indices, "right")
         return self._replace(counts=None).rows(indices)
+
+
+def thinned(weights: Array, most: int) -> NDArray[np.intp]:
+    """The numbers of all rows, or of `most` of them that each stand for an equal weight."""
+    if weights.size <= most:
+        return np.arange(weights.size)
+    return (weights.cumsum() / weights.sum()).searchsorted(np.arange(0.5, most) / most)

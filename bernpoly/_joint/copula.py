@@ -79,6 +79,21 @@ class Copula:
             )
         return total.clip(0, 1)
 
+    def conditional_cdf(self, u: Array, v: Array) -> Array:
+        """Of v, given u."""
+        (i, _, s), (j, height, t) = self._locate(u), self._locate(v)
+        across, c = self._integrals[1], self.table
+        first, second = (
+            across[k, j] + height * t * (c[k, j] + (c[k, j + 1] - c[k, j]) * t / 2)
+            for k in (i, i + 1)
+        )
+        return (1 - s) * first + s * second
+
+    @cached_property
+    def flipped(self) -> "Copula":
+        """With 1 - v for v."""
+        return Copula(self.table[:, ::-1])
+
     def transposed(self) -> "Copula":
         return Copula(self.table.T)
 

@@ -1,135 +1,146 @@
-"""Two margins and a copula, as one distribution."""
+"""A pair's distribution: a weighted sum of terms, from which every answer follows."""
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, xlogy
+from scipy.special import ndtri
 
-from .._checks import Array, real_array
+from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
-from .copula import Copula
+from .conditionals import Given, log_sum
+from .terms import Atom, Product, Term
 
-_CHUNK = 2**16  # points at a time, to keep memory flat
-_STEPS = 4  # nodes of a conditional to an interval of the copula
-
-
-def pairs(points: Any, name: str) -> Array:
-    array = real_array(points, name).astype(float, copy=False)
-    if array.shape[-1:] != (2,):
-        raise ValueError(f"{name} must have a last axis of length 2, but has shape {array.shape}")
-    return array
+_DRAWS = 2**15  # evenly spread, for integrals with no formula
+_STEPS = 1.2207440846057596 ** -np.arange(1.0, 4)  # the powers of the root of x^4 = x + 1
+_FAINTEST = -2000.0  # the logarithm of a tabulated density, where it would be -inf
 
 
-def pairwise(function: Any, points: Array) -> Any:
-    flat = points.reshape(-1, 2)
-    out = np.empty(len(flat))
-    for start in range(0, len(flat), _CHUNK):
-        out[start : start + _CHUNK] = function(*flat[start : start + _CHUNK].T)
-    return out.reshape(points.shape[:-1])[()]
+class Weighted(NamedTuple):
+    share: float
+    term: Term
+
+
+def _sample(terms: list[Weighted], uniforms: Array) -> Array:
+    """The second row of uniforms picks a term, and is then stretched to serve that term too."""
+    passed = np.append(0, np.cumsum([share for share, _ in terms]))
+    place, found = uniforms[1] * passed[-1], np.empty((2, uniforms.shape[1]))
+    chosen = passed[1:-1].searchsorted(place, "right")
+    for k, (share, term) in enumerate(terms):
+        own = uniforms[:, chosen == k]
+        own[1] = ((place[chosen == k] - passed[k]) / share).clip(0, 1)
+        found[:, chosen == k] = term.sample(own)
+    return found
+
+
+def evenly(terms: list[Weighted], count: int = _DRAWS) -> Array:
+    return _sample(terms, (0.5 + _STEPS[:, None] * np.arange(count)) % 1)
+
+
+def _tabulated(
+    like: Distribution, x: Array, logs: Array, spread: Array, atoms: dict[float, float]
+) -> Distribution:
+    law = like.law
+    if logs.max() > -math.inf:
+        heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
+        law = LogCubic(x, np.maximum(logs - heaviest, _FAINTEST), spread, like.bounds)
+    return replace(like, law=law, atoms=dict(sorted(atoms.items())))
+
+
+def _spread(curve: Distribution, x: Array) -> Array:
+    assert isinstance(curve.law, LogCubic)
+    return np.interp(x, curve.law.nodes, curve.law.spread)
 
 
 @dataclass(frozen=True, eq=False)
 class Bivariate:
-    """`freedom` is the copula's effective number of parameters, fitted to `size` observations."""
+    """`curves` are the fits of each variable by itself, which know how it was recorded and how
+    well it is known. The terms have `freedom` more parameters, fitted to `size` observations."""
 
-    margins: list[Distribution]
-    copula: Copula
+    curves: list[Distribution]
+    terms: list[Weighted]
     freedom: float
     size: float
 
-    def _dependence(self, x: Array, y: Array) -> Array:
-        return self.copula.pdf(self.margins[0].probability(x), self.margins[1].probability(y))
+    @cached_property
+    def _turned(self) -> list[Weighted]:
+        return [Weighted(share, term.transposed()) for share, term in self.terms]
+
+    @property
+    def plane(self) -> list[Weighted]:
+        return [each for each in self.terms if not any(each.term.atomic)]
+
+    def logpdf(self, x: Array, y: Array) -> Array:
+        return log_sum([math.log(share) + term.logpdf(x, y) for share, term in self.plane])
 
     def pdf(self, x: Array, y: Array) -> Array:
         with np.errstate(over="ignore"):
-            return self.margins[0].pdf(x) * self._dependence(x, y) * self.margins[1].pdf(y)
-
-    def logpdf(self, x: Array, y: Array) -> Array:
-        dependence = np.log(np.maximum(self._dependence(x, y), 1e-300))
-        return self.margins[0].logpdf(x) + self.margins[1].logpdf(y) + dependence
+            return np.exp(self.logpdf(x, y))
 
     def scores(self, x: Array, y: Array) -> Array:
         """The log density, in which an atom counts with its probability."""
-        first, second = self.margins
-        u, v = (m.probability(a) - m.atom_at(a) / 2 for m, a in ((first, x), (second, y)))
-        return (
-            first.scores(x) + second.scores(y) + np.log(np.maximum(self.copula.pdf(u, v), 1e-300))
-        )
+        found = self.logpdf(x, y)
+        for atoms in (1, 2):
+            own = [math.log(s) + t.logpdf(x, y) for s, t in self.terms if sum(t.atomic) == atoms]
+            if own:
+                found = np.where((logs := log_sum(own)) > -np.inf, logs, found)
+        return found
 
     def cdf(self, x: Array, y: Array) -> Array:
-        return self.copula.cdf(self.margins[0].probability(x), self.margins[1].probability(y))
+        return np.sum([share * term.cdf(x, y) for share, term in self.terms], axis=0).clip(0, 1)
+
+    def sample(self, uniforms: Array) -> Array:
+        return _sample(self.terms, uniforms).T
+
+    def _log_copula(self, x: Array, y: Array) -> Array:
+        return self.scores(x, y) - self.margins[0].scores(x) - self.margins[1].scores(y)
 
     def copula_pdf(self, u: Array, v: Array) -> Array:
         outside = (abs(u - 0.5) > 0.5) | (abs(v - 0.5) > 0.5)
-        return np.where(outside, 0, self.copula.pdf(u.clip(0, 1), v.clip(0, 1)))
+        x, y = (m.quantile(a.clip(1e-12, 1 - 1e-12)) for m, a in zip(self.margins, (u, v), strict=True))
+        return np.where(outside, 0, np.exp(self._log_copula(x, y)))
 
-    def sample(self, uniforms: Array) -> Array:
-        levels = self.copula.sample(uniforms)
-        return np.stack(
-            [
-                m.quantile(u.clip(1e-17, 1 - 1e-16))
-                for m, u in zip(self.margins, levels, strict=True)
-            ],
-            axis=-1,
-        )
-
+    @cached_property
     def mutual_information(self) -> float:
-        u, weights = self.copula.quadrature()
-        heights = self.copula.pdf(u[:, None], u)
-        return max(float(weights @ xlogy(heights, heights) @ weights), 0.0)
+        return max(float(self._log_copula(*evenly(self.terms)).mean()), 0.0)
 
     def levels(self, masses: Array, log: tuple[bool, bool] = (False, False)) -> Array:
         """Of the continuous part; on a log axis, of the density per tenfold step."""
-        u, weights = self.copula.quadrature(4)
-        heights, shares = [], []
-        for margin, per_decade in zip(self.margins, log, strict=True):
-            x = margin.quantile(u)
-            heights.append(margin.pdf(x) * (np.maximum(x, 0) * math.log(10) if per_decade else 1))
-            shares.append(weights * (margin.atom_at(x) == 0))
-        dependence = self.copula.pdf(u[:, None], u)
-        density = (dependence * np.outer(*heights)).ravel()
-        order = np.argsort(-density)
-        mass = (dependence * np.outer(*shares)).ravel()[order].cumsum()
-        return np.interp(masses * mass[-1], mass, density[order])
+        points = evenly(self.plane)
+        steps = np.maximum(points[np.array(log)], 0) * math.log(10)
+        return np.quantile(self.pdf(*points) * steps.prod(axis=0), 1 - masses)
+
+    def _margin(self, terms: list[Weighted], curve: Distribution) -> Distribution:
+        atoms = dict.fromkeys(curve.atoms, 0.0)
+        for share, term in terms:
+            if isinstance(term, Product) and isinstance(term.first, Atom):
+                atoms[term.first.value] = atoms.get(term.first.value, 0) + share
+        x = np.unique(np.concatenate([term.breaks() for _, term in terms]))
+        logs = log_sum([math.log(s) + t.given(x).logs for s, t in terms if not t.atomic[0]])
+        return _tabulated(curve, x, logs, _spread(curve, x), atoms)
+
+    @cached_property
+    def margins(self) -> list[Distribution]:
+        return list(map(self._margin, (self.terms, self._turned), self.curves))
+
+    def given(self, axis: int, values: Array) -> Given:
+        """The other variable, where the one on `axis` has each of some values."""
+        return Given(self._turned if axis else self.terms, values, self.margins[1 - axis])
 
     def conditional(self, axis: int, value: float) -> Distribution:
-        """The other variable, where the one on `axis` has a value."""
-        given, other = self.margins[axis], self.margins[1 - axis]
-        if not given.bounds[0] <= value <= given.bounds[1] or math.isinf(value):
-            raise ValueError(
-                f"{value:g} is outside the support ({given.bounds[0]:g}, {given.bounds[1]:g})"
-            )
-        copula, law = self.copula.transposed() if axis else self.copula, other.law
-        assert isinstance(law, LogCubic)
-        high = float(given.probability(value))
-        low = high - float(given.atom_at(np.array(value)))
-        row = copula.given(max(low, 0), high)
-        x = np.union1d(law.nodes, other.quantile(copula.quadrature(_STEPS)[0]))
-        x = np.union1d(x, np.nextafter([*other.atoms], -np.inf)).clip(law.nodes[0], law.nodes[-1])
-        x = np.unique(x)
-        v = other.probability(x)
-        dependence = np.maximum(np.interp(v, copula.nodes, row), 1e-300)
-        # Roughly: the copula's parameters share the data, of which there is less where it is thin.
-        z = (
-            ndtri(np.clip(v, 1e-9, 1 - 1e-9)) ** 2
-            + ndtri(np.clip((low + high) / 2, 1e-9, 1 - 1e-9)) ** 2
-        )
-        thinness = (
-            np.exp(z / 2) / np.maximum(dependence, 1e-9) * math.exp(self.mutual_information())
-        )
-        spread = np.sqrt(
-            np.interp(x, law.nodes, law.spread) ** 2
-            + self.freedom / self.size * np.sqrt(thinness) / 2
-        )
-        atoms = {}
-        for atom, mass in other.atoms.items():
-            top = float(other.probability(atom))
-            atoms[atom] = mass * float(
-                np.interp(top - mass * np.arange(0.5, 256) / 256, copula.nodes, row).mean()
-            )
-        fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), spread, other.bounds)
-        looks = other.looks + math.sqrt(self.freedom)
-        return replace(other, law=fitted, atoms=atoms, looks=looks, sample=None)
+        """For one value, as a distribution of one variable."""
+        given, other = self.given(axis, np.array([value])), self.margins[1 - axis]
+        y = np.union1d(given.breaks(), self.curves[1 - axis].law.breaks)
+        logs = self.given(axis, np.full(y.size, value)).logpdf(y)
+        atoms = {atom: float(given.atom_at(np.array([atom]))[0]) for atom in other.atoms}
+        # Roughly: the parameters share the data, of which there is less where it is thin.
+        levels = other.probability(y), self.margins[axis].probability(value)
+        z = sum(ndtri(np.clip(level, 1e-9, 1 - 1e-9)) ** 2 for level in levels)
+        ratio = np.maximum(logs - other.law.logpdf(y), -20)
+        thinness = np.exp(z / 2 - ratio + self.mutual_information)
+        variance = _spread(other, y) ** 2 + self.freedom / self.size * np.sqrt(thinness) / 2
+        found = _tabulated(other, y, logs, np.sqrt(variance), atoms)
+        return replace(found, looks=other.looks + math.sqrt(self.freedom), sample=None)

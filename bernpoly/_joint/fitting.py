@@ -1,108 +1,113 @@
-"""The copula's estimate: smooth surfaces in a few systems of coordinates, averaged by evidence."""
+"""The estimate of a pair. Atoms split the rows into points, lines and the plane. On the plane,
+a copula and mixtures of normal laws are stacked by how they score on rows that are left out."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.special import ndtr
 
-from .._checks import Array, warn
+from .._checks import Array
 from .._distribution.queries import Distribution
-from .._summary.crosstab import Crosstab
-from . import copula, tensor
-from .frames import Frame, original, sheared
-from .points import Points, points_of
-from .surfaces import ORDER, Problem, grid
+from . import dependence, mixtures, stacking
+from .copula import Copula
+from .distribution import Bivariate, Weighted
+from .mixtures import Cloud
+from .points import Points, Rows, independent
+from .scales import Linear, Scale, Scores, log_slope
+from .terms import Atom, Coupled, Normals, Product, log
 
-_THINNEST = 0.04  # spread about a line, in normal scores, that the copula's table resolves
-_FEWEST = 12  # observations that can say more than a correlation
-_TEMPERATURE = 0.4  # on the log evidence, which overstates what a misspecified prior knows
-_NEGLIGIBLE = 1e-3  # of the best weight
+# Fits a curve to some of the values on an axis, with their amounts.
+Smoother = Callable[[int, Array, Array], Distribution]
 
-
-def _side(size: float) -> int:
-    """Coefficients along an axis: enough that the penalty, not their number, sets the smoothing."""
-    return int(min(max(3.6 * size**0.215, 11), 32))
-
-
-class Candidate(NamedTuple):
-    """With no frame, independence; with no coefficients, the frame's base."""
-
-    evidence: float
-    freedom: float = 0
-    frame: Frame | None = None
-    coefficients: Array | None = None
-
-    def log_copula(self, scores: Array, values: Array) -> Array:
-        if self.frame is None:
-            return np.zeros(scores.shape[1])
-        logs = self.frame.log_copula(scores, values)
-        if self.coefficients is not None:
-            logs += tensor.surface(self.coefficients, *self.frame.place(scores, values))
-        return logs
+_JUDGES = 24_000  # points on which mixtures are searched and all is scored; the rest refine
+# Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
+_PRIOR, _STRAY_PRIOR = 0.1, 0.02
+_LEAST_USE = 1.5  # observations that a mixture must account for, to be kept
+_SEARCH_COST = 4.0  # log score that choosing a component gains in sample, beyond its parameters
+_NEVER = 1e-300  # the weight of a plane with no rows, which only answers for values never seen
 
 
-def _weights(evidence: list[float]) -> Array:
-    return np.exp(_TEMPERATURE * (np.array(evidence) - max(evidence)))
+def _adjusted(components: Array, size: float, adjust: float) -> Array:
+    """As if a kernel of Scott's width had been in each component, and were now `adjust` times it."""
+    kernel = (components[:, :1] * size) ** (-1 / 3)
+    factor = np.sqrt((1 + adjust**2 * kernel) / (1 + kernel))
+    return components * np.where([0, 0, 0, 1, 0, 1], factor, 1)
 
 
-def _smoothed(
-    frame: Frame, points: Points, size: float, adjust: float, rival: float
-) -> list[Candidate]:
-    """The average of the fits in one frame, if there are any."""
-    side, shift = _side(size), size + frame.evidence
-    s, t = frame.place(points.scores, points.values)
-    exposure = np.exp(frame.base(grid(side).nodes))
-    problem = Problem(tensor.sums(s, t, points.amounts, side), exposure * (size / exposure.sum()))
-    fits = list(problem.climb(rival - shift))
-    if not fits:
-        return []
-    best = max(fits, key=lambda fit: fit.evidence)
-    surfaces = (
-        fits
-        if adjust == 1
-        else [problem.fit(f.coefficients, f.stiffness * adjust ** (2 * ORDER)) or f for f in fits]
-    )
-    mean = np.average([f.coefficients for f in surfaces], 0, _weights([f.evidence for f in fits]))
-    return [Candidate(best.evidence + shift, min(best.strain, side**2) + 1, frame, mean)]
+def _scaled(scales: list[Scale], cloud: Cloud) -> Cloud:
+    points = [scale.forward(x) for scale, x in zip(scales, cloud.points, strict=True)]
+    return Cloud(np.array(points), cloud.amounts)
 
 
-def _correlation(points: Points, size: float) -> float:
-    z = points.scores - (points.total(points.scores) / size)[:, None]
-    (first, second), both = points.total(z * z), points.total(z[0] * z[1])
-    rho = both / math.sqrt(first * second) if first * second > 0 else 0.0
-    most = math.sqrt(1 - _THINNEST**2)
-    if abs(rho) > most and size >= _FEWEST:
-        warn(
-            "one variable is all but a function of the other, so the pair has no density to speak "
-            "of: the fit is a thin ridge along that line"
-        )
-    return float(np.clip(rho * size / (size + 1 - rho**2 + (size < _FEWEST)), -most, most))
+def _mixture(
+    scales: list[Scale], data: Cloud, judges: Cloud, rival: Array, adjust: float
+) -> tuple[Normals, Array]:
+    """With its log density at the judges, when each is left out."""
+    cloud, size = _scaled(scales, judges), float(judges.amounts.sum())
+    slopes = sum(map(log_slope, scales, judges.points, cloud.points))
+    components = mixtures.search(cloud, np.exp((rival - slopes).clip(-300, 300)), adjust)
+    if len(components) and data is not judges:
+        components, size = mixtures.polished(_scaled(scales, data), components), data.amounts.sum()
+    term = Normals(scales[0], scales[1], _adjusted(components, size, adjust))
+    if not term.is_possible:
+        return term, np.full(rival.size, -np.inf)
+    held_out = mixtures.left_out(cloud, term.components, size) / term.mass
+    return term, log(held_out) + slopes - _SEARCH_COST * (1 + len(components)) / size
 
 
-def fit(
-    summary: Crosstab, margins: list[Distribution], orders: float, adjust: float
-) -> tuple[Array, float]:
-    """The copula's table and its effective number of parameters. `orders` is the margins'."""
-    size = summary.tally.effective
-    points = points_of(summary, margins, size)
-    rho = _correlation(points, size)
-    count = 2 * int(min(max(20 / math.sqrt(1 - rho**2), 3.5 * _side(size)), 200)) + 1
-    z = np.linspace(-copula.REACH, copula.REACH, count)
-    x = [margin.quantile(ndtr(z)) for margin in margins]
-    scores, values = (np.array([a.repeat(count), np.tile(b, count)]) for a, b in ((z, z), x))
+def _plane(
+    values: Array, amounts: Array, curves: list[Distribution], adjust: float
+) -> tuple[list[Weighted], float]:
+    """The terms, and their mean effective number of parameters beyond those of the curves."""
+    table, freedom = dependence.fit(Points.of(values, amounts, curves), curves, adjust)
+    data, (first, second) = Cloud(values, independent(amounts)), curves
+    judges, size = data.at_most(_JUDGES)[0], float(data.amounts.sum())
+    # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
+    optimism, (x, y) = (first.looks + second.looks) / size, judges.points
+    apart = Product(first, second).logpdf(x, y) - optimism
+    ratios = Copula(table).pdf(first.probability(x), second.probability(y))
+    coupled = apart + log(ratios) - freedom / size
+    rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
+    linear, linear_logs = _mixture([*map(Linear.of, curves)], data, judges, rival, adjust)
+    scores, scores_logs = _mixture([*map(Scores.of, curves)], data, judges, rival, adjust)
+    logs = np.array([apart, coupled, linear_logs, scores_logs - optimism])
+    w = stacking.weights(logs, judges.amounts, np.array([_STRAY_PRIOR, *[_PRIOR] * 3]))
+    least = _LEAST_USE / judges.amounts.sum()
+    kept = [(share, term) for share, term in ((w[2], linear), (w[3], scores)) if share > least]
+    copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
+    terms = [(w[0] + w[1], Coupled(first, second, copula)), *kept]
+    total = sum(share for share, _ in terms)
+    freedom = w[1] * freedom + sum(share * term.components.size for share, term in kept)
+    return [Weighted(float(share / total), term) for share, term in terms], float(freedom / total)
 
-    gaussian = sheared(points, rho, size)
-    candidates = [Candidate(0), Candidate(gaussian.evidence, 1, gaussian)]
-    for frame in filter(
-        None, (gaussian, original(points, margins, orders)) if size >= _FEWEST else ()
-    ):
-        candidates += _smoothed(frame, points, size, adjust, max(c.evidence for c in candidates))
-    weights = _weights([candidate.evidence for candidate in candidates])
-    table, area = np.zeros((count, count)), copula.trapezoids(copula.nodes(count))
-    for weight, candidate in zip(weights, candidates, strict=True):
-        if weight > _NEGLIGIBLE:
-            part = np.exp(candidate.log_copula(scores, values).clip(-40, 25)).reshape(count, count)
-            table += weight / float(area @ part @ area) * part
-    freedom = np.average([candidate.freedom for candidate in candidates], weights=weights)
-    return copula.balanced(table), float(freedom)
+
+def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
+    """A line for each atom that has rows where the other variable is free, and then the points."""
+    (values, amounts, atomic), size = rows, rows.amounts.sum()
+    for axis in (0, 1):
+        on_lines = atomic[axis] & ~atomic[1 - axis]
+        for atom in np.unique(values[axis, on_lines]).tolist():
+            own = on_lines & (values[axis] == atom)
+            line = Product(Atom(atom), smooth(1 - axis, values[1 - axis, own], amounts[own]))
+            yield Weighted(float(amounts[own].sum() / size), line.transposed() if axis else line)
+    fixed = atomic[0] & atomic[1]
+    places, index = np.unique(values[0, fixed] + 1j * values[1, fixed], return_inverse=True)
+    for place, amount in zip(places.tolist(), np.bincount(index, amounts[fixed]), strict=True):
+        yield Weighted(float(amount / size), Product(Atom(place.real), Atom(place.imag)))
+
+
+def fit(rows: Rows, margins: list[Distribution], smooth: Smoother, adjust: float) -> Bivariate:
+    """`margins` are the fits of each variable by itself."""
+    (values, amounts), size = rows.plane, float(rows.amounts.sum())
+    # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
+    curves = [
+        smooth(k, values[k], amounts)
+        if amounts.size and (rows.atomic[1 - k] & ~rows.atomic[k]).any()
+        else Distribution(margin.law, margin.looks, margin.frame)
+        for k, margin in enumerate(margins)
+    ]
+    plane, freedom = [Weighted(_NEVER, Product(*curves))], 0.0
+    if amounts.size:
+        terms, freedom = _plane(values, amounts, curves, adjust)
+        plane = [Weighted(share * float(amounts.sum()) / size, term) for share, term in terms]
+    return Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)

@@ -64,7 +64,7 @@ def original(points: Points, margins: list[Distribution], orders: float) -> Fram
     """The variables as they are, about a flat density. Rings and clusters are simplest there."""
     low, high = points.values.min(axis=1), points.values.max(axis=1)
     quartiles = np.array([np.ptp(margin.quantile([0.25, 0.75])) for margin in margins])
-    if any(margin.atoms for margin in margins) or not (high - low < _COMPACT * quartiles).all():
+    if not (high - low < _COMPACT * quartiles).all():
         return None
     walls = np.array([margin.bounds for margin in margins]).T
     low, high = (

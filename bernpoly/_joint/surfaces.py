@@ -18,6 +18,7 @@ _RUNG = 8.0  # between the stiffnesses that are tried
 _PATIENCE = 1.0  # a rung that gains less log evidence than this after the peak ends the search
 _HOPE = 1.5  # times the last gain: what later rungs might still add
 _CONVERGED = 0.03  # the squared step, in standard errors, for each coefficient
+_NUDGE = 0.001  # of the log stiffness, for a finite difference
 _RIDGE = 5.0  # the waves across the square below which the prior stops loosening
 
 
@@ -36,6 +37,13 @@ def grid(size: int) -> Grid:
     basis = tensor.basis(nodes, size)
     padded = np.pad(basis, ((0, 0), (0, 3)))
     return Grid(nodes, basis, np.hstack([basis * padded[:, k : k + size] for k in range(4)]))
+
+
+def counted(s: Array, t: Array, amounts: Array, size: int) -> Array:
+    """Points of the unit square, or those nearest to them, in the cells of a grid."""
+    count = grid(size).nodes.size
+    row, column = ((a * count).clip(0, count - 1).astype(np.intp) for a in (s, t))
+    return np.bincount(row * count + column, amounts, count**2).reshape(count, count)
 
 
 @functools.cache
@@ -61,15 +69,21 @@ class Surface(NamedTuple):
     evidence: float
     stiffness: float
     strain: float  # the squared size of the coefficients, in the prior's standard deviations
+    means: Array  # the expected counts at the last Hessian
+    log_determinant: float  # of that Hessian
 
 
 class Problem:
-    """The expected count at a quadrature node is its `exposure` times the exponential of a spline,
-    whose products sum to `sums` over the data."""
+    """Poisson `counts` in the cells of a grid, whose means are an exposure times the
+    exponential of a spline with `size` coefficients a side.
 
-    def __init__(self, sums: Array, exposure: Array) -> None:
-        self.sums, self.exposure, self.size = sums, exposure, len(sums)
-        self.grid = grid(self.size)
+    The data and the integral meet the spline at the same nodes. So no fit can be likelier than the
+    counts' own histogram, and the evidence has that bound too.
+    """
+
+    def __init__(self, counts: Array, log_exposure: Array, size: int) -> None:
+        self.log_exposure, self.size, self.grid = log_exposure, size, grid(size)
+        self.sums = tensor.sandwich(self.grid.basis, counts)
         self.penalty, self.log_determinant = _penalty(self.size)
 
     def _state(self, theta: Array, stiffness: float) -> tuple[float, Array, Array]:
@@ -77,25 +91,40 @@ class Problem:
         from scipy.linalg import blas
 
         basis, band = self.grid.basis, self.penalty
-        means = self.exposure * np.exp(tensor.sandwich(basis.T, theta).clip(-200, 40))
+        # Only a step that will be refused reaches this cap, where a mean exceeds any count.
+        means = np.exp(np.minimum(self.log_exposure + tensor.sandwich(basis.T, theta), 200))
         pull = blas.dsbmv(band.shape[1] - 1, stiffness, band.T, theta.ravel(), lower=1).reshape(
             theta.shape
         )
         return float(((self.sums - pull / 2) * theta).sum() - means.sum()), means, pull
 
+    def _factor(self, means: Array, stiffness: float) -> Array | None:
+        """Cholesky's, of the Hessian, as a band."""
+        from scipy.linalg import lapack
+
+        paired = tensor.sandwich(self.grid.products, means).reshape(4, self.size, 4, self.size)
+        hessian = tensor.banded(paired, self.penalty, stiffness).T
+        factor, failed = lapack.dpbtrf(hessian, lower=1, overwrite_ab=1)
+        return None if failed else factor
+
+    def freedom(self, surface: Surface) -> float:
+        """The effective degrees of freedom: all, less the slope of the Hessian's log determinant
+        in the log stiffness."""
+        nudged = self._factor(surface.means, surface.stiffness * math.exp(_NUDGE))
+        if nudged is None:
+            return self.size**2
+        return self.size**2 - (2 * float(np.log(nudged[0]).sum()) - surface.log_determinant) / _NUDGE
+
     def fit(self, theta: Array, stiffness: float) -> Surface | None:
         """Newton's method from some coefficients."""
         from scipy.linalg import lapack
 
-        _, basis, products = self.grid
+        basis = self.grid.basis
         value, means, pull = self._state(theta, stiffness)
         for _ in range(60):
-            paired = tensor.sandwich(products, means).reshape(4, self.size, 4, self.size)
-            factor, failed = lapack.dpbtrf(
-                tensor.banded(paired, self.penalty, stiffness).T, lower=1, overwrite_ab=1
-            )
-            if failed:
+            if (factor := self._factor(means, stiffness)) is None:
                 return None
+            curved = means, 2 * float(np.log(factor[0]).sum())
             gradient = self.sums - tensor.sandwich(basis, means) - pull
             step = lapack.dpbtrs(factor, gradient.ravel(), lower=1)[0].reshape(theta.shape)
             decrement = float((step * gradient).sum())
@@ -106,17 +135,8 @@ class Problem:
             theta, (value, means, pull) = theta + step, trial
             if decrement < _CONVERGED * theta.size:
                 break
-        log_ratio = (
-            2 * float(np.log(factor[0]).sum())
-            - self.log_determinant
-            - theta.size * math.log(stiffness)
-        )
-        return Surface(
-            theta,
-            value - log_ratio / 2,
-            stiffness,
-            float((pull * theta).sum()),
-        )
+        log_ratio = curved[1] - self.log_determinant - theta.size * math.log(stiffness)
+        return Surface(theta, value - log_ratio / 2, stiffness, float((pull * theta).sum()), *curved)
 
     def climb(self, rival: float) -> Iterator[Surface]:
         """Ever looser fits, until the evidence has passed its peak or cannot reach a rival's."""

@@ -33,23 +33,6 @@ def basis(const double[::1] t, Py_ssize_t size):
     return out.base
 
 
-def sums(const double[::1] s, const double[::1] t, const double[::1] weights, Py_ssize_t size):
-    """The weighted sum of each product of splines over points of the unit square."""
-    _require(size, len(s), len(t))
-    _require(size, len(s), len(weights))
-    cdef double[:, ::1] out = np.zeros((size, size))
-    cdef double across[4]
-    cdef double down[4]
-    cdef Py_ssize_t i, j, k, row, column
-    with nogil:
-        for i in range(s.shape[0]):
-            row, column = _splines(s[i], size, down), _splines(t[i], size, across)
-            for j in range(4):
-                for k in range(4):
-                    out[row + j, column + k] += weights[i] * down[j] * across[k]
-    return out.base
-
-
 def surface(const double[:, ::1] coefficients, const double[::1] s, const double[::1] t):
     """The spline at points, which are moved onto the unit square."""
     cdef Py_ssize_t i, j, row, column, size = min(coefficients.shape[0], coefficients.shape[1])

@@ -4,15 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .._checks import number, warn
+import numpy as np
+
+from .. import _logfit
+from .._checks import Array, flag, number, warn
+from .._distribution.laws import LogCubic
+from .._distribution.queries import Distribution
 from .._input import omits
-from .._input.blocks import Block, OutsideSupport
+from .._input.blocks import NOTHING, Block, OutsideSupport, Tally
 from .._input.samples import Observations, Sample
-from .._joint import fitting
-from .._joint.copula import Copula
+from .._joint import agreement, fitting, version_2
 from .._joint.distribution import Bivariate
+from .._joint.points import independent, rows_of
+from .._recording.records import Records
 from .._summary.crosstab import Crosstab
-from .._summary.gathered import Gathered
 from .._support import as_support
 from .default import DefaultModel, DefaultRecipe
 from .recipe import Recipe
@@ -21,12 +26,14 @@ from .recipe import Recipe
 @dataclass
 class JointRecipe(Recipe):
     adjust: float = 1.0
+    correlated: bool = False
 
     name = "Joint"
 
     def __post_init__(self) -> None:
         omits(self.nan_policy)
         self.adjust = number(self.adjust, "adjust", 0.01, 100)
+        self.correlated = flag(self.correlated, "correlated")
         pair = (None, None) if self.support is None else self.support
         if not (
             hasattr(pair, "__len__")
@@ -45,16 +52,17 @@ class JointRecipe(Recipe):
         return cls(**parameters, calendar=None)
 
     def margin(self, axis: int) -> DefaultRecipe:
-        return DefaultRecipe(self.support[axis], self.nan_policy, None, self.adjust, discrete=False)
+        shared = self.nan_policy, None, self.adjust
+        return DefaultRecipe(self.support[axis], *shared, correlated=self.correlated, discrete=False)
 
 
-def _gather(recipe: JointRecipe, sample: Sample) -> Crosstab | None:
+def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | None:
     limits = [recipe.margin(axis).limits for axis in (0, 1)]
-    first, second = ((each.lower, each.upper) for each in limits)
+    bounds = [(each.lower, each.upper) for each in limits]
 
     def one(block: Block) -> Crosstab:
         try:
-            return Crosstab.of(block, (first, second))
+            return Crosstab.of(block, bounds, recipe.correlated)
         except OutsideSupport:
             for place, column, each in zip(
                 ("first", "second"), (block.values, block.partners), limits, strict=True
@@ -66,7 +74,7 @@ def _gather(recipe: JointRecipe, sample: Sample) -> Crosstab | None:
                     raise ValueError(f"{where}{error}") from None
             raise
 
-    return sample.reduce(one, Crosstab.then, None)
+    return sample.reduce(one, Crosstab.then, before if recipe.correlated else None)
 
 
 class JointModel:
@@ -78,14 +86,11 @@ class JointModel:
         self, recipe: JointRecipe, summary: Crosstab, names: tuple[str, ...] | None = None
     ) -> None:
         self.recipe, self.summary, self.tally, self.names = recipe, summary, summary.tally, names
-        self.margins = [
-            DefaultModel(recipe.margin(k), Gathered(self.tally, summary.sketches[k]))
-            for k in (0, 1)
-        ]
+        self.margins = [DefaultModel(recipe.margin(k), summary.margins[k]) for k in (0, 1)]
 
     @classmethod
     def of(cls, recipe: JointRecipe, sample: Sample) -> "JointModel | None":
-        summary = _gather(recipe, sample)
+        summary = _gather(recipe, sample, NOTHING)
         return None if summary is None else cls(recipe, summary, sample.names)
 
     def _require_names(self, names: tuple[str, ...] | None) -> None:
@@ -94,7 +99,7 @@ class JointModel:
 
     def extended(self, sample: Sample) -> "JointModel":
         self._require_names(sample.names)
-        later = _gather(self.recipe, sample)
+        later = _gather(self.recipe, sample, self.tally)
         return (
             self if later is None else JointModel(self.recipe, self.summary.then(later), self.names)
         )
@@ -107,9 +112,26 @@ class JointModel:
     def label(self, axis: int) -> str:
         return self.names[axis] if self.names else "xy"[axis]
 
+    def _smooth(self, axis: int, values: Array, amounts: Array) -> Distribution:
+        """The default's curve for some of a variable's values, whose ties are already spread."""
+        walls, (x, index) = self.margins[axis].walls, np.unique(values, return_inverse=True)
+        options = _logfit.Options(self.recipe.adjust, False, self.recipe.support[axis] is not None)
+        found = _logfit.smooth(Records(x, x, np.bincount(index, independent(amounts))), walls, options)
+        return Distribution(LogCubic(*found.curve, walls), found.order, walls)
+
+    @property
+    def size(self) -> float:
+        """A chain is as slow as its slower variable. Copied rows show as copies in both."""
+        return (min if self.recipe.correlated else max)(margin.size for margin in self.margins)
+
+    def _cause(self) -> str:
+        if self.recipe.adjust > 1:
+            return f"adjust={self.recipe.adjust:g} smooths away what the data shows there"
+        return "the rows lie on many lines or in many clumps, finer than the fit can follow"
+
     @cached_property
-    def distribution(self) -> Bivariate:
-        for axis, sketch in enumerate(self.summary.sketches):
+    def distribution(self) -> Bivariate | version_2.Bivariate:
+        for axis, sketch in enumerate(margin.sketch for margin in self.summary.margins):
             if sketch.low == sketch.high and self.tally.count > 1:
                 raise ValueError(
                     f"{self.label(axis)!r} is constant, at {sketch.low:g}, so the pair has no "
@@ -123,14 +145,16 @@ class JointModel:
                     "data: pdf and the contours leave them out, while cdf, rvs and the "
                     "conditionals hold them"
                 )
-        orders = sum(margin.tuned.order for margin in self.margins)
-        table, freedom = fitting.fit(self.summary, margins, orders, self.recipe.adjust)
-        return Bivariate(margins, Copula(table), freedom, self.tally.effective)
+        agreement.check_not_a_function(self.summary.values)
+        rows = rows_of(self.summary, margins, self.size)
+        fitted = fitting.fit(rows, margins, self._smooth, self.recipe.adjust)
+        agreement.check(fitted, rows, [self.label(0), self.label(1)], self._cause())
+        return fitted
 
     def describe(self) -> str:
         margins = (
             "; ".join([f"{self.label(k)} on {m.support_text()}", *m.findings()])
             for k, m in enumerate(self.margins)
         )
-        information = self.distribution.mutual_information()
+        information = self.distribution.mutual_information
         return f"n={self.tally.count}, {', '.join(margins)}, mutual information {information:.2g}"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .._distribution.queries import Distribution
+from .._input.blocks import thinned
 from .._models.model import Observed
 from .._recording import ties
 from .._recording.lattice import Lattice, found_lattice
@@ -87,13 +88,6 @@ def histogram(
     cumulative = overlapping(*rows[:, finite])
     below = np.array([*map(cumulative.below, (np.nextafter(edges[0], -np.inf), *edges[1:]))])
     return edges, np.diff(below) / np.diff(np.log10(edges) if log else edges)
-
-
-def thinned(weights: Array, most: int) -> NDArray[np.intp]:
-    """The numbers of all rows, or of `most` of them that each stand for an equal weight."""
-    if weights.size <= most:
-        return np.arange(weights.size)
-    return (weights.cumsum() / weights.sum()).searchsorted(np.arange(0.5, most) / most)
 
 
 def rug(observed: Observed | None, distribution: Distribution, view: Array) -> Array:

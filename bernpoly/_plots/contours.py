@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .._input.blocks import thinned
+from .._joint.queries import pairwise
 from .._models.joint import JointModel
 from . import drawing
-from .backdrop import thinned
 from .picture import Picture, Subject, picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SIDE = 90  # even points, and as many quantiles
+_SIDE = 200  # even points, and as many quantiles
 _DOTS = 1500
 
 
@@ -32,18 +33,14 @@ class Contours(NamedTuple):
 
 
 def _dots(model: JointModel) -> Array:
-    ends, indices, weights = model.summary.rectangles()
-    chosen = thinned(weights, _DOTS)
-    return np.array(
-        [each.mean(axis=0)[index[chosen]] for each, index in zip(ends, indices, strict=True)]
-    )
+    return model.summary.values[:, thinned(model.summary.pairs.weights, _DOTS)]
 
 
 def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Contours:
     fitted = model.distribution
     margins = [
-        picture(Subject.of(margin, None), level=None, log=log)
-        for margin, log in zip(model.margins, logs, strict=True)
+        picture(Subject.of(alone, None)._replace(distribution=margin), level=None, log=log)
+        for alone, margin, log in zip(model.margins, fitted.margins, logs, strict=True)
     ]
     axes = []
     for shown, margin in zip(margins, fitted.margins, strict=True):
@@ -53,7 +50,7 @@ def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Cont
             np.union1d(even, margin.quantile(np.arange(0.5, _SIDE) / _SIDE).clip(*shown.view))
         )
     x, y = axes
-    density = fitted.pdf(x[:, None], y)
+    density = pairwise(fitted.pdf, x[:, None], y)
     for shown, values in zip(margins, (x[:, None], y), strict=True):
         density *= values * math.log(10) if shown.log else 1
     masses = np.unique(masses)[::-1]

@@ -176,16 +176,10 @@ _ACTIONS: dict[str, Any] = {
     "picture": lambda model, **options: pictures.released(_subject(model), **options),
     "drawing": lambda model, **options: pictures.drawing(_subject(model), **options),
     "layer": _layer,
-    "joint": lambda support=None, adjust=1, nan_policy="raise", **data: joint.learn(
-        Joint(
-            support and [s if len(s) else None for s in support],
-            adjust=adjust,
-            nan_policy=nan_policy,
-        ),
-        **data,
-    ),
+    "joint": joint.fitted,
     "joint update": lambda model, **data: joint.learn(_restore(model), **data),
     "joint ask": lambda model, what, x, y: getattr(_shared(model), what)(np.c_[x, y]),
+    "joint given": lambda model, **question: joint.given(_shared(model), **question),
     "joint sample": lambda model, u: _distribution(model).sample(u.reshape(3, -1)),
     "joint grid": lambda model, n: joint.grid(_shared(model), n),
     "joint drawing": lambda model, masses: joint.drawing(_shared(model), masses),

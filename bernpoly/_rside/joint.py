@@ -20,6 +20,7 @@ def fields(fit: Joint) -> dict[str, Any]:
         "method": "Joint",
         "description": model.describe(),
         "n": float(fit.n_samples_),
+        "n_effective": float(fit.n_effective_),
         "names": [model.label(0), model.label(1)],
         "mutual_information": fit.mutual_information(),
     }
@@ -39,6 +40,21 @@ def learn(
     sample.names = names
     sample.require_some()
     return fields(fit.partial_fit(sample))
+
+
+def fitted(
+    support: Any = None, adjust: float = 1, correlated: bool = False, nan_policy: str = "raise", **data: Any
+) -> dict[str, Any]:
+    support = support and [ends if len(ends) else None for ends in support]
+    return learn(Joint(support, adjust=adjust, correlated=correlated, nan_policy=nan_policy), **data)
+
+
+def given(fit: Joint, axis: float, values: Array, probs: Array) -> Array:
+    """A row of conditional means, one of standard deviations, and one for each quantile."""
+    found, known = np.full((2 + probs.size, values.size), np.nan), ~np.isnan(values)
+    laws = fit.conditional(int(axis), values[known])
+    found[:, known] = np.vstack([laws.mean(), laws.std(), laws.ppf(probs[:, None])])
+    return found
 
 
 def grid(fit: Joint, n: float) -> list[Array]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, flag, number, whole
-from .._distribution.laws import LogCubic
+from .._distribution.laws import Law, LogCubic
 from .._input.blocks import Tally
 from .._models.default import DefaultModel, DefaultRecipe, Tuned
 from .._recording.lattice import Lattice
@@ -114,12 +114,30 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
     return summary
 
 
-def tuned_fields(tuned: Tuned) -> dict[str, Any]:
-    law = tuned.law
+def law_fields(law: Law) -> dict[str, Any]:
     assert isinstance(law, LogCubic)
     return {
         **{name: packed(getattr(law, name)) for name in ("nodes", "logs", "spread")},
         "walls": plain((law.lower, law.upper)),
+    }
+
+
+def law_of(fields: dict[str, Any]) -> LogCubic:
+    nodes, logs, spread = (unpacked(fields[k], _MOST_NODES, 2) for k in ("nodes", "logs", "spread"))
+    lower, upper = Support(*rich(fields["walls"]))
+    rising = lower <= nodes[0] and nodes[-1] <= upper and (nodes[1:] > nodes[:-1]).all()
+    possible = abs(logs).max() < 1e6 and logs.max() < 720 and spread.min() >= 0
+    if not (nodes.size == logs.size == spread.size and rising and possible):
+        raise ValueError("the curve is impossible")
+    law = LogCubic(nodes, logs, spread, (lower, upper))
+    if not abs(law.log_mass) < 50:
+        raise ValueError("the curve is far from unit mass")
+    return law
+
+
+def tuned_fields(tuned: Tuned) -> dict[str, Any]:
+    return {
+        **law_fields(tuned.law),
         "order": tuned.order,
         "size": tuned.size,
         "atoms": [list(atom) for atom in tuned.atoms.items()],
@@ -131,20 +149,13 @@ def tuned_fields(tuned: Tuned) -> dict[str, Any]:
 
 
 def tuned_of(fields: dict[str, Any]) -> Tuned:
-    nodes, logs, spread = (unpacked(fields[k], _MOST_NODES, 2) for k in ("nodes", "logs", "spread"))
-    lower, upper = Support(*rich(fields["walls"]))
+    law = law_of(fields)
     atoms = {
         number(value, "an atom"): number(mass, "its mass", -1e-300, 1.001)
         for value, mass in fields["atoms"]
     }
-    rising = lower <= nodes[0] and nodes[-1] <= upper and (nodes[1:] > nodes[:-1]).all()
-    possible = abs(logs).max() < 1e6 and logs.max() < 720 and spread.min() >= 0
-    in_order = list(atoms) == sorted(atoms) and sum(atoms.values()) < 1.001
-    if not (nodes.size == logs.size == spread.size and rising and possible and in_order):
+    if not (list(atoms) == sorted(atoms) and sum(atoms.values()) < 1.001):
         raise ValueError("the curve is impossible")
-    law = LogCubic(nodes, logs, spread, (lower, upper))
-    if not abs(law.log_mass) < 50:
-        raise ValueError("the curve is far from unit mass")
     unit = fields["rounding"]
     lattice = (
         Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None

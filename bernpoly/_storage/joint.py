@@ -5,30 +5,61 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import number
+from .._checks import Array, number, one_of, whole
+from .._distribution.queries import Distribution
 from .._input.blocks import Tally
+from .._joint import version_2
 from .._joint.copula import Copula, trapezoids
-from .._joint.distribution import Bivariate
+from .._joint.distribution import Bivariate, Weighted
+from .._joint.mixtures import MOST_COMPONENTS
+from .._joint.scales import Linear, Scores
+from .._joint.terms import Atom, Coupled, Normals, Product, Term
 from .._models.joint import JointModel, JointRecipe
 from .._summary.crosstab import MOST_PAIRS, SIDE, Axis, Crosstab
-from .._summary.keys import exact_values
+from .._summary.gathered import Gathered
 from .._summary.pairs import Pairs
 from . import default
 from .fields import packed, unpacked
 
 _LARGEST_TABLE = 501**2
+_SIDE_OF_VERSION_2 = 700
+_SCALES: dict[str, Any] = {"linear": Linear, "scores": Scores}
+
+
+def _term_fields(term: Term, laws: list[Any]) -> dict[str, Any]:
+    """A curve is named by its place among the `laws`, to which it is added if it is new."""
+
+    def place(curve: Distribution | Atom) -> Any:
+        if isinstance(curve, Atom):
+            return {"atom": curve.value}
+        if curve.law not in laws:
+            laws.append(curve.law)
+        return laws.index(curve.law)
+
+    if isinstance(term, Normals):
+        scale = next(name for name, kind in _SCALES.items() if isinstance(term.first, kind))
+        curves = [place(term.first.curve), place(term.second.curve)]
+        return {"curves": curves, "scale": scale, "components": packed(term.components)}
+    own = {"copula": packed(term.copula.table)} if isinstance(term, Coupled) else {}
+    return {"curves": [place(term.first), place(term.second)], **own}
 
 
 def fields_of(model: JointModel) -> dict[str, Any]:
-    cells, fitted = model.summary.cells, model.distribution
-    return {
+    summary, fitted = model.summary, model.distribution
+    fields = {
         "names": model.names,
         "margins": [default.fields_of(margin) for margin in model.margins],
-        "pairs": default.table_fields(cells) if isinstance(cells, Pairs) else None,
-        "table": None if isinstance(cells, Pairs) else packed(cells),
-        "copula": packed(fitted.copula.table),
+        "pairs": default.table_fields(summary.pairs),
+        "table": None if summary.table is None else packed(summary.table),
+        "side": summary.side,
         "freedom": fitted.freedom,
     }
+    if isinstance(fitted, version_2.Bivariate):
+        return {**fields, "copula": packed(fitted.copula.table)}
+    laws = [curve.law for curve in fitted.curves]
+    terms = [{"share": share, **_term_fields(term, laws)} for share, term in fitted.terms]
+    curves = [default.law_fields(law) for law in laws[2:]]
+    return {**fields, "size": fitted.size, "curves": curves, "terms": terms}
 
 
 def _copula(text: str) -> Copula:
@@ -41,33 +72,72 @@ def _copula(text: str) -> Copula:
     return copula
 
 
+def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
+    sides: Any = [
+        Atom(number(place["atom"], "an atom"))
+        if isinstance(place, dict)
+        else curves[whole(place, "a curve's number", 0, len(curves) - 1)]
+        for place in fields["curves"]
+    ]
+    if not {"copula", "components"} & set(fields):
+        return Product(*sides)
+    first, second = sides
+    if any(Product(first, second).atomic):
+        raise ValueError("an atom stands for a curve")
+    if "copula" in fields:
+        return Coupled(first, second, _copula(fields["copula"]))
+    scale = _SCALES[one_of(fields["scale"], "scale", tuple(_SCALES))]
+    components = unpacked(fields["components"], 6 * MOST_COMPONENTS).reshape(-1, 6)
+    term = Normals(scale.of(first), scale.of(second), components)
+    if not (components[:, [0, 3, 5]].min() > 0 and term.is_possible):
+        raise ValueError("a mixture is impossible")
+    return term
+
+
+def _distribution(
+    document: dict[str, Any], margins: list[Distribution], size: float
+) -> Bivariate | version_2.Bivariate:
+    freedom = number(document["freedom"], "freedom", -1e-9, 1e6)
+    if "copula" in document:
+        return version_2.Bivariate(margins, _copula(document["copula"]), freedom, size)
+    laws = [*(margin.law for margin in margins), *map(default.law_of, document["curves"])]
+    curves = [Distribution(law, 0, (law.lower, law.upper)) for law in laws]
+    terms = [
+        Weighted(number(fields["share"], "a term's share", 0), _term(fields, curves))
+        for fields in document["terms"]
+    ]
+    fitted = Bivariate(margins, terms, freedom, number(document["size"], "size", 0))
+    if not (fitted.plane and math.isclose(sum(share for share, _ in terms), 1)):
+        raise ValueError("the terms are not a distribution")
+    return fitted
+
+
+def _summary(document: dict[str, Any], margins: tuple[Gathered, Gathered]) -> Crosstab:
+    tally, pairs, table = margins[0].tally, Pairs(), None
+    side = whole(document.get("side", _SIDE_OF_VERSION_2), "side", SIDE, _SIDE_OF_VERSION_2)
+    if document["pairs"]:
+        keys, weights, counts = default.columns_of(document["pairs"], MOST_PAIRS, 2)
+        pairs = Pairs(keys.reshape(2, -1), counts if weights is None else weights, counts)
+    amounts: Array = pairs.weights
+    if document["table"]:
+        shape = [Axis.of(margin.sketch, side).keys.size for margin in margins]
+        table = amounts = unpacked(document["table"], side**2).reshape(shape)
+    if (amounts < 0).any() or not math.isclose((amounts / tally.weight).sum(), 1, rel_tol=1e-6):
+        raise ValueError("the summary does not match the number of observations")
+    summary = Crosstab(tally, margins, pairs, table, side)
+    if not all(margin.sketch.holds(x) for margin, x in zip(margins, summary.values, strict=True)):
+        raise ValueError("the pairs do not match the margins")
+    return summary
+
+
 def model_of(document: dict[str, Any], recipe: JointRecipe, tally: Tally) -> JointModel:
     first, second = (
         default.model_of(one, recipe.margin(k % 2), tally)
         for k, one in enumerate(document["margins"])
     )
-    sketches = first.summary.sketch, second.summary.sketch
-    cells: Any
-    if document["pairs"]:
-        keys, weights, counts = default.columns_of(document["pairs"], MOST_PAIRS, 2)
-        cells = Pairs(keys.reshape(2, -1), counts if weights is None else weights, counts)
-        weights, values = cells.weights, exact_values(cells.keys)
-        if not all(np.isin(v, s.cells().lows).all() for v, s in zip(values, sketches, strict=True)):
-            raise ValueError("the pairs do not match the margins")
-    else:
-        cells = weights = unpacked(document["table"], SIDE**2).reshape(
-            [Axis.of(s).keys.size for s in sketches]
-        )
-    if (weights < 0).any() or not math.isclose((weights / tally.weight).sum(), 1, rel_tol=1e-6):
-        raise ValueError("the summary does not match the number of observations")
     names = document["names"] and (str(document["names"][0]), str(document["names"][-1]))
-    model = JointModel(recipe, Crosstab(tally, sketches, cells), names or None)
+    model = JointModel(recipe, _summary(document, (first.summary, second.summary)), names or None)
     model.margins = [first, second]
-    freedom = number(document["freedom"], "freedom", -1e-9, 1e6)
-    model.distribution = Bivariate(
-        [first.distribution, second.distribution],
-        _copula(document["copula"]),
-        freedom,
-        tally.effective,
-    )
+    margins = [first.distribution, second.distribution]
+    model.distribution = _distribution(document, margins, tally.effective)
     return model

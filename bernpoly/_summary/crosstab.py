@@ -1,7 +1,8 @@
-"""The summary of two variables: a sketch of each, and their distinct pairs or a table of cells.
+"""The summary of two variables: a sketch of each, their distinct pairs, and a table of cells.
 
-Each axis of the table has the finest cells of which at most SIDE are occupied. That depends on its
-variable alone, and so not on the order or cuts of the data.
+Past MOST_PAIRS, the pairs with the least hashes are kept. They are as good as a random sample, and
+show what is finer than a cell, while the table counts everything. Each of its axes has the finest
+cells of which at most SIDE are occupied. None of this depends on the order or cuts of the data.
 """
 
 from dataclasses import dataclass
@@ -10,15 +11,19 @@ import numpy as np
 
 from .._checks import Array
 from .._input.blocks import Block, Tally
+from .gathered import Gathered
 from .keys import Keys, exact_keys, exact_values
-from .pairs import Pairs, distinct_pairs, pooled
-from .sketch import EMPTY, EXACT, Bounds, Ints, Sketch
+from .pairs import Pairs, hashed, pooled
+from .sketch import EMPTY, Bounds, Ints, Sketch
 from .tables import least_shift
 
-MOST_PAIRS = 2**15
-SIDE = 700  # the table then takes 4 MB at most
+# With the sketches and the fit, these take under 8 MB even as text.
+MOST_PAIRS = 90_000
+SIDE = 400
 
 _LOOKUP = 2**21  # keys; a wider range is searched instead
+_CACHED = 2**14  # rows whose temporaries fit in the second-level cache
+_SPARE = 1.03  # times as many rows as are needed, so that chance seldom leaves too few
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +33,9 @@ class Axis:
     shift: int
 
     @classmethod
-    def of(cls, sketch: Sketch) -> "Axis":
+    def of(cls, sketch: Sketch, side: int = SIDE) -> "Axis":
         fine = sketch.in_cells()
-        more = least_shift(fine.table.keys, SIDE)
+        more = least_shift(fine.table.keys, side)
         return cls(sketch.bounds, fine.table.plus(EMPTY, (more, 0)).keys, fine.shift + more)
 
     def index(self, values: Array) -> Ints:
@@ -43,9 +48,6 @@ class Axis:
         table[self.keys - first] = np.arange(self.keys.size)
         return table.take(keys - first)
 
-    def cells(self, low: float, high: float) -> Array:
-        return Keys(*self.bounds).cells(self.keys, self.shift, low, high)
-
 
 def _tabulated(indices: list[Ints], weights: Array | None, axes: list[Axis]) -> Array:
     rows, columns = (axis.keys.size for axis in axes)
@@ -53,71 +55,90 @@ def _tabulated(indices: list[Ints], weights: Array | None, axes: list[Axis]) -> 
     return table.reshape(rows, columns).astype(float, copy=False)
 
 
+def _pairs(block: Block) -> Pairs:
+    ones = np.ones(block.values.size)
+    amounts = (ones if a is None else a for a in (block.masses, block.counts))
+    return Pairs(*pooled(exact_keys((block.values, block.partners)), *amounts))
+
+
+def _leading(block: Block) -> Pairs:
+    """The distinct pairs with the least hashes: more than are kept, if there are so many."""
+    part = _SPARE * MOST_PAIRS / block.values.size
+    if part < 1:
+        pieces = (block.rows(slice(k, k + _CACHED)) for k in range(0, block.values.size, _CACHED))
+        hashes = (hashed(exact_keys((piece.values, piece.partners))) for piece in pieces)
+        early = np.concatenate([each < int((part - 0.5) * 2**64) for each in hashes])
+        if (found := _pairs(block.rows(np.flatnonzero(early)))).counts.size > MOST_PAIRS:
+            return found
+    return _pairs(block)
+
+
+def _kept(pairs: Pairs) -> Pairs:
+    return Pairs(*(a[..., :MOST_PAIRS].copy() for a in (pairs.keys, pairs.weights, pairs.counts)))
+
+
 @dataclass(frozen=True, eq=False)
 class Crosstab:
-    """`cells` is the distinct pairs while there are few, and then the weights in the table."""
+    """There is no `table` while the `pairs` are all that were seen. Files of format 2 have tables
+    with a longer `side`."""
 
     tally: Tally
-    sketches: tuple[Sketch, Sketch]
-    cells: Pairs | Array
+    margins: tuple[Gathered, Gathered]
+    pairs: Pairs
+    table: Array | None = None
+    side: int = SIDE
 
     @classmethod
-    def of(cls, block: Block, bounds: tuple[Bounds, Bounds]) -> "Crosstab":
+    def of(cls, block: Block, bounds: list[Bounds], correlated: bool) -> "Crosstab":
         assert block.partners is not None
         columns = block.values, block.partners
         first, second = (
-            Sketch.of(block._replace(values=c), b) for c, b in zip(columns, bounds, strict=True)
+            Gathered.of(block._replace(values=c), b, False, correlated)
+            for c, b in zip(columns, bounds, strict=True)
         )
-        if first.shift == second.shift == EXACT:
-            keys = exact_keys(np.array(columns))
-            if keys.shape[1] <= MOST_PAIRS or distinct_pairs(keys) <= MOST_PAIRS:
-                ones = np.ones(block.values.size)
-                amounts = (ones if a is None else a for a in (block.masses, block.counts))
-                return cls(block.tally, (first, second), Pairs(*pooled(keys, *amounts)))
-        axes = [Axis.of(first), Axis.of(second)]
+        pairs = _leading(block)
+        if pairs.counts.size <= MOST_PAIRS:
+            return cls(first.tally, (first, second), pairs)
+        axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
         indices = [axis.index(column) for axis, column in zip(axes, columns, strict=True)]
-        return cls(block.tally, (first, second), _tabulated(indices, block.masses, axes))
+        table = _tabulated(indices, block.masses, axes)
+        return cls(first.tally, (first, second), _kept(pairs), table)
 
     @property
     def axes(self) -> list[Axis]:
-        return [Axis.of(sketch) for sketch in self.sketches]
+        return [Axis.of(margin.sketch, self.side) for margin in self.margins]
 
-    def table_on(self, axes: list[Axis]) -> Array:
-        if isinstance(self.cells, Pairs):
-            values = exact_values(self.cells.keys)
-            indices = [axis.index(column) for axis, column in zip(axes, values, strict=True)]
-            return _tabulated(indices, self.cells.weights, axes)
+    @property
+    def values(self) -> Array:
+        """Of the pairs, with shape (2, pairs)."""
+        return exact_values(self.pairs.keys)
+
+    @property
+    def sampled(self) -> float:
+        """About what share of the distinct pairs is kept."""
+        if self.table is None or self.pairs.counts.size < MOST_PAIRS:
+            return 1.0
+        return float(hashed(self.pairs.keys[:, -1:])[0]) / 2**64 + 0.5
+
+    def _table_on(self, axes: list[Axis]) -> Array:
+        if self.table is None:
+            indices = [axis.index(column) for axis, column in zip(axes, self.values, strict=True)]
+            return _tabulated(indices, self.pairs.weights, axes)
         rows, columns = (
             new.keys.searchsorted(old.keys >> (new.shift - old.shift))
             for old, new in zip(self.axes, axes, strict=True)
         )
         return _tabulated(
-            [rows.repeat(columns.size), np.tile(columns, rows.size)], self.cells.ravel(), axes
+            [rows.repeat(columns.size), np.tile(columns, rows.size)], self.table.ravel(), axes
         )
 
     def then(self, later: "Crosstab") -> "Crosstab":
-        first, second = (a.then(b) for a, b in zip(self.sketches, later.sketches, strict=True))
-        tally, ours, theirs = self.tally + later.tally, self.cells, later.cells
-        if isinstance(ours, Pairs) and isinstance(theirs, Pairs):
-            amounts = np.r_[ours.weights, theirs.weights], np.r_[ours.counts, theirs.counts]
-            pairs = Pairs(*pooled(np.hstack([ours.keys, theirs.keys]), *amounts))
-            if pairs.counts.size <= MOST_PAIRS:
-                return Crosstab(tally, (first, second), pairs)
-        axes = [Axis.of(first), Axis.of(second)]
-        return Crosstab(tally, (first, second), self.table_on(axes) + later.table_on(axes))
-
-    def rectangles(self) -> tuple[list[Array], list[Ints], Array]:
-        """For each variable, the ends (2, stretches) of its stretches and each rectangle's stretch;
-        and the rectangles' weights."""
-        if isinstance(self.cells, Pairs):
-            found = [
-                np.unique(column, return_inverse=True) for column in exact_values(self.cells.keys)
-            ]
-            return (
-                [np.array([v, v]) for v, _ in found],
-                [index for _, index in found],
-                self.cells.weights,
-            )
-        ends = [a.cells(s.low, s.high) for a, s in zip(self.axes, self.sketches, strict=True)]
-        held = self.cells.nonzero()
-        return ends, list(held), self.cells[held]
+        first, second = (a.then(b) for a, b in zip(self.margins, later.margins, strict=True))
+        ours, theirs = self.pairs, later.pairs
+        amounts = np.r_[ours.weights, theirs.weights], np.r_[ours.counts, theirs.counts]
+        pairs = Pairs(*pooled(np.hstack([ours.keys, theirs.keys]), *amounts))
+        if self.table is None and later.table is None and pairs.counts.size <= MOST_PAIRS:
+            return Crosstab(first.tally, (first, second), pairs)
+        axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
+        table = self._table_on(axes) + later._table_on(axes)
+        return Crosstab(first.tally, (first, second), _kept(pairs), table)

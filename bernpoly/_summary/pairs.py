@@ -16,19 +16,19 @@ _KEYS = Keys(-math.inf, math.inf)
 _LARGEST = sys.float_info.max
 
 
-def _hashed(keys: Ints) -> Ints:
+def hashed(keys: Ints) -> Ints:
     """One number for each pair. Two in a sketch collide about once in 10^11 sketches."""
     return scrambled(keys[0]) + keys[1]
 
 
 def distinct_pairs(keys: Ints) -> int:
-    ordered = np.sort(_hashed(keys))
+    ordered = np.sort(hashed(keys))
     return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
 
 
 def pooled(keys: Ints, weights: Array, counts: Array) -> tuple[Ints, Array, Array]:
     """Distinct pairs, in an order that depends only on the pairs, with their totals."""
-    hashes = _hashed(keys)
+    hashes = hashed(keys)
     order = np.argsort(hashes)
     hashes = hashes[order]
     starts = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]])

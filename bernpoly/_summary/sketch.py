@@ -172,6 +172,12 @@ class Sketch:
         turn = keys.searchsorted(0)
         return Stretches(*(np.concatenate([a[turn:], a[:turn]]) for a in (*ends, weights, counts)))
 
+    def holds(self, values: Array) -> bool:
+        """Whether each value is one of its own, or lies in one of its cells."""
+        exact = self.shift == EXACT
+        keys = exact_keys(values) if exact else Keys(*self.bounds).of(values) >> self.shift
+        return bool(np.isin(keys, self.table.keys).all())
+
     def on(self, bounds: Bounds) -> "Sketch":
         """The same data with the keys of other bounds. Each cell moves whole."""
         if self.shift == EXACT or bounds == self.bounds:

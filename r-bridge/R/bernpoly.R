@@ -602,6 +602,18 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   list(x = .bp_sample(x), y = .bp_sample(y))
 }
 
+# The columns that have a fit's names. With neither, or one in its place, they come as they are.
+.bp_by_name <- function(table, names) {
+  if (is.list(table)) table <- as.data.frame(table, optional = TRUE)
+  places <- match(names, colnames(table))
+  if (!anyNA(places) && !anyDuplicated(places)) return(table[, places, drop = FALSE])
+  if (names[1] != names[2] && any(places != 1:2, na.rm = TRUE)) {
+    stop("the columns are ", toString(colnames(table)), ", where ", toString(names),
+         " are expected", call. = FALSE)
+  }
+  table
+}
+
 bernpoly_joint <- function(x, y = NULL, support = NULL, ..., weights = NULL, counts = NULL,
                            na.rm = FALSE) {
   names <- if (is.null(y)) colnames(x) else c(deparse1(substitute(x)), deparse1(substitute(y)))
@@ -616,6 +628,7 @@ bernpoly_joint <- function(x, y = NULL, support = NULL, ..., weights = NULL, cou
 
 update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = NULL, ...) {
   chkDots(...)
+  if (is.null(y)) x <- .bp_by_name(x, object$names)
   data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights), counts = .bp_pack(counts)))
   .bp_object(do.call(.bp_call, c("joint update", model = object$model, data)), object$data.name)
 }
@@ -631,12 +644,37 @@ print.bernpoly_joint <- function(x, ...) {
   invisible(x)
 }
 
-predict.bernpoly_joint <- function(object, newdata, type = c("density", "log", "cdf"), ...) {
+.bp_conditional <- function(object, newdata, given, probs) {
+  if (is.null(given)) given <- c(intersect(object$names, names(newdata)), object$names)[1]
+  axis <- if (is.character(given)) match(given, object$names) else match(given, 1:2)
+  if (length(axis) != 1 || is.na(axis)) {
+    stop("given must be 1, 2 or one of ", toString(object$names), call. = FALSE)
+  }
+  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
+    stop("probs must lie between 0 and 1", call. = FALSE)
+  }
+  name <- object$names[axis]
+  if (is.list(newdata) || NCOL(newdata) > 1) {
+    newdata <- as.data.frame(newdata, optional = TRUE)[[name]]
+    if (is.null(newdata)) stop("newdata has no column ", name, call. = FALSE)
+  }
+  found <- .bp_call("joint given", model = object$model, axis = axis - 1,
+                    values = .bp_pack(newdata, "newdata"), probs = .bp_pack(probs))
+  found <- data.frame(as.double(newdata), matrix(found, ncol = 2 + length(probs)))
+  stats::setNames(found, c(name, "mean", "sd", sprintf("%g%%", 100 * probs)))
+}
+
+predict.bernpoly_joint <- function(object, newdata,
+                                   type = c("density", "log", "cdf", "conditional"), ...,
+                                   given = NULL, probs = c(0.025, 0.5, 0.975)) {
   chkDots(...)
-  what <- c(density = "pdf", log = "logpdf", cdf = "cdf")[[match.arg(type)]]
-  if (is.null(dim(newdata)) && !is.list(newdata)) newdata <- matrix(newdata, 1)
-  if (all(object$names %in% colnames(newdata))) newdata <- newdata[, object$names, drop = FALSE]
-  do.call(.bp_call, c("joint ask", model = object$model, what = what, .bp_columns(newdata)))
+  # Released programs may shorten "cdf" to "c".
+  type <- if (identical(type, "c")) "cdf" else match.arg(type)
+  if (type == "conditional") return(.bp_conditional(object, newdata, given, probs))
+  what <- c(density = "pdf", log = "logpdf", cdf = "cdf")[[type]]
+  if (is.null(dim(newdata)) && !is.list(newdata)) newdata <- t(newdata)
+  columns <- .bp_columns(.bp_by_name(newdata, object$names))
+  do.call(.bp_call, c("joint ask", model = object$model, what = what, columns))
 }
 
 simulate.bernpoly_joint <- function(object, nsim = 1, seed = NULL, ...) {

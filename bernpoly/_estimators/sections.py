@@ -1,0 +1,144 @@
+"""The margins and conditionals of a `Joint`."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, real_array, uniforms
+from .._distribution.queries import Distribution
+from .._joint.queries import pairwise
+from .._models.joint import JointModel
+from .._plots.picture import Subject
+from .answers import Answers, tails_of
+
+
+class Section(Answers):
+    """A margin or a conditional of a `Joint`. It answers all that a one-variable fit does."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._held = subject
+
+    @property
+    def _distribution(self) -> Distribution:
+        return self._held.distribution
+
+    @property
+    def _subject(self) -> Subject:
+        return self._held
+
+    def __repr__(self) -> str:
+        return f"<the distribution of {self._held.title}>"
+
+
+def conditional(model: JointModel, axis: int, values: Array) -> "Section | Sections":
+    lower, upper = model.margins[axis].distribution.bounds
+    for value in values[~(np.isfinite(values) & (values >= lower) & (values <= upper))][:1]:
+        problem = "missing" if np.isnan(value) else f"outside the support ({lower:g}, {upper:g})"
+        raise ValueError(f"the value {value:g} of {model.label(axis)} is {problem}")
+    if values.ndim:
+        return Sections(model, axis, values)
+    other = model.label(1 - axis)
+    title = f"{other} where {model.label(axis)} = {float(values):g}"
+    return Section(Subject(model.distribution.conditional(axis, float(values)), title, other))
+
+
+class Sections:
+    """The conditionals of a `Joint` at an array of values.
+
+    Arguments broadcast against the values, as with a SciPy distribution that has array parameters.
+    An index gives the conditional at one value, which also has regions, modes and a picture.
+    """
+
+    def __init__(self, model: JointModel, axis: int, values: Array) -> None:
+        self._model, self._axis, self._values = model, axis, values
+
+    def __repr__(self) -> str:
+        given, other = map(self._model.label, (self._axis, 1 - self._axis))
+        return f"<the distributions of {other} at {self._values.size} values of {given}>"
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, index: Any) -> "Section | Sections":
+        return conditional(self._model, self._axis, np.asarray(self._values[index]))
+
+    def _ask(self, question: Callable[[Any, Array], Array], x: Any, name: str = "x") -> Any:
+        fitted, x = self._model.distribution, real_array(x, name)
+        try:
+            np.broadcast_shapes(x.shape, self._values.shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {x.shape}, which does not broadcast against the values' "
+                f"{self._values.shape}: for each {name} at every value, make {name} a column"
+            ) from None
+        return pairwise(lambda at, x: question(fitted.given(self._axis, at), x), self._values, x)
+
+    def pdf(self, x: Any) -> Any:
+        """The density."""
+        return np.exp(self.logpdf(x))
+
+    def logpdf(self, x: Any) -> Any:
+        """The logarithm of the density."""
+        return self._ask(lambda given, x: given.logpdf(x), x)
+
+    def pmf(self, x: Any) -> Any:
+        """The probability of an atom, or of recording a rounded value."""
+        return self._ask(lambda given, x: given.pmf(x), x)
+
+    def cdf(self, x: Any) -> Any:
+        """The probability of at most x."""
+        return self._ask(lambda given, x: given.probability(x, False), x)
+
+    def sf(self, x: Any) -> Any:
+        """The probability of more than x."""
+        return self._ask(lambda given, x: given.probability(x, True), x)
+
+    def logcdf(self, x: Any) -> Any:
+        """The logarithm of `cdf`."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.cdf(x))
+
+    def logsf(self, x: Any) -> Any:
+        """The logarithm of `sf`."""
+        with np.errstate(divide="ignore"):
+            return np.log(self.sf(x))
+
+    def ppf(self, q: Any) -> Any:
+        """The quantiles."""
+        return self._ask(lambda given, q: given.quantile(q, False), q, "q")
+
+    def isf(self, q: Any) -> Any:
+        """The values with probability q above them."""
+        return self._ask(lambda given, q: given.quantile(q, True), q, "q")
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random values: one for each conditional, or a shape that ends in theirs."""
+        return self.ppf(uniforms(self._values.shape if size is None else size, random_state))
+
+    def median(self) -> Any:
+        """The medians."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: Any) -> tuple[Any, Any]:
+        """The ends of the intervals that hold some probability, with equal tails."""
+        tail = tails_of(confidence)
+        return self.ppf(tail), self.isf(tail)
+
+    @cached_property
+    def _moments(self) -> Array:
+        fitted = self._model.distribution
+        return pairwise(lambda at: fitted.given(self._axis, at).moments(), self._values, rows=(2,))
+
+    def mean(self) -> Any:
+        """The means."""
+        return self._moments[0].copy()
+
+    def var(self) -> Any:
+        """The variances."""
+        return self._moments[1].copy()
+
+    def std(self) -> Any:
+        """The standard deviations."""
+        return np.sqrt(self.var())

@@ -1,0 +1,72 @@
+"""The self-check of a pair: the fit must have its mass where the data has."""
+
+import math
+
+import numpy as np
+
+from .._checks import Array, warn
+from .distribution import Bivariate, evenly
+from .mixtures import Cloud
+from .points import Rows, independent
+
+_POINTS = 8000
+_EACH = 50  # points in a box, at least
+_MOST_STRIPS = 12
+# A box drawn tightly round m points leaves out about 4 / m of their mass. By chance the fit then
+# lacks 0.4 / sqrt(m) of the data, give or take 0.6 / sqrt(n).
+_OUTSIDE, _USUAL, _CHANCE = 4, 0.4, 3 * 0.6
+_SMOOTHING = 0.05  # what ordinary smoothing adds to that
+_FEWEST_STEPS = 12  # distinct values, past which a perfect order is no accident
+
+
+def _boxes(values: Array, amounts: Array, strips: int) -> tuple[Array, Array, Array]:
+    """Strips of as many points each, cut likewise across: the boxes' lower and upper corners
+    (2, strips, strips), and their amounts. The few rows that do not divide evenly are left out."""
+    rows = values[0, : amounts.size - amounts.size % strips**2].argsort().reshape(strips, -1)
+    rows = np.take_along_axis(rows, values[1, rows].argsort(), 1).reshape(strips, strips, -1)
+    own = values.take(rows, axis=1)
+    return own.min(axis=-1), own.max(axis=-1), amounts[rows].sum(axis=-1)
+
+
+def _masses(points: Array, lows: Array, highs: Array) -> Array:
+    """The share of some points in each box."""
+    strip = lows[0].min(axis=1)[1:].searchsorted(points[0], "right")
+    row = (points[1, :, None] >= lows[1, strip, 1:]).sum(axis=1)
+    box, lows, highs = strip * len(lows[0]) + row, lows.reshape(2, -1), highs.reshape(2, -1)
+    inside = (points >= lows.take(box, axis=1)) & (points <= highs.take(box, axis=1))
+    return np.bincount(box, inside[0] & inside[1], lows.shape[1]) / points.shape[1]
+
+
+def check(fit: Bivariate, rows: Rows, names: list[str], cause: str) -> None:
+    """On the plane. The shares of the points and lines at atoms are right by construction."""
+    values, amounts = rows.plane
+    if amounts.size < 4 * _EACH:
+        return
+    values, amounts = Cloud(values, independent(amounts)).at_most(_POINTS)[0]
+    size = amounts.sum()
+    strips = min(int(math.sqrt(size / _EACH + 1e-9)), _MOST_STRIPS)
+    if strips < 2:
+        return
+    lows, highs, held = _boxes(values, amounts, strips)
+    masses = _masses(evenly(fit.plane, int(size)), lows, highs).reshape(held.shape)
+    each = size / strips**2
+    missing = (held / held.sum() * (1 - _OUTSIDE / each) - masses).clip(0)
+    if missing.sum() > _USUAL / math.sqrt(each) + _CHANCE / math.sqrt(size) + _SMOOTHING:
+        (left, bottom), (right, top) = (c.reshape(2, -1)[:, missing.argmax()] for c in (lows, highs))
+        warn(
+            f"the fit contradicts the data: about {missing.sum():.0%} of its mass is missing from "
+            f"where the rows are, most of all for {names[0]} from {left:.6g} to {right:.6g} "
+            f"and {names[1]} from {bottom:.6g} to {top:.6g}. Likely cause: {cause}"
+        )
+
+
+def check_not_a_function(values: Array) -> None:
+    """Of distinct pairs, as they were recorded."""
+    x, y = values[:, :_POINTS]
+    order = x.argsort()
+    rises, runs = np.diff(y[order] / 2), np.diff(x[order] / 2)
+    if x.size >= _FEWEST_STEPS and runs.all() and ((rises > 0).all() or (rises < 0).all()):
+        warn(
+            "in this data one variable is a function of the other, so the pair has no density to "
+            "speak of: the fit is a thin ridge along that curve"
+        )

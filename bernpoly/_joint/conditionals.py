@@ -1,0 +1,114 @@
+"""The distributions of y where x has each of many values. Every argument has an entry for each."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import Array
+from .._distribution.queries import Distribution
+from .terms import Term
+
+_SECANTS = 100  # steps at most, of which ten are usual
+_CLOSE = 1e-11  # relative, between a probability and its target
+
+
+def log_sum(logs: list[Array]) -> Array:
+    with np.errstate(invalid="ignore"):  # NaN is passed on
+        return functools.reduce(np.logaddexp, logs)
+
+
+class Given:
+    """`margin` is the distribution of y by itself."""
+
+    def __init__(self, terms: Sequence[tuple[float, Term]], x: Array, margin: Distribution) -> None:
+        self.x, self.terms, self.margin = x, [term for _, term in terms], margin
+        self.cuts = [term.given(x) for term in self.terms]
+        shares = np.log([[share] for share, _ in terms])
+        logs = shares + [cut.logs for cut in self.cuts]
+        # At an atom, what has mere density counts for nothing.
+        atomic = np.array([[term.atomic[0]] for term in self.terms])
+        logs[~atomic & (atomic & (logs > -np.inf)).any(axis=0)] = -np.inf
+        total = log_sum(list(logs))
+        self.weights = np.exp(logs - total)
+        self.factors = np.where(logs > -np.inf, shares - total, -np.inf)
+
+    def _logs(self, y: Array, atomic: bool) -> Array:
+        terms = zip(self.factors, self.terms, strict=True)
+        logs = [f + term.logpdf(self.x, y) for f, term in terms if term.atomic[1] == atomic]
+        return log_sum(logs) if logs else np.where(np.isnan(y), np.nan, -np.inf)
+
+    def logpdf(self, y: Array) -> Array:
+        return self._logs(y, False)
+
+    def atom_at(self, y: Array) -> Array:
+        return np.exp(self._logs(y, True))
+
+    def pmf(self, y: Array) -> Array:
+        found, lattice = self.atom_at(y), self.margin.lattice
+        if lattice is None:
+            return found
+        with np.errstate(invalid="ignore"):
+            middle, held = lattice.points(lattice.steps(y)), lattice.holds(y)
+        ends = middle - lattice.unit / 2, middle + lattice.unit / 2
+        for weight, term, cut in zip(self.weights, self.terms, self.cuts, strict=True):
+            if not term.atomic[1]:
+                below, above = (cut.probability(end, False) for end in ends)
+                found = found + weight * held * (above - below).clip(0)
+        return found
+
+    def probability(self, y: Array, upper_tail: bool) -> Array:
+        cuts = zip(self.weights, self.cuts, strict=True)
+        found = np.sum([w * cut.probability(y, upper_tail) for w, cut in cuts if w.any()], axis=0)
+        return np.where(np.isnan(y), np.nan, found.clip(0, 1))
+
+    def moments(self) -> Array:
+        """The means and the variances."""
+        used = np.flatnonzero(self.weights.any(axis=1))
+        weights, found = self.weights[used], np.empty((2, used.size, self.x.size))
+        for row, k in enumerate(used):
+            found[0, row], found[1, row] = self.cuts[k].moments()
+        means, variances = np.where(weights > 0, found, 0)
+        mean = (weights * means).sum(axis=0)
+        with np.errstate(over="ignore"):
+            offsets = np.where(weights > 0, means - mean, 0)
+            return np.array([mean, (weights * (variances + offsets**2)).sum(axis=0)])
+
+    def breaks(self) -> Array:
+        return np.concatenate([c.breaks() for w, c in zip(self.weights, self.cuts, strict=True) if w.any()])
+
+    def quantile(self, q: Array, upper_tail: bool) -> Array:
+        inside = (q > 0) & (q < 1)
+        found = self._solved(np.where(inside, q, 0.5), upper_tail)
+        return np.where(inside, found, self.margin.quantile(q, upper_tail))
+
+    def _solved(self, q: Array, upper_tail: bool) -> Array:
+        """Bisection among the margin's nodes leaves a smooth stretch, and secants do the rest."""
+        atoms = [*self.margin.atoms]
+        nodes = np.unique(np.r_[self.margin.law.breaks, atoms, np.nextafter(atoms, -np.inf)])
+
+        def excess(y: Array) -> Array:
+            return (self.probability(y, upper_tail) - q) * (-1 if upper_tail else 1)
+
+        low, high = np.zeros(q.size, int), np.full(q.size, nodes.size - 1)
+        for _ in range(math.ceil(math.log2(nodes.size))):
+            middle = (low + high) // 2
+            reached = excess(nodes[middle]) >= 0
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        a, b = nodes[low], nodes[high]
+        below, above, side, done = excess(a), excess(b), np.zeros(q.size), np.zeros(q.size, bool)
+        for _ in range(_SECANTS):
+            done |= np.nextafter(a, np.inf) >= b
+            if done.all():
+                break
+            # The Illinois rule halves the value at an end that has stayed, so that both close in.
+            y = a + (b - a) * (below / np.minimum(below - above, -1e-300)).clip(0, 1)
+            y = np.where(done, b, y.clip(np.nextafter(a, b), np.nextafter(b, a)))
+            found = excess(y)
+            done |= abs(found) <= _CLOSE * q
+            reached = done | (found >= 0)
+            a, below = np.where(reached, (a, below / (1 + (side > 0))), (y, found))
+            b, above = np.where(reached, (y, found), (b, above / (1 + (side < 0))))
+            side = np.where(reached, 1, -1)
+        return b
