@@ -62,8 +62,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     gaps = {}
     for name, xy in real_pairs().items():
-        ours, *theirs = map(
-            functools.partial(score, name=name, xy=xy), ("bernpoly", *joint.NAMES)
-        )
+        ours, *theirs = map(functools.partial(score, name=name, xy=xy), ("bernpoly", *joint.NAMES))
         gaps[name] = np.array(theirs) - ours
     peers.print_gaps(gaps, joint.NAMES, "log density", "pairs")

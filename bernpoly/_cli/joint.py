@@ -75,7 +75,9 @@ def run(options: argparse.Namespace) -> None:
         sample.names = data.labels["x"], data.labels["y"]
         model = model_of(fit.partial_fit(sample))
     x, y = (regions.grid(margin, size) for margin in model.distribution.margins)
-    rows = np.c_[x.repeat(size), np.tile(y, size), pairwise(model.distribution.pdf, x[:, None], y).ravel()]
+    rows = np.c_[
+        x.repeat(size), np.tile(y, size), pairwise(model.distribution.pdf, x[:, None], y).ravel()
+    ]
     if options.plot:
         with drawing.figure(options.plot, 1, 1) as ax:
             ax.figure.set_size_inches(5.6, 5.2)

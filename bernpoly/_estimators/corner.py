@@ -36,7 +36,12 @@ def _columns(table: Any, chains: bool) -> dict[str, Any]:
 
 
 def corner(
-    table: Any, supports: Any = None, *, sample_weight: Any = None, counts: Any = None, correlated: bool = False
+    table: Any,
+    supports: Any = None,
+    *,
+    sample_weight: Any = None,
+    counts: Any = None,
+    correlated: bool = False,
 ) -> Any:
     """Draw every column of a table, and the contours of every pair, which hold 50% and 90%.
 

@@ -62,7 +62,12 @@ class Joint(Learner):
     _model_type = JointModel
 
     def __init__(
-        self, support: Any = None, *, adjust: float = 1, correlated: bool = False, nan_policy: str = "raise"
+        self,
+        support: Any = None,
+        *,
+        adjust: float = 1,
+        correlated: bool = False,
+        nan_policy: str = "raise",
     ) -> None:
         self.support = support
         self.adjust = adjust
@@ -72,13 +77,17 @@ class Joint(Learner):
     def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Sample:
         model = None if fresh else self._model
         chains = (model.recipe if model else self).correlated is True
-        return as_pairs(by_name(x, model and model.names), sample_weight, counts, self.nan_policy, chains)
+        return as_pairs(
+            by_name(x, model and model.names), sample_weight, counts, self.nan_policy, chains
+        )
 
     def _columns(self, points: Any, name: str = "points") -> Array:
         """With the two variables along the first axis."""
         array = real_array(by_name(points, self._fitted.names), name)
         if array.shape[-1:] != (2,):
-            raise ValueError(f"{name} must have a last axis of length 2, but has shape {array.shape}")
+            raise ValueError(
+                f"{name} must have a last axis of length 2, but has shape {array.shape}"
+            )
         return np.moveaxis(array, -1, 0)
 
     @property
@@ -263,7 +272,9 @@ class Joint(Learner):
         """
         model, axis = self._fitted, self._axis(axis)
         subject = Subject.of(model.margins[axis], model.label(axis))
-        return Section(subject._replace(distribution=self._density.margins[axis], title=model.label(axis)))
+        return Section(
+            subject._replace(distribution=self._density.margins[axis], title=model.label(axis))
+        )
 
     def conditional(self, axis: int | str, value: Any) -> Section | Sections:
         """The distribution of the other variable, where one has a value, or each of many.

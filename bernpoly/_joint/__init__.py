@@ -1,1 +1,1 @@
-"""Two variables: the default's fit of each margin, joined by a smooth copula."""
+"""Two variables: a smooth copula stacked with normal mixtures, and terms for the atoms."""

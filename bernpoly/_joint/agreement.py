@@ -52,7 +52,9 @@ def check(fit: Bivariate, rows: Rows, names: list[str], cause: str) -> None:
     each = size / strips**2
     missing = (held / held.sum() * (1 - _OUTSIDE / each) - masses).clip(0)
     if missing.sum() > _USUAL / math.sqrt(each) + _CHANCE / math.sqrt(size) + _SMOOTHING:
-        (left, bottom), (right, top) = (c.reshape(2, -1)[:, missing.argmax()] for c in (lows, highs))
+        (left, bottom), (right, top) = (
+            c.reshape(2, -1)[:, missing.argmax()] for c in (lows, highs)
+        )
         warn(
             f"the fit contradicts the data: about {missing.sum():.0%} of its mass is missing from "
             f"where the rows are, most of all for {names[0]} from {left:.6g} to {right:.6g} "

@@ -71,12 +71,11 @@ class Column:
 
     def of_values(self) -> Entries:
         """A value that merely shares a cell with others stays a point."""
-        x, (lows, highs) = self.x, self.stretches[:2]
+        x, middles = self.x, self.stretches.middles
         if not self.is_tied:
             return Entries(x, *np.zeros((3, x.size)))
         order, index = x.argsort(), np.empty(x.size, np.int64)
-        cuts = np.maximum(highs[:-1] / 2 + lows[1:] / 2, highs[:-1])
-        index[order] = cuts.searchsorted(x[order])
+        index[order] = (middles[:-1] / 2 + middles[1:] / 2).searchsorted(x[order])
         found = self._entries.rows(index)
         if self.exact:
             return found

@@ -76,7 +76,9 @@ class Given:
             return np.array([mean, (weights * (variances + offsets**2)).sum(axis=0)])
 
     def breaks(self) -> Array:
-        return np.concatenate([c.breaks() for w, c in zip(self.weights, self.cuts, strict=True) if w.any()])
+        return np.concatenate(
+            [c.breaks() for w, c in zip(self.weights, self.cuts, strict=True) if w.any()]
+        )
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
         inside = (q > 0) & (q < 1)

@@ -90,7 +90,10 @@ class Bivariate:
         return found
 
     def cdf(self, x: Array, y: Array) -> Array:
-        return np.sum([share * term.cdf(x, y) for share, term in self.terms], axis=0).clip(0, 1)
+        """Within Frechet's bounds, which makes it meet the tabulated margins to the last digit."""
+        found = np.sum([share * term.cdf(x, y) for share, term in self.terms], axis=0)
+        u, v = self.margins[0].probability(x), self.margins[1].probability(y)
+        return found.clip(np.maximum(u + v - 1, 0), np.minimum(u, v))
 
     def sample(self, uniforms: Array) -> Array:
         return _sample(self.terms, uniforms).T
@@ -100,7 +103,9 @@ class Bivariate:
 
     def copula_pdf(self, u: Array, v: Array) -> Array:
         outside = (abs(u - 0.5) > 0.5) | (abs(v - 0.5) > 0.5)
-        x, y = (m.quantile(a.clip(1e-12, 1 - 1e-12)) for m, a in zip(self.margins, (u, v), strict=True))
+        x, y = (
+            m.quantile(a.clip(1e-12, 1 - 1e-12)) for m, a in zip(self.margins, (u, v), strict=True)
+        )
         return np.where(outside, 0, np.exp(self._log_copula(x, y)))
 
     @cached_property

@@ -39,20 +39,25 @@ def _scaled(scales: list[Scale], cloud: Cloud) -> Cloud:
     return Cloud(np.array(points), cloud.amounts)
 
 
-def _mixture(
-    scales: list[Scale], data: Cloud, judges: Cloud, rival: Array, adjust: float
-) -> tuple[Normals, Array]:
-    """With its log density at the judges, when each is left out."""
-    cloud, size = _scaled(scales, judges), float(judges.amounts.sum())
-    slopes = sum(map(log_slope, scales, judges.points, cloud.points))
-    components = mixtures.search(cloud, np.exp((rival - slopes).clip(-300, 300)), adjust)
-    if len(components) and data is not judges:
-        components, size = mixtures.polished(_scaled(scales, data), components), data.amounts.sum()
-    term = Normals(scales[0], scales[1], _adjusted(components, size, adjust))
-    if not term.is_possible:
-        return term, np.full(rival.size, -np.inf)
-    held_out = mixtures.left_out(cloud, term.components, size) / term.mass
-    return term, log(held_out) + slopes - _SEARCH_COST * (1 + len(components)) / size
+def _mixtures(
+    curves: list[Distribution], data: Cloud, judges: Cloud, rival: Array, adjust: float
+) -> Iterator[tuple[Normals, Array]]:
+    """On each scale where one is of use, with its log density at the judges when they are left out."""
+    frames: list[list[Scale]] = [[*map(Linear.of, curves)], [*map(Scores.of, curves)]]
+    clouds = [_scaled(scales, judges) for scales in frames]
+    slopes = [
+        sum(map(log_slope, s, judges.points, c.points)) for s, c in zip(frames, clouds, strict=True)
+    ]
+    found = mixtures.search(clouds, [np.exp((rival - s).clip(-300, 300)) for s in slopes], adjust)
+    size = float(data.amounts.sum())
+    for scales, cloud, slope, components in zip(frames, clouds, slopes, found, strict=True):
+        if len(components) and data is not judges:
+            components = mixtures.polished(_scaled(scales, data), components)
+        term = Normals(scales[0], scales[1], _adjusted(components, size, adjust))
+        if term.is_possible:
+            held_out = mixtures.left_out(cloud, term.components, size) / term.mass
+            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.freedom for s in scales)
+            yield term, log(held_out) + slope - optimism / size
 
 
 def _plane(
@@ -63,17 +68,16 @@ def _plane(
     data, (first, second) = Cloud(values, independent(amounts)), curves
     judges, size = data.at_most(_JUDGES)[0], float(data.amounts.sum())
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
-    optimism, (x, y) = (first.looks + second.looks) / size, judges.points
-    apart = Product(first, second).logpdf(x, y) - optimism
+    x, y = judges.points
+    apart = Product(first, second).logpdf(x, y) - (first.looks + second.looks) / size
     ratios = Copula(table).pdf(first.probability(x), second.probability(y))
     coupled = apart + log(ratios) - freedom / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
-    linear, linear_logs = _mixture([*map(Linear.of, curves)], data, judges, rival, adjust)
-    scores, scores_logs = _mixture([*map(Scores.of, curves)], data, judges, rival, adjust)
-    logs = np.array([apart, coupled, linear_logs, scores_logs - optimism])
-    w = stacking.weights(logs, judges.amounts, np.array([_STRAY_PRIOR, *[_PRIOR] * 3]))
+    found = list(_mixtures(curves, data, judges, rival, adjust))
+    logs = np.array([apart, coupled, *(own for _, own in found)])
+    w = stacking.weights(logs, judges.amounts, np.r_[_STRAY_PRIOR, [_PRIOR] * (len(logs) - 1)])
     least = _LEAST_USE / judges.amounts.sum()
-    kept = [(share, term) for share, term in ((w[2], linear), (w[3], scores)) if share > least]
+    kept = [(share, term) for share, (term, _) in zip(w[2:], found, strict=True) if share > least]
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
     terms = [(w[0] + w[1], Coupled(first, second, copula)), *kept]
     total = sum(share for share, _ in terms)

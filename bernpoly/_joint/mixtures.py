@@ -18,6 +18,7 @@ _LEAD = 1.0  # for each component: the promise that it has by chance, on the poi
 _TRIED = 16_000, 400  # points on which splits are tried: in all, and at least for each component
 _PRICE = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
 _PROMISING = 0.5  # of its price: what a split must gain before its neighbours have made room
+_WORTHWHILE = 0.2  # of a price: what a round must gain, for there to be another
 _ROUNDS = 12  # each of which may double the components
 _GLANCE, _TRIAL, _STEPS, _POLISH = 4, 12, 20, 4  # steps of EM
 _TOLERANCE = 0.2  # of the log likelihood, for each component
@@ -178,10 +179,11 @@ def _searched(cloud: Cloud, components: Array, adjust: float) -> Array:
         grown = _grown(cloud, components, shares, price)
         if len(grown) == len(components):
             break
-        found = _settled(cloud, grown, price)
-        if found[2] < score + 1:
+        found, shares, better = _settled(cloud, grown, price)
+        components = found if better > score else components
+        if better < score + _WORTHWHILE * price:
             break
-        components, shares, score = found
+        score = better
     return components
 
 
@@ -191,17 +193,23 @@ def _promise(cloud: Cloud, components: Array, rival: Array) -> float:
     return float((cloud.amounts * np.log1p(_TRIAL_WEIGHT * (ratios - 1))).sum())
 
 
-def search(cloud: Cloud, rival: Array, adjust: float) -> Array:
-    """The components, whose weights leave out that of the strays; none if they would add nothing
-    to a `rival` density. Ever more of the cloud is searched, for as long as that looks promising."""
-    components = _STANDARD[:0]
-    for count in (*_STAGES, rival.size):
-        some, rows = cloud.at_most(count)
-        components = _searched(some, polished(some, components), adjust)
-        if some is cloud or _promise(some, components, rival[rows]) < _LEAD * len(components):
+def search(clouds: list[Cloud], rivals: list[Array], adjust: float) -> list[Array]:
+    """For the same points on several scales, with a rival's density on each: the components, or
+    none if they would add nothing to the rival. Their weights leave out that of the strays.
+
+    Ever more points are searched, for as long as some mixture shows that the rival lacks something.
+    """
+    found = [_STANDARD[:0] for _ in clouds]
+    for count in (*_STAGES, rivals[0].size):
+        promising = False
+        for k, (cloud, rival) in enumerate(zip(clouds, rivals, strict=True)):
+            some, rows = cloud.at_most(count)
+            found[k] = _searched(some, polished(some, found[k]), adjust)
+            promising |= _promise(some, found[k], rival[rows]) > _LEAD * len(found[k])
+        if count >= rivals[0].size or not promising:
             break
-    components = polished(cloud, components)
-    return components if _promise(cloud, components, rival) > 0 else components[:0]
+    fits = zip(clouds, map(polished, clouds, found), rivals, strict=True)
+    return [fit if _promise(cloud, fit, rival) > 0 else fit[:0] for cloud, fit, rival in fits]
 
 
 def polished(cloud: Cloud, components: Array) -> Array:

@@ -8,7 +8,12 @@ THINNEST: float
 
 def densities(points: Array, components: Array, apart: bool = False) -> Array: ...
 def improved(
-    points: Array, amounts: Array, background: Array, components: Array, steps: int, tolerance: float
+    points: Array,
+    amounts: Array,
+    background: Array,
+    components: Array,
+    steps: int,
+    tolerance: float,
 ) -> tuple[Array, float]: ...
 def losses(amounts: Array, shares: Array, partners: NDArray[np.intp], joined: Array) -> Array: ...
 def owned(

@@ -56,7 +56,9 @@ def independent(amounts: Array) -> Array:
     return amounts * min(amounts.sum() / (amounts * amounts).sum(), 1)
 
 
-def _rectangles(summary: Crosstab, margins: list[Distribution], size: float) -> tuple[list[Entries], Array]:
+def _rectangles(
+    summary: Crosstab, margins: list[Distribution], size: float
+) -> tuple[list[Entries], Array]:
     """The pairs, and their shares. Those of a sample share out their cell's weight, and where
     there are too few of them, the cell itself has the rest."""
     values, shares = summary.values, summary.pairs.weights / summary.tally.weight

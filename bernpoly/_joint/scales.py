@@ -20,6 +20,8 @@ class Linear(NamedTuple):
     centre: float
     unit: float
 
+    freedom = 0.0  # degrees, which the scale itself takes from the data
+
     @classmethod
     def of(cls, curve: Distribution) -> "Linear":
         low, centre, high = curve.quantile([0.25, 0.5, 0.75]).tolist()
@@ -50,6 +52,10 @@ class Scores(NamedTuple):
     def of(cls, curve: Distribution) -> "Scores":
         low, high = curve.quantile(ndtr([-REACH, REACH])).tolist()
         return cls(curve, (low, high))
+
+    @property
+    def freedom(self) -> float:
+        return self.curve.looks
 
     def forward(self, x: Array) -> Array:
         return ndtri(self.curve.probability(x)).clip(-REACH, REACH)

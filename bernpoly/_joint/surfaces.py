@@ -113,7 +113,9 @@ class Problem:
         nudged = self._factor(surface.means, surface.stiffness * math.exp(_NUDGE))
         if nudged is None:
             return self.size**2
-        return self.size**2 - (2 * float(np.log(nudged[0]).sum()) - surface.log_determinant) / _NUDGE
+        return (
+            self.size**2 - (2 * float(np.log(nudged[0]).sum()) - surface.log_determinant) / _NUDGE
+        )
 
     def fit(self, theta: Array, stiffness: float) -> Surface | None:
         """Newton's method from some coefficients."""
@@ -136,7 +138,9 @@ class Problem:
             if decrement < _CONVERGED * theta.size:
                 break
         log_ratio = curved[1] - self.log_determinant - theta.size * math.log(stiffness)
-        return Surface(theta, value - log_ratio / 2, stiffness, float((pull * theta).sum()), *curved)
+        return Surface(
+            theta, value - log_ratio / 2, stiffness, float((pull * theta).sum()), *curved
+        )
 
     def climb(self, rival: float) -> Iterator[Surface]:
         """Ever looser fits, until the evidence has passed its peak or cannot reach a rival's."""

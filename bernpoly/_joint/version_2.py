@@ -135,9 +135,7 @@ class Bivariate:
             ndtri(np.clip(v, 1e-9, 1 - 1e-9)) ** 2
             + ndtri(np.clip((low + high) / 2, 1e-9, 1 - 1e-9)) ** 2
         )
-        thinness = (
-            np.exp(z / 2) / np.maximum(dependence, 1e-9) * math.exp(self.mutual_information)
-        )
+        thinness = np.exp(z / 2) / np.maximum(dependence, 1e-9) * math.exp(self.mutual_information)
         spread = np.sqrt(
             np.interp(x, law.nodes, law.spread) ** 2
             + self.freedom / self.size * np.sqrt(thinness) / 2

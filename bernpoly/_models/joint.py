@@ -53,7 +53,9 @@ class JointRecipe(Recipe):
 
     def margin(self, axis: int) -> DefaultRecipe:
         shared = self.nan_policy, None, self.adjust
-        return DefaultRecipe(self.support[axis], *shared, correlated=self.correlated, discrete=False)
+        return DefaultRecipe(
+            self.support[axis], *shared, correlated=self.correlated, discrete=False
+        )
 
 
 def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | None:
@@ -116,7 +118,9 @@ class JointModel:
         """The default's curve for some of a variable's values, whose ties are already spread."""
         walls, (x, index) = self.margins[axis].walls, np.unique(values, return_inverse=True)
         options = _logfit.Options(self.recipe.adjust, False, self.recipe.support[axis] is not None)
-        found = _logfit.smooth(Records(x, x, np.bincount(index, independent(amounts))), walls, options)
+        found = _logfit.smooth(
+            Records(x, x, np.bincount(index, independent(amounts))), walls, options
+        )
         return Distribution(LogCubic(*found.curve, walls), found.order, walls)
 
     @property

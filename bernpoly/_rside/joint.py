@@ -43,10 +43,16 @@ def learn(
 
 
 def fitted(
-    support: Any = None, adjust: float = 1, correlated: bool = False, nan_policy: str = "raise", **data: Any
+    support: Any = None,
+    adjust: float = 1,
+    correlated: bool = False,
+    nan_policy: str = "raise",
+    **data: Any,
 ) -> dict[str, Any]:
     support = support and [ends if len(ends) else None for ends in support]
-    return learn(Joint(support, adjust=adjust, correlated=correlated, nan_policy=nan_policy), **data)
+    return learn(
+        Joint(support, adjust=adjust, correlated=correlated, nan_policy=nan_policy), **data
+    )
 
 
 def given(fit: Joint, axis: float, values: Array, probs: Array) -> Array:

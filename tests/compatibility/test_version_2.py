@@ -12,6 +12,7 @@ import bernpoly as bp
 
 EXPECTED = json.loads((SAVED / "expected-v2.json").read_text())
 ANSWERS = json.loads((SAVED / "expected-v2-values.json").read_text())  # as 1.1.0 gave them
+PAIRS = json.loads((SAVED / "expected-v2-pairs.json").read_text())  # likewise
 READERS = {"json": bp.load, "pickle": lambda path: pickle.loads(path.read_bytes())}
 PARSERS = {"dates": pd.to_datetime, "durations": pd.to_timedelta}
 
@@ -47,3 +48,14 @@ def test_a_stored_model_keeps_its_answers_about_recorded_values(name):
         assert_close(twin.pmf(np.arange(0, 9, 0.25)), expected["pmf"])
         assert_close([twin.mean(), twin.var(), *twin.ppf([0.1, 0.6])], expected["summary"])
         assert twin.n_effective_ == expected["size"]
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_stored_pair_keeps_all_its_answers(name):
+    fit = bp.load(SAVED / f"v2-{name}.json")
+    for twin in (fit, pickle.loads(pickle.dumps(fit))):
+        xy = twin.rvs(3, 1)
+        given = twin.conditional(0, xy[0, 0])
+        whole = twin.score_samples(xy), twin.levels(), twin.mutual_information()
+        parts = given.mean(), given.ppf([0.1, 0.9]), twin.marginal(1).cdf(xy[:, 1])
+        assert_close(np.r_[(xy.ravel(), *whole, twin.copula([0.3, 0.6]), *parts)], PAIRS[name])

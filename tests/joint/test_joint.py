@@ -7,10 +7,8 @@ import pandas as pd
 import pytest
 from cases import assert_close, rng
 from scipy import integrate, stats
-from scipy.interpolate import BSpline
 
 import bernpoly as bp
-from bernpoly._joint import surfaces, tensor
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 NORMAL = stats.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]])
@@ -29,38 +27,6 @@ def variation(fit, xy, truth):
 @pytest.fixture(scope="module")
 def fit():
     return bp.joint(pd.DataFrame(curve(3000), columns=["a", "b"]), BOX)
-
-
-def test_newtons_method_against_dense_algebra():
-    size, (s, t) = 7, rng().beta(2, 3, (2, 300))
-    knots, nodes = np.arange(-3, 8) / 4, surfaces.grid(size).nodes
-
-    def dense(x):
-        return BSpline.design_matrix(x, knots, 3).toarray()
-
-    sums = tensor.sums(s, t, np.ones(300), size)
-    assert_close(sums, dense(s).T @ dense(t))
-    problem = surfaces.Problem(sums, np.full((12, 12), 300 / 144))
-    found = problem.fit(np.zeros((size, size)), 1e-4)
-    for _ in range(3):
-        found = problem.fit(found.coefficients, 1e-4)
-    theta, design = found.coefficients.ravel(), np.kron(dense(nodes), dense(nodes))
-    assert_close(
-        tensor.surface(found.coefficients, s, t),
-        (dense(s) @ found.coefficients * dense(t)).sum(axis=1),
-    )
-    d = [np.diff(np.eye(size), k, axis=0) * 4 ** (k - 0.5) for k in range(4)]
-    g = [each.T @ each for each in d]
-    terms = [(1, 3, 0), (3, 2, 1), (3, 1, 2), (1, 0, 3), (surfaces._RIDGE**6, 0, 0)]
-    penalty = 1e-4 * sum(factor * np.kron(g[a], g[b]) for factor, a, b in terms)
-    means = 300 / 144 * np.exp(design @ theta)
-    assert_close(sums.ravel() - design.T @ means, penalty @ theta, 1e-6)
-    logs = np.linalg.slogdet(design.T * means @ design + penalty)[1] - np.linalg.slogdet(penalty)[1]
-    assert_close(
-        found.evidence,
-        sums.ravel() @ theta - means.sum() - theta @ penalty @ theta / 2 - logs / 2,
-        1e-6,
-    )
 
 
 def test_it_is_a_density_that_its_margins_cdf_and_conditionals_agree_with(fit):
@@ -121,7 +87,7 @@ def test_offsets_and_heavy_tails_do_little_harm():
     assert variation(fit, moved, NORMAL.pdf(at) / (3 * moved[:, 1])) < 0.04
 
 
-@pytest.mark.parametrize("n", [500, 90_000])
+@pytest.mark.parametrize("n", [500, 90_000, 250_000])
 def test_order_cuts_merges_files_and_dask_change_nothing(n):
     xy, weights, counts = curve(n), rng(7).random(n), rng(8).integers(0, 3, n)
     named = {"sample_weight": weights, "counts": counts}

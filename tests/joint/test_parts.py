@@ -1,0 +1,140 @@
+"""The parts of the joint fit, against their formulas written plainly."""
+
+import numpy as np
+import pytest
+from cases import assert_close, rng
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, special, stats
+from scipy.interpolate import BSpline
+
+import bernpoly as bp
+from bernpoly._joint import mixtures, normals, stacking, surfaces, tensor
+from bernpoly._joint.scales import Linear
+from bernpoly._joint.terms import Normals
+
+COMPONENTS = np.array([[0.6, -1, 0.5, 0.8, 0.7, 0.3], [0.39, 2, 0, 0.5, -1.5, 1.1]])
+
+
+def law(component):
+    _, x, y, wide, slope, tall = component
+    root = np.array([[wide, 0], [slope * wide, tall]])
+    return stats.multivariate_normal([x, y], root @ root.T)
+
+
+def terms(points, components):
+    return np.array([c[0] * law(c).pdf(points.T) for c in components])
+
+
+def drawn(n):
+    xy = np.vstack([law(c).rvs(n // 2, k) for k, c in enumerate(COMPONENTS)])
+    return np.ascontiguousarray(xy.T)
+
+
+def test_newtons_method_against_dense_algebra():
+    size, (s, t) = 7, rng().beta(2, 3, (2, 300))
+    knots, nodes = np.arange(-3, 8) / 4, surfaces.grid(size).nodes
+
+    def dense(x):
+        return BSpline.design_matrix(x, knots, 3).toarray()
+
+    counts = surfaces.counted(s, t, np.ones(300), size)
+    assert_close(counts, np.histogram2d(s, t, 12, [(0, 1), (0, 1)])[0])
+    sums = dense(nodes).T @ counts @ dense(nodes)
+    problem = surfaces.Problem(counts, np.full((12, 12), np.log(300 / 144)), size)
+    found = problem.fit(np.zeros((size, size)), 1e-4)
+    for _ in range(3):
+        found = problem.fit(found.coefficients, 1e-4)
+    theta, design = found.coefficients.ravel(), np.kron(dense(nodes), dense(nodes))
+    assert_close(
+        tensor.surface(found.coefficients, s, t),
+        (dense(s) @ found.coefficients * dense(t)).sum(axis=1),
+    )
+    d = [np.diff(np.eye(size), k, axis=0) * 4 ** (k - 0.5) for k in range(4)]
+    g = [each.T @ each for each in d]
+    terms = [(1, 3, 0), (3, 2, 1), (3, 1, 2), (1, 0, 3), (surfaces._RIDGE**6, 0, 0)]
+    penalty = 1e-4 * sum(factor * np.kron(g[a], g[b]) for factor, a, b in terms)
+    means = 300 / 144 * np.exp(design @ theta)
+    assert_close(sums.ravel() - design.T @ means, penalty @ theta, 1e-6)
+    logs = np.linalg.slogdet(design.T * means @ design + penalty)[1] - np.linalg.slogdet(penalty)[1]
+    assert_close(
+        found.evidence,
+        sums.ravel() @ theta - means.sum() - theta @ penalty @ theta / 2 - logs / 2,
+        1e-6,
+    )
+    information = design.T * means @ design
+    freedom = np.trace(np.linalg.solve(information + penalty, information))
+    assert problem.freedom(found) == pytest.approx(freedom, rel=1e-3)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 2**32), st.floats(1e-4, 1), st.floats(0, 400), st.integers(1, 10**6))
+def test_no_evidence_exceeds_that_of_the_histogram(seed, width, depth, size):
+    """Even for a ridge that is thinner than the grid, where the base has next to no density."""
+    s = rng(seed).random(200)
+    counts = surfaces.counted(s, s + width * rng(1).normal(size=200), np.full(200, size / 200), 11)
+    base = -depth * (surfaces.grid(11).nodes[:, None] + surfaces.grid(11).nodes) / 2
+    base += np.log(size) - special.logsumexp(base)
+    bound = (special.xlogy(counts, counts) - counts * base - counts).sum()
+    for fit in surfaces.Problem(counts, base, 11).climb(-np.inf):
+        assert fit.evidence <= bound
+
+
+def test_a_step_of_em():
+    points, amounts, background = drawn(602), rng().uniform(0.5, 1.5, 602), rng(1).random(602) / 9
+    each = terms(points, COMPONENTS)
+    assert_close(normals.densities(points, COMPONENTS, True), each)
+    assert_close(normals.densities(points, COMPONENTS), each.sum(axis=0))
+    found, likelihood = normals.improved(points, amounts, background, COMPONENTS, 1, 0)
+    total = each.sum(axis=0) + 0.01 * background
+    assert_close(likelihood, amounts @ np.log(total))
+    for component, own in zip(found, amounts * each / total, strict=True):
+        covariance = np.cov(points, aweights=own, ddof=0) * own.sum() / (own.sum() - 2)
+        assert_close(component[0], own.sum() / amounts.sum())
+        assert_close(law(component).mean, np.average(points, 1, own))
+        assert_close(law(component).cov, covariance, 1e-7)
+
+
+def test_leaving_a_point_out_is_fitting_without_it():
+    points = drawn(40)
+
+    def fitted(points):
+        return stats.multivariate_normal(points.mean(axis=1), np.cov(points, ddof=0))
+
+    root = np.linalg.cholesky(fitted(points).cov)
+    component = [1, *points.mean(axis=1), root[0, 0], root[1, 0] / root[0, 0], root[1, 1]]
+    expected = [fitted(np.delete(points, i, 1)).pdf(points[:, i]) for i in range(40)]
+    found = mixtures.left_out(mixtures.Cloud(points, np.ones(40)), np.array([component]), 40)
+    assert_close(found, expected, 1e-8)
+
+
+def test_joined_components_keep_their_moments():
+    joined, shares = law(mixtures._joined(*COMPONENTS)), COMPONENTS[:, 0] / 0.99
+    first, second = map(law, COMPONENTS)
+    between = shares.prod() * np.outer(first.mean - second.mean, first.mean - second.mean)
+    assert_close(joined.mean, shares @ [first.mean, second.mean])
+    assert_close(joined.cov, shares[0] * first.cov + shares[1] * second.cov + between)
+
+
+def test_the_cdf_of_a_mixture_that_is_cut_off():
+    scale = Linear(bp.density(rng().uniform(-1, 3, 50), (-1, 3))._distribution, 0.0, 1.0)
+    term, points = Normals(scale, scale, COMPONENTS), np.r_[rng().uniform(-1, 3, (5, 2)), [[2, 0]]]
+
+    def mass(corner):
+        return sum(c[0] * law(c).cdf(corner, lower_limit=[-1, -1]) for c in COMPONENTS)
+
+    assert_close(term.cdf(*points.T), mass(points) / mass([3, 3]), 1e-4)
+    assert_close(term.transposed().logpdf(*points.T[::-1]), term.logpdf(*points.T))
+
+
+def test_stacking_finds_the_maximum_and_no_weight_for_a_density_that_ran_away():
+    x, amounts, prior = rng().standard_t(4, 500), rng(1).random(500), np.full(3, 0.1)
+    logs = np.array([stats.norm.logpdf(x, *p) for p in ((0, 1), (0, 3), (1e3, 1e-3))])
+
+    def loss(free):
+        w = special.softmax(np.append(0, free))
+        return -amounts @ np.log(w @ np.exp(logs)) - prior @ np.log(w)
+
+    best = special.softmax(np.append(0, optimize.minimize(loss, [0, 0]).x))
+    assert_close(stacking.weights(logs, amounts, prior), best, 1e-3)
+    assert best[2] < 1e-3

@@ -1,0 +1,218 @@
+"""What real pairs have: thin ridges, strays, far clusters, ties, atoms and chains."""
+
+import io
+import itertools
+import pickle
+import warnings
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from cases import assert_close, quietly, rng, rscript
+from scipy import ndimage, stats
+
+import bernpoly as bp
+from bernpoly._joint import mixtures
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def normal(rho):
+    return stats.multivariate_normal([0, 0], [[1, rho], [rho, 1]])
+
+
+def variation(fit, law):
+    at = law.rvs(4000, 99)
+    return (1 - fit.pdf(at) / law.pdf(at)).clip(0, 1).mean()
+
+
+def peaks(fit, xy):
+    """Of the density within its 90% region."""
+    x, y = np.linspace(*np.quantile(xy, [0.002, 0.998], axis=0), 300).T
+    heights = fit.pdf(np.stack(np.meshgrid(x, y), axis=-1))
+    tops = (heights == ndimage.maximum_filter(heights, 7)) & (heights > fit.levels(0.9))
+    return ndimage.label(ndimage.binary_dilation(tops, iterations=8))[1]
+
+
+def towns(n, count=12):
+    centres = rng(5).uniform(0, (4, 3), (count, 2))
+    return centres, centres[rng().integers(count, size=n)] + rng(1).normal(0, 0.02, (n, 2))
+
+
+def in_country(fit, centres):
+    distances = np.linalg.norm(fit.rvs(20_000, 0)[:, None] - centres, axis=-1)
+    return (distances.min(axis=1) > 0.1).mean()
+
+
+def metropolis(n):
+    draws, state, random = np.empty((n, 2)), np.zeros(2), rng()
+    for i, (move, level) in enumerate(
+        zip(random.normal(0, 2, (n, 2)), random.random(n), strict=True)
+    ):
+        if 2 * np.log(level) < state @ state - (state + move) @ (state + move):
+            state = state + move
+        draws[i] = state
+    return draws
+
+
+@pytest.mark.parametrize(
+    ("rho", "n"), [(0.998, 5000), (-0.9999, 5000), (0.99999, 400), (0.99999, 300_000)]
+)
+def test_a_thin_ridge_has_its_density(rho, n):
+    xy = normal(rho).rvs(n, 0)
+    fit = bp.joint(xy)
+    assert fit.score(xy) / n == pytest.approx(normal(rho).logpdf(xy).mean(), abs=10 / n + 1e-3)
+    assert variation(fit, normal(rho)) < 1.5 / np.sqrt(n) + 0.005
+    assert np.ptp(fit.conditional(0, 1).interval(0.95)) == pytest.approx(
+        3.92 * np.sqrt(1 - rho**2), rel=0.1
+    )
+
+
+@pytest.mark.parametrize("strays", [1, 20, 2500])
+def test_strays_leave_a_ridge_thin(strays):
+    a, noise = rng().normal(size=(2, 50_000))
+    b = np.r_[3 * noise[:strays], (a + 0.05 * noise)[strays:]]
+    fit = bp.joint(np.c_[a, b])
+    assert stats.spearmanr(fit.rvs(50_000, 0))[0] == pytest.approx(
+        stats.spearmanr(a, b)[0], abs=0.01
+    )
+    assert np.ptp(fit.conditional(0, 0).interval(0.5)) == pytest.approx(0.069, rel=0.06)
+    assert fit.logpdf([1, -1]) > -20
+
+
+def test_a_bent_ridge():
+    x, noise = rng().normal(size=(2, 5000))
+    fit, at = bp.joint(np.c_[x, np.sin(2 * x) + 0.03 * noise]), np.linspace(-1.5, 1.5, 31)
+    low, high = fit.conditional(0, at).interval(0.8)
+    assert_close((low + high) / 2, np.sin(2 * at), 0.03)
+    assert np.median(high - low) == pytest.approx(2.56 * 0.03, rel=0.2)
+
+
+@pytest.mark.parametrize(("n", "count"), [(5000, 12), (3000, 30), (200_000, 20)])
+def test_towns_leave_the_country_empty(n, count):
+    centres, xy = towns(n, count)
+    assert in_country(bp.joint(xy), centres) < 0.004
+
+
+@pytest.mark.parametrize("distance", [20, 1e7])
+def test_far_clusters_do_not_cross(distance):
+    fit = bp.joint(
+        rng().normal(0, 0.1, (3000, 2)) + rng(1).choice([-distance, distance], (3000, 1))
+    )
+    assert fit.conditional(0, distance - 0.15).cdf(0) < 5e-4
+
+
+@pytest.mark.parametrize(
+    "record",
+    [
+        lambda xy: ((15 * xy).round() * 5 / 9).round(1) * 9 / 75,
+        lambda xy: np.where(rng(3).random(xy.shape) < 0.7, (2 * xy).round() / 2, xy.round(2)),
+        lambda xy: np.c_[xy[:, 0], (xy[:, 1].round(1) + (k := rng(3).random(len(xy)))) - k],
+    ],
+    ids=["twice", "heaped", "noise"],
+)
+@pytest.mark.parametrize("n", [20_000, 200_000])
+def test_ties_give_smooth_contours(record, n):
+    xy = record(normal(0.6).rvs(n, 0))
+    fit = bp.joint(xy)
+    assert peaks(fit, xy) == 1
+    assert variation(fit, normal(0.6)) < 0.03
+
+
+@pytest.mark.parametrize(("n", "atom"), [(20_000, 0), (250_000, 0), (250_000, 1.25)])
+def test_a_shared_atom_is_a_point(n, atom):
+    xy = normal(0).rvs(n, 0)
+    xy[: 2 * n // 5] = atom
+    with pytest.warns(UserWarning, match="point masses"):
+        fit = bp.joint(xy)
+    assert fit.conditional(0, atom + 0.02).pmf(atom) < 0.01 * bool(atom) + 1e-300
+    assert fit.conditional(1, atom).pmf(atom) == pytest.approx(1, abs=0.005)
+    assert np.exp(fit.score_samples([[atom, atom]])) == pytest.approx(0.4, abs=0.002)
+    at = normal(0).rvs(2000, 1)
+    assert abs(fit.pdf(at) / normal(0).pdf(at) / 0.6 - 1).mean() < 0.05
+
+
+def test_each_line_at_an_atom_has_a_curve_of_its_own():
+    xy, kind = rng().normal(size=(12_000, 2)), np.arange(12_000) % 4
+    xy[kind == 1] = xy[kind == 1] * (0, 0.3) + (0, 5)
+    xy[kind == 2] = xy[kind == 2] * (0.5, 0) + (-4, 2)
+    xy[kind == 3] = 0, 2
+    with quietly():
+        fit = bp.joint(xy)
+    given = fit.conditional(0, [0, -4, 1])
+    assert_close(given.pmf(2), [0.5, 1, 0], 0.003)
+    assert_close(given.mean(), [3.5, 2, 0], 0.1)
+    assert_close(given.ppf([[0.25], [0.75]]), [[2, 2, -0.67], [5, 2, 0.67]], 0.1)
+    corners = np.array([*itertools.product([-4, -1e-9, 0, 1], [0, 2 - 1e-9, 2, 5])])
+    for rows in (xy, fit.rvs(40_000, 0)):
+        assert_close(fit.cdf(corners), (rows[:, None] <= corners).all(axis=-1).mean(axis=0), 0.01)
+    assert_close(pickle.loads(pickle.dumps(fit)).score_samples(xy[:8]), fit.score_samples(xy[:8]))
+
+
+def test_a_chain_gives_circles_or_a_warning():
+    xy = metropolis(20_000)
+    fit = bp.joint(xy, correlated=True)
+    assert peaks(fit, xy) == 1
+    assert variation(fit, normal(0)) < 0.035
+    assert 1500 < fit.n_effective_ < 4000
+    stream = bp.Joint(correlated=True).partial_fit(xy[:7000]).partial_fit(xy[7000:])
+    chains = bp.joint(xy.reshape(4, -1, 2), correlated=True)
+    for other in (stream, chains, pickle.loads(pickle.dumps(fit))):
+        assert_close(other.pdf(xy[:50]), fit.pdf(xy[:50]), 1e-5)
+    with pytest.warns(UserWarning, match="correlated=True"):
+        bp.joint(xy)
+
+
+@pytest.mark.parametrize("xy", [towns(5000)[1], normal(0.999999).rvs(8000, 0)])
+def test_a_fit_that_misses_the_data_says_so(monkeypatch, xy):
+    monkeypatch.setattr(mixtures, "search", lambda *_: [np.empty((0, 6))] * 2)
+    with pytest.warns(UserWarning, match="contradicts the data.* for x from .* and y from"):
+        bp.joint(xy)
+
+
+def test_more_clumps_than_the_fit_can_hold_are_not_passed_in_silence():
+    centres = rng().random((400, 2))
+    with pytest.warns(UserWarning, match="missing from where the rows are"):
+        bp.joint(centres.repeat(100, axis=0) + rng(1).normal(0, 1e-4, (40_000, 2)))
+
+
+def test_columns_are_matched_by_name():
+    frame = pd.DataFrame(normal(0.5).rvs(600, 0) + np.array([0, 9]), columns=["a", "b"])
+    fit, rows = bp.joint(frame), frame.to_numpy()
+    for other in (
+        frame[["b", "a"]],
+        frame.assign(c="text")[["c", "b", "a"]],
+        dict(frame[["b", "a"]]),
+    ):
+        for question in (fit.pdf, fit.logpdf, fit.cdf, fit.score_samples, fit.score):
+            assert_close(question(other), question(rows))
+    assert_close(fit.pdf(frame[["b", "a"]].iloc[0]), fit.pdf(rows[0]))
+    assert_close(fit.pdf(frame.set_axis(["a", "other"], axis=1)), fit.pdf(rows))
+    for later in (frame[300:][["b", "a"]], dd.from_pandas(frame[300:][["b", "a"]], 2)):
+        assert_close(bp.joint(frame[:300]).partial_fit(later).pdf(rows), fit.pdf(rows), 1e-6)
+    with pytest.raises(ValueError, match="columns are"):
+        fit.pdf(frame.set_axis(["b", "other"], axis=1))
+
+
+def test_the_largest_state():
+    n = 10**6
+    amounts = {"sample_weight": rng(1).random(n), "counts": rng(2).integers(1, 5, n)}
+    xy = rng().normal(size=(n, 1)) + rng(3).normal(0, 0.2, (n, 2))
+    for rows in (xy, rng().random((n, 2)) * 1.5 + 1):
+        assert len(pickle.dumps(bp.joint(rows, **amounts))) < 8e6
+
+
+@pytest.mark.usefixtures("needs_r")
+def test_diamonds():
+    text = rscript("write.csv(ggplot2::diamonds[, -(2:4)], row.names = FALSE)")
+    diamonds = pd.read_csv(io.StringIO(text))
+    for names in (["x", "y"], ["carat", "z"], ["price", "y"], ["depth", "table"]):
+        xy = diamonds[names].to_numpy()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*point masses")
+            fit = bp.joint(xy)
+        ranks = stats.spearmanr(fit.rvs(40_000, 0))[0]
+        assert ranks == pytest.approx(stats.spearmanr(xy)[0], abs=0.012)
+        assert (fit.pdf(xy) > fit.levels(0.9)).mean() == pytest.approx(0.9, abs=0.03)
+    assert peaks(fit, xy) <= 2
