@@ -15,7 +15,7 @@ LINE, HALF, BOX = (-np.inf, np.inf), (0, np.inf), (0, 1)
 
 @dataclass
 class Law:
-    """`record` gives the values as they were written down, and the unit that each was rounded to."""
+    """`record` gives the values as they were written down, and their units of rounding."""
 
     rvs: Callable[[int, np.random.Generator], np.ndarray]
     pdf: Callable[[np.ndarray, np.ndarray], np.ndarray]

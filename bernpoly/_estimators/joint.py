@@ -113,7 +113,7 @@ class Joint(Learner):
     @property
     def n_effective_(self) -> float:
         """The number of independent, equally weighted observations that the data is worth."""
-        return self._fitted.size
+        return self._density.size
 
     @property
     def n_features_in_(self) -> int:

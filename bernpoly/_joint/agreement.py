@@ -7,7 +7,8 @@ import numpy as np
 from .._checks import Array, warn
 from .distribution import Bivariate, evenly
 from .mixtures import Cloud
-from .points import Rows, independent
+from .points import independent
+from .terms import Normals
 
 _POINTS = 8000
 _EACH = 50  # points in a box, at least
@@ -16,6 +17,8 @@ _MOST_STRIPS = 12
 # lacks 0.4 / sqrt(m) of the data, give or take 0.6 / sqrt(n).
 _OUTSIDE, _USUAL, _CHANCE = 4, 0.4, 3 * 0.6
 _SMOOTHING = 0.05  # what ordinary smoothing adds to that
+_HAIR = 3e-4  # the spread about a line, over that along it, of rows that simply lie on it
+_GLARING = 0.1  # of the rows
 _FEWEST_STEPS = 12  # distinct values, past which a perfect order is no accident
 
 
@@ -37,9 +40,9 @@ def _masses(points: Array, lows: Array, highs: Array) -> Array:
     return np.bincount(box, inside[0] & inside[1], lows.shape[1]) / points.shape[1]
 
 
-def check(fit: Bivariate, rows: Rows, names: list[str], cause: str) -> None:
+def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
     """On the plane. The shares of the points and lines at atoms are right by construction."""
-    values, amounts = rows.plane
+    values, amounts = plane
     if amounts.size < 4 * _EACH:
         return
     values, amounts = Cloud(values, independent(amounts)).at_most(_POINTS)[0]
@@ -62,13 +65,24 @@ def check(fit: Bivariate, rows: Rows, names: list[str], cause: str) -> None:
         )
 
 
-def check_not_a_function(values: Array) -> None:
-    """Of distinct pairs, as they were recorded."""
+def _is_function(values: Array) -> bool:
+    """Whether some distinct pairs rise together, or fall, without exception."""
     x, y = values[:, :_POINTS]
     order = x.argsort()
     rises, runs = np.diff(y[order] / 2), np.diff(x[order] / 2)
-    if x.size >= _FEWEST_STEPS and runs.all() and ((rises > 0).all() or (rises < 0).all()):
+    return bool(x.size >= _FEWEST_STEPS and runs.all() and ((rises > 0).all() or (rises < 0).all()))
+
+
+def check_has_density(fit: Bivariate, values: Array) -> None:
+    """`values` are the distinct pairs, as they were recorded."""
+    on_lines = 0.0
+    for share, term in fit.terms:
+        if isinstance(term, Normals):
+            weight, _, _, wide, slope, tall = term.components.T
+            on_lines += share * weight[tall < _HAIR * abs(slope) * wide].sum()
+    if (everywhere := _is_function(values)) or on_lines > _GLARING:
         warn(
-            "in this data one variable is a function of the other, so the pair has no density to "
-            "speak of: the fit is a thin ridge along that curve"
+            f"in {'all' if everywhere else format(on_lines, '.0%')} of the rows one variable is "
+            "all but a function of the other, so the pair has no density to speak of there: the "
+            "fit is a thin ridge"
         )

@@ -10,8 +10,9 @@ from .._distribution.queries import Distribution
 from .._recording import ties
 from .._recording.noise import merged
 from .._summary.crosstab import Axis
-from .._summary.sketch import EXACT, Ints, Sketch, Stretches
+from .._summary.sketch import Stretches
 
+_NARROWEST = 1e-13  # a stretch of levels that the doubles can still place a point in
 _CHANCE = 2.0  # standard errors by which a count may exceed the curve's, and still be no heap
 
 
@@ -24,8 +25,19 @@ class Entries(NamedTuple):
     highs: Array
     atomic: Array
 
-    def rows(self, which: Ints) -> "Entries":
+    def rows(self, which: np.ndarray) -> "Entries":
         return Entries(*(column[which] for column in self))
+
+    @property
+    def wide(self) -> np.ndarray:
+        return self.highs - self.lows > _NARROWEST
+
+    def at(self, places: Array, curve: Distribution) -> Array:
+        """The values, with the wide ones at some places from 0 to 1 between their levels."""
+        found, wide = self.values.copy(), np.flatnonzero(self.wide)
+        levels = self.lows[wide] + places[wide] * (self.highs - self.lows)[wide]
+        found[wide] = curve.law.quantile(levels.clip(_NARROWEST, 1 - _NARROWEST), False)
+        return found
 
 
 def _levels(stretches: Stretches, shares: Array, margin: Distribution, size: float) -> Array:
@@ -53,9 +65,9 @@ def _levels(stretches: Stretches, shares: Array, margin: Distribution, size: flo
 class Column:
     """A variable's distinct values, or the narrow cells of its sketch. `x` is in the pairs."""
 
-    def __init__(self, sketch: Sketch, x: Array, margin: Distribution, size: float) -> None:
-        self.x, self.margin, self.size, self.exact = x, margin, size, sketch.shift == EXACT
-        self.stretches = lows, highs, weights, counts = merged(sketch.cells())
+    def __init__(self, stretches: Stretches, x: Array, margin: Distribution, size: float) -> None:
+        self.stretches = lows, highs, weights, counts = merged(stretches)
+        self.x, self.margin, self.size, self.exact = x, margin, size, bool((lows == highs).all())
         self.shares, self.repeated = weights / weights.sum(), lows[(lows == highs) & (counts > 1)]
         self.atomic = np.minimum(margin.atom_at(lows) * (lows == highs) / self.shares, 1)
         self.atomic[self.atomic > 1 - 1e-9] = 1

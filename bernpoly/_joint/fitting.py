@@ -8,6 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .._distribution.queries import Distribution
+from .._summary.sketch import Stretches
 from . import dependence, mixtures, stacking
 from .copula import Copula
 from .distribution import Bivariate, Weighted
@@ -16,8 +17,8 @@ from .points import Points, Rows, independent
 from .scales import Linear, Scale, Scores, log_slope
 from .terms import Atom, Coupled, Normals, Product, log
 
-# Fits a curve to some of the values on an axis, with their amounts.
-Smoother = Callable[[int, Array, Array], Distribution]
+# Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
+Smoother = Callable[[int, Stretches], Distribution]
 
 _JUDGES = 24_000  # points on which mixtures are searched and all is scored; the rest refine
 # Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
@@ -28,7 +29,7 @@ _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for va
 
 
 def _adjusted(components: Array, size: float, adjust: float) -> Array:
-    """As if a kernel of Scott's width had been in each component, and were now `adjust` times it."""
+    """As if each component held a kernel of Scott's width, now made `adjust` times as wide."""
     kernel = (components[:, :1] * size) ** (-1 / 3)
     factor = np.sqrt((1 + adjust**2 * kernel) / (1 + kernel))
     return components * np.where([0, 0, 0, 1, 0, 1], factor, 1)
@@ -42,7 +43,7 @@ def _scaled(scales: list[Scale], cloud: Cloud) -> Cloud:
 def _mixtures(
     curves: list[Distribution], data: Cloud, judges: Cloud, rival: Array, adjust: float
 ) -> Iterator[tuple[Normals, Array]]:
-    """On each scale where one is of use, with its log density at the judges when they are left out."""
+    """On each scale where one is of use, with its log density at each judge that is left out."""
     frames: list[list[Scale]] = [[*map(Linear.of, curves)], [*map(Scores.of, curves)]]
     clouds = [_scaled(scales, judges) for scales in frames]
     slopes = [
@@ -87,31 +88,32 @@ def _plane(
 
 def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
     """A line for each atom that has rows where the other variable is free, and then the points."""
-    (values, amounts, atomic), size = rows, rows.amounts.sum()
     for axis in (0, 1):
-        on_lines = atomic[axis] & ~atomic[1 - axis]
-        for atom in np.unique(values[axis, on_lines]).tolist():
-            own = on_lines & (values[axis] == atom)
-            line = Product(Atom(atom), smooth(1 - axis, values[1 - axis, own], amounts[own]))
-            yield Weighted(float(amounts[own].sum() / size), line.transposed() if axis else line)
-    fixed = atomic[0] & atomic[1]
-    places, index = np.unique(values[0, fixed] + 1j * values[1, fixed], return_inverse=True)
-    for place, amount in zip(places.tolist(), np.bincount(index, amounts[fixed]), strict=True):
-        yield Weighted(float(amount / size), Product(Atom(place.real), Atom(place.imag)))
+        on_lines = rows.where(rows.atomic[axis] & ~rows.atomic[1 - axis])
+        for atom in np.unique(on_lines.values[axis]).tolist():
+            own = on_lines.where(on_lines.values[axis] == atom)
+            line = Product(Atom(atom), smooth(1 - axis, own.stretches(1 - axis)))
+            yield Weighted(float(own.shares.sum()), line.transposed() if axis else line)
+    fixed = rows.where(rows.atomic[0] & rows.atomic[1])
+    places, index = np.unique(fixed.values[0] + 1j * fixed.values[1], return_inverse=True)
+    for place, share in zip(places.tolist(), np.bincount(index, fixed.shares), strict=True):
+        yield Weighted(float(share), Product(Atom(place.real), Atom(place.imag)))
 
 
-def fit(rows: Rows, margins: list[Distribution], smooth: Smoother, adjust: float) -> Bivariate:
-    """`margins` are the fits of each variable by itself."""
-    (values, amounts), size = rows.plane, float(rows.amounts.sum())
-    # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
-    curves = [
-        smooth(k, values[k], amounts)
-        if amounts.size and (rows.atomic[1 - k] & ~rows.atomic[k]).any()
-        else Distribution(margin.law, margin.looks, margin.frame)
-        for k, margin in enumerate(margins)
-    ]
+def fit(
+    rows: Rows, margins: list[Distribution], size: float, smooth: Smoother, adjust: float
+) -> tuple[Bivariate, Cloud]:
+    """With the points on the plane. `margins` are the fits of each variable by itself."""
+    free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
+    curves = [Distribution(margin.law, margin.looks, margin.frame) for margin in margins]
+    values, share = free.values.copy(), float(free.shares.sum())
     plane, freedom = [Weighted(_NEVER, Product(*curves))], 0.0
-    if amounts.size:
-        terms, freedom = _plane(values, amounts, curves, adjust)
-        plane = [Weighted(share * float(amounts.sum()) / size, term) for share, term in terms]
-    return Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)
+    if share:
+        # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
+        for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
+            curves[k] = smooth(k, free.stretches(k))
+            values[k] = free.spread(k, curves[k], size * share)
+        terms, freedom = _plane(values, size * free.shares, curves, adjust)
+        plane = [Weighted(share * part, term) for part, term in terms]
+    fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)
+    return fitted, Cloud(values, size * free.shares)

@@ -4,7 +4,6 @@ from numpy.typing import NDArray
 from .._checks import Array
 
 FARTHEST: float
-THINNEST: float
 
 def densities(points: Array, components: Array, apart: bool = False) -> Array: ...
 def improved(

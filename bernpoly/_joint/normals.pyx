@@ -21,8 +21,7 @@ cdef double FEWEST = 4  # observations that a component needs in order to live
 cdef double LOST = 2  # observations' worth of spread, which a fitted component understates
 cdef double ALIGNED = 3  # so few observations can lie on a line by chance
 cdef double GRAIN = 1e-11  # relative to its place: the doubles resolve no narrower component
-THINNEST = 1e-6  # the least spread about a line, relative to the spread along it
-cdef double LEAST = THINNEST
+cdef double THINNEST = 1e-6  # the least spread about a line, relative to the spread along it
 
 
 cdef inline void _heights(
@@ -127,7 +126,7 @@ cdef void _maximise(const double* old, const double* sums, double size, double* 
     cdef double x = old[1] + old[3] * s, y = old[2] + old[4] * old[3] * s + old[5] * t
     cdef double wide = max(old[3] * sqrt(ss), GRAIN * (1 + fabs(x)))
     cdef double slope = old[4] + old[5] / old[3] * st / ss
-    cdef double thin = max((ALIGNED / amount) ** 2, LEAST) * slope * wide
+    cdef double thin = max((ALIGNED / amount) ** 2, THINNEST) * slope * wide
     cdef double tall = sqrt(old[5] * old[5] * max(tt - st * st / ss, 0.0) + thin * thin)
     new[0], new[1], new[2], new[3] = amount / size, x, y, wide
     new[4], new[5] = slope, max(tall, GRAIN * (1 + fabs(y)))

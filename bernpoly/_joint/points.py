@@ -10,12 +10,12 @@ from .._checks import Array
 from .._distribution.queries import Distribution
 from .._input.samples import GOLDEN
 from .._summary.crosstab import Crosstab
+from .._summary.sketch import Stretches
 from .columns import Column, Entries
 
 _SCORE = 4.6  # the furthest normal score, so that an outlier cannot stretch the square
 _SPREAD_BUDGET = 60_000  # points that stand for rounded values and cells
 _STRETCHED = 3  # times the weight that a kept pair stands for on average: the most that it may
-_NARROWEST = 1e-13  # a stretch of levels that the doubles can still place a point in
 
 
 class Points(NamedTuple):
@@ -36,19 +36,29 @@ class Points(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Points (2, rows) with their amounts of observations, and which of their values are atoms."""
+    """Points (2, rows) as they were `recorded`, and as `values` at some `places` within what those
+    stand for; which of them are atoms; and the share and the count of the data that each has."""
 
+    recorded: Array
     values: Array
-    amounts: Array
+    places: Array
     atomic: np.ndarray
+    shares: Array
+    counts: Array
 
-    @property
-    def plane(self) -> tuple[Array, Array]:
-        """The values and amounts of those that are at no atom."""
-        if not self.atomic.any():
-            return self.values, self.amounts
-        free = ~(self.atomic[0] | self.atomic[1])
-        return self.values.compress(free, axis=1), self.amounts[free]
+    def where(self, which: np.ndarray) -> "Rows":
+        return self if which.all() else Rows(*(a.compress(which, axis=-1) for a in self))
+
+    def stretches(self, axis: int) -> Stretches:
+        x, index = np.unique(self.recorded[axis], return_inverse=True)
+        # The points of one tie share its count, and must add up to a whole number again.
+        counts = np.bincount(index, self.counts).round(6)
+        return Stretches(x, x, np.bincount(index, self.shares), counts)
+
+    def spread(self, axis: int, curve: Distribution, size: float) -> Array:
+        """One variable's values, if its ties are spread by a curve of just these rows."""
+        column = Column(self.stretches(axis), self.recorded[axis], curve, size)
+        return column.of_values().at(self.places[axis], curve)
 
 
 def independent(amounts: Array) -> Array:
@@ -62,7 +72,9 @@ def _rectangles(
     """The pairs, and their shares. Those of a sample share out their cell's weight, and where
     there are too few of them, the cell itself has the rest."""
     values, shares = summary.values, summary.pairs.weights / summary.tally.weight
-    columns = [Column(summary.margins[k].sketch, values[k], margins[k], size) for k in (0, 1)]
+    columns = [
+        Column(summary.margins[k].sketch.cells(), values[k], margins[k], size) for k in (0, 1)
+    ]
     sides = [column.of_values() for column in columns]
     if summary.table is None:
         return sides, shares
@@ -82,6 +94,14 @@ def _rectangles(
     return sides, np.append(shares, rest)
 
 
+def _places(copies: np.ndarray, rank: np.ndarray, owner: np.ndarray) -> Array:
+    """Each rectangle's points form a lattice, shifted so that its neighbours' fall between them."""
+    turn, rank = np.arange(owner.size) - (copies.cumsum() - copies)[owner], rank[owner]
+    shifts = 0.5 + np.array([rank * math.sqrt(2), (rank + turn) * GOLDEN])
+    across, up = shifts - np.floor(shifts)
+    return np.array([(turn + across) / copies[owner], up])
+
+
 def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows:
     """A tie or a cell is spread over the levels that it stands for, with a point for each
     observation as far as the budget goes."""
@@ -91,27 +111,20 @@ def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows
     parts = np.array([1 - either, sides[0].atomic - both, sides[1].atomic - both, both])
     held = np.flatnonzero(parts > 1e-9)
     kind, row = np.divmod(held, shares.size)
-    amounts, atomic = size * shares[row] * parts.take(held), np.array([kind & 1, kind & 2], bool)
-    wide = np.array([(side.highs - side.lows > _NARROWEST)[row] for side in sides]) & ~atomic
+    shares, atomic = shares[row] * parts.take(held), np.array([kind & 1, kind & 2], bool)
 
-    spread = np.flatnonzero(wide[0] | wide[1])
-    copies = np.ones(row.size, int)
+    spread = np.flatnonzero((sides[0].wide[row] & ~atomic[0]) | (sides[1].wide[row] & ~atomic[1]))
+    copies, rank = np.ones(row.size, int), np.zeros(row.size, int)
     # Rounding errors in the weights must not change the number of points.
-    copies[spread] = np.ceil(amounts[spread] * min(_SPREAD_BUDGET / size, 1) * (1 - 1e-9))
-    owner = np.arange(row.size).repeat(copies)
-    turn = np.arange(owner.size) - (copies.cumsum() - copies)[owner]
-    # Each rectangle's points form a lattice, shifted so that its neighbours' fall between them.
-    rank = np.zeros(row.size, int)
+    copies[spread] = np.ceil(shares[spread] * min(_SPREAD_BUDGET, size) * (1 - 1e-9))
     rank[spread[np.lexsort([side.values[row[spread]] for side in sides])]] = np.arange(spread.size)
-    values = np.array([side.values[row[owner]] for side in sides])
-    for k, (side, margin) in enumerate(zip(sides, margins, strict=True)):
-        moved = np.flatnonzero(wide[k][owner])
-        own, step = owner[moved], turn[moved]
-        if k:
-            within = (0.5 + (rank[own] + step) * GOLDEN) % 1
-        else:
-            within = (step + (0.5 + rank[own] * math.sqrt(2)) % 1) / copies[own]
-        lows, highs = side.lows[row[own]], side.highs[row[own]]
-        levels = (lows + within * (highs - lows)).clip(_NARROWEST, 1 - _NARROWEST)
-        values[k, moved] = margin.law.quantile(levels, False)
-    return Rows(values, (amounts / copies)[owner], atomic.take(owner, axis=1))
+    owner = np.arange(row.size).repeat(copies)
+    places, atomic, row = _places(copies, rank, owner), atomic.take(owner, axis=1), row[owner]
+    given = np.array([side.values[row] for side in sides])
+    moved = [side.rows(row).at(p, m) for side, p, m in zip(sides, places, margins, strict=True)]
+    values, counts = np.where(atomic, given, moved), summary.pairs.counts
+    # A cell has no recorded values, so each of its points passes for one.
+    is_pair, own = row < counts.size, (parts.take(held) / copies)[owner]
+    counts = np.where(is_pair, np.append(counts, 1).take(row, mode="clip") * own, 1)
+    recorded = np.where(is_pair, given, values)
+    return Rows(recorded, values, places, atomic, (shares / copies)[owner], counts)

@@ -80,6 +80,8 @@ class Tuned(NamedTuple):
     """What the data was found to say. It is saved, so that a later method cannot change it.
 
     `knows_values` is false for a fit from an older file, whose `pmf` was its curve's alone.
+    `copies` is how many observations the curve counted as one. Only fitting a pair needs it, so
+    it is not saved.
     """
 
     law: Law
@@ -90,6 +92,7 @@ class Tuned(NamedTuple):
     lattice: Lattice | None = None
     discrete: bool = False
     knows_values: bool = False
+    copies: float = 1.0
 
 
 def _gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
@@ -221,7 +224,7 @@ class DefaultModel(Model):
         # account won outright, and leaves far more values than each has copies.
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
-        return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True)
+        return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
 
     def _cause(self, copies: float) -> str:
         """Of a fit that contradicts its data."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _logfit
-from .._checks import Array, flag, number, warn
+from .. import _logfit, _recording
+from .._checks import flag, number, warn
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
 from .._input import omits
@@ -15,9 +15,10 @@ from .._input.blocks import NOTHING, Block, OutsideSupport, Tally
 from .._input.samples import Observations, Sample
 from .._joint import agreement, fitting, version_2
 from .._joint.distribution import Bivariate
-from .._joint.points import independent, rows_of
-from .._recording.records import Records
+from .._joint.points import rows_of
+from .._recording.noise import merged
 from .._summary.crosstab import Crosstab
+from .._summary.sketch import Stretches
 from .._support import as_support
 from .default import DefaultModel, DefaultRecipe
 from .recipe import Recipe
@@ -114,19 +115,30 @@ class JointModel:
     def label(self, axis: int) -> str:
         return self.names[axis] if self.names else "xy"[axis]
 
-    def _smooth(self, axis: int, values: Array, amounts: Array) -> Distribution:
-        """The default's curve for some of a variable's values, whose ties are already spread."""
-        walls, (x, index) = self.margins[axis].walls, np.unique(values, return_inverse=True)
-        options = _logfit.Options(self.recipe.adjust, False, self.recipe.support[axis] is not None)
-        found = _logfit.smooth(
-            Records(x, x, np.bincount(index, independent(amounts))), walls, options
-        )
-        return Distribution(LogCubic(*found.curve, walls), found.order, walls)
+    def _smooth(self, axis: int, part: Stretches) -> Distribution:
+        """The default's curve for some of a variable's values, which have no atoms."""
+        margin, recipe = self.margins[axis], self.recipe
+        whole = margin.size if recipe.correlated else self.tally.effective
+        size = max(min(whole * part.weights.sum(), part.counts.sum()), 1.0)
+        how: Any = {
+            "rounding": "auto",
+            "atoms": None,
+            "correlated": recipe.correlated,
+            "periodic": False,
+        }
+        records = _recording.read(merged(part), np.empty((3, 0)), size, margin.walls, **how).records
+        options = _logfit.Options(recipe.adjust, False, recipe.support[axis] is not None)
+        found = _logfit.smooth(records, margin.walls, options)
+        law = LogCubic(*found.curve, margin.walls)
+        return Distribution(law, found.order, margin.walls, lattice=margin.tuned.lattice)
 
-    @property
-    def size(self) -> float:
-        """A chain is as slow as its slower variable. Copied rows show as copies in both."""
-        return (min if self.recipe.correlated else max)(margin.size for margin in self.margins)
+    def _size(self) -> float:
+        """A chain is as slow as its slower variable. Rows are copies as far as the ties of one
+        variable are, but no two distinct pairs are copies of each other."""
+        if self.recipe.correlated:
+            return min(margin.size for margin in self.margins)
+        copies = max(margin.tuned.copies for margin in self.margins)
+        return max(self.tally.effective / min(copies, float(self.summary.pairs.counts.mean())), 1.0)
 
     def _cause(self) -> str:
         if self.recipe.adjust > 1:
@@ -149,10 +161,11 @@ class JointModel:
                     "data: pdf and the contours leave them out, while cdf, rvs and the "
                     "conditionals hold them"
                 )
-        agreement.check_not_a_function(self.summary.values)
-        rows = rows_of(self.summary, margins, self.size)
-        fitted = fitting.fit(rows, margins, self._smooth, self.recipe.adjust)
-        agreement.check(fitted, rows, [self.label(0), self.label(1)], self._cause())
+        size = self._size()
+        rows = rows_of(self.summary, margins, size)
+        fitted, plane = fitting.fit(rows, margins, size, self._smooth, self.recipe.adjust)
+        agreement.check_has_density(fitted, self.summary.values)
+        agreement.check(fitted, plane, [self.label(0), self.label(1)], self._cause())
         return fitted
 
     def describe(self) -> str:

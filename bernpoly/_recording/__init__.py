@@ -49,11 +49,14 @@ def read(
     correlated: bool,
     periodic: bool,
 ) -> Reading:
-    """Read some values and intervals (lows, highs, weights) that are worth `size` observations."""
+    """Read some values and intervals (lows, highs, weights) that are worth `size` observations.
+
+    `atoms` is "auto", those to take, or None where they were already set apart.
+    """
     total = stretches.weights.sum() + intervals[2].sum()
     rest = stretches._replace(weights=stretches.weights / total)
-    is_tied, found = ties.are_tied(rest), dict.fromkeys(() if atoms == "auto" else atoms, 0.0)
-    if is_tied or found:
+    is_tied, found = ties.are_tied(rest), dict.fromkeys(() if atoms == "auto" else atoms or (), 0.0)
+    if atoms is not None and (is_tied or found):
         # A chain may stick anywhere, but only lands on zero or a bound by design.
         parts = _atom_parts(rest, atoms, [0, *bounds] if correlated else None)
         left, (lows, highs, shares, counts) = parts < 1, rest

@@ -120,7 +120,7 @@ class Crosstab:
             return 1.0
         return float(hashed(self.pairs.keys[:, -1:])[0]) / 2**64 + 0.5
 
-    def _table_on(self, axes: list[Axis]) -> Array:
+    def table_on(self, axes: list[Axis]) -> Array:
         if self.table is None:
             indices = [axis.index(column) for axis, column in zip(axes, self.values, strict=True)]
             return _tabulated(indices, self.pairs.weights, axes)
@@ -140,5 +140,5 @@ class Crosstab:
         if self.table is None and later.table is None and pairs.counts.size <= MOST_PAIRS:
             return Crosstab(first.tally, (first, second), pairs)
         axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
-        table = self._table_on(axes) + later._table_on(axes)
+        table = self.table_on(axes) + later.table_on(axes)
         return Crosstab(first.tally, (first, second), _kept(pairs), table)

@@ -150,6 +150,17 @@ def test_each_line_at_an_atom_has_a_curve_of_its_own():
     assert_close(pickle.loads(pickle.dumps(fit)).score_samples(xy[:8]), fit.score_samples(xy[:8]))
 
 
+def test_ties_beside_an_atom_give_no_comb():
+    xy = normal(0.5).rvs(20_000, 0)
+    xy[:, 0] = ((15 * xy[:, 0]).round() * 5 / 9).round(1) * 9 / 75
+    xy[:, 0] = np.where(rng(1).random(20_000) < 0.3, xy[:, 0].round(1), xy[:, 0])
+    xy[rng(2).random(20_000) < stats.norm.cdf(1.5 - xy[:, 0] / 2), 1] = -5
+    with quietly():
+        fit = bp.joint(xy)
+    assert peaks(fit, xy[xy[:, 1] > -5]) == 1
+    assert len(fit.conditional(1, -5).modes()) == 1
+
+
 def test_a_chain_gives_circles_or_a_warning():
     xy = metropolis(20_000)
     fit = bp.joint(xy, correlated=True)
@@ -175,6 +186,23 @@ def test_more_clumps_than_the_fit_can_hold_are_not_passed_in_silence():
     centres = rng().random((400, 2))
     with pytest.warns(UserWarning, match="missing from where the rows are"):
         bp.joint(centres.repeat(100, axis=0) + rng(1).normal(0, 1e-4, (40_000, 2)))
+
+
+def test_rows_that_lie_on_lines_are_named():
+    x = rng().normal(size=3000)
+    with pytest.warns(UserWarning, match="in (59|6[01])% of the rows .* function of the other"):
+        bp.joint(np.c_[x, np.r_[2 * x[:900], -x[900:1800], rng(1).normal(size=1200)]])
+
+
+@pytest.mark.parametrize("digits", [1, 12])
+def test_copied_rows_are_worth_one_each(digits):
+    xy = normal(0.7).rvs(300, 0) * (1, 100)
+    xy[:, 0] = xy[:, 0].round(digits)
+    with quietly():
+        fit = bp.joint(rng().permutation(xy.repeat(rng(1).integers(20, 40, 300), axis=0)))
+    assert 250 < fit.n_effective_ < 400
+    assert (fit.pdf(xy) > fit.levels(0.9)).mean() == pytest.approx(0.9, abs=0.05)
+    assert peaks(fit, xy) == 1
 
 
 def test_columns_are_matched_by_name():
