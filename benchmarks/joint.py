@@ -77,12 +77,16 @@ def ks(xy: np.ndarray, support: Any, at: np.ndarray) -> np.ndarray:
 
 
 def _by_bic(z: np.ndarray) -> Any:
-    """A large sample starts from the count that a tenth of it chose. The floor on the variances
-    leaves thin ridges as they are."""
+    """A large sample tries the count that a tenth of it chose, and three more at steps of a fifth.
+    The floor on the variances leaves thin ridges as they are."""
     from sklearn.mixture import GaussianMixture
 
-    fits, first = [], _by_bic(z[::10]).n_components if len(z) > SIZES[2] else 1
-    for count in range(first, min(MOST_COMPONENTS, len(z) // 5) + 1):
+    counts: Any = range(1, min(MOST_COMPONENTS, len(z) // 5) + 1)
+    if len(z) > SIZES[2]:
+        first = _by_bic(z[::10]).n_components
+        counts = [first + k * max(first // 5, 1) for k in range(PATIENCE)]
+    fits = []
+    for count in counts:
         fit = GaussianMixture(count, reg_covar=1e-8, random_state=0).fit(z)
         fits.append((fit.bic(z), count, fit))
         if count >= min(fits)[1] + PATIENCE:

@@ -25,8 +25,8 @@ _FEWEST_STEPS = 12  # distinct values, past which a perfect order is no accident
 def _boxes(values: Array, amounts: Array, strips: int) -> tuple[Array, Array, Array]:
     """Strips of as many points each, cut likewise across: the boxes' lower and upper corners
     (2, strips, strips), and their amounts. The few rows that do not divide evenly are left out."""
-    rows = values[0, : amounts.size - amounts.size % strips**2].argsort().reshape(strips, -1)
-    rows = np.take_along_axis(rows, values[1, rows].argsort(), 1).reshape(strips, strips, -1)
+    order = values[0, : amounts.size - amounts.size % strips**2].argsort().reshape(strips, -1)
+    rows = np.take_along_axis(order, values[1, order].argsort(), 1).reshape(strips, strips, -1)
     own = values.take(rows, axis=1)
     return own.min(axis=-1), own.max(axis=-1), amounts[rows].sum(axis=-1)
 

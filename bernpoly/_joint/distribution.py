@@ -1,6 +1,7 @@
 """A pair's distribution: a weighted sum of terms, from which every answer follows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -16,12 +17,24 @@ from .terms import Atom, Product, Term
 
 _DRAWS = 2**15  # evenly spread, for integrals with no formula
 _STEPS = 1.2207440846057596 ** -np.arange(1.0, 4)  # the powers of the root of x^4 = x + 1
+_PLUNGE, _TRACE = 5, -20  # the logarithms of a fall that no cubic follows, and of a slight mass
+_SHORTER = 0.25 ** np.arange(1, 500)
 _FAINTEST = -2000.0  # the logarithm of a tabulated density, where it would be -inf
 
 
 class Weighted(NamedTuple):
     share: float
     term: Term
+
+
+def _off_bounds(x: Array, margin: Distribution) -> Array:
+    """A rounded value on a bound stands for the half unit inside it, and so is read in the middle
+    of that. The bound itself is the far tail of any dependence."""
+    if margin.lattice:
+        for bound, side in zip(margin.bounds, (1, -1), strict=True):
+            if math.isfinite(bound) and bound not in margin.atoms:
+                x = np.where(x == bound, bound + side * margin.lattice.unit / 4, x)
+    return x
 
 
 def _sample(terms: list[Weighted], uniforms: Array) -> Array:
@@ -40,13 +53,27 @@ def evenly(terms: list[Weighted], count: int = _DRAWS) -> Array:
     return _sample(terms, (0.5 + _STEPS[:, None] * np.arange(count)) % 1)
 
 
+def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array, Array]:
+    """Nodes, and the log density there. Where it plunges across a gap that could hold any mass, as
+    on the way to a far outlier, nodes are added at ever shorter steps from the higher end."""
+    x = np.unique(breaks)
+    logs = np.maximum(log_density(x), _FAINTEST)
+    rises, widths = np.diff(logs), np.diff(x)
+    steep = (abs(rises) > _PLUNGE) & (np.maximum(logs[1:], logs[:-1]) + np.log(widths) > _TRACE)
+    if steep.any():
+        ends = np.where(rises > 0, x[1:], x[:-1])[steep]
+        x = np.union1d(x, ends - (np.sign(rises) * widths)[steep] * _SHORTER[:, None])
+        logs = np.maximum(log_density(x), _FAINTEST)
+    return x, logs
+
+
 def _tabulated(
     like: Distribution, x: Array, logs: Array, spread: Array, atoms: dict[float, float]
 ) -> Distribution:
     law = like.law
-    if logs.max() > -math.inf:
+    if logs.max() > _FAINTEST:
         heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
-        law = LogCubic(x, np.maximum(logs - heaviest, _FAINTEST), spread, like.bounds)
+        law = LogCubic(x, logs - heaviest, spread, like.bounds)
     return replace(like, law=law, atoms=dict(sorted(atoms.items())))
 
 
@@ -74,6 +101,7 @@ class Bivariate:
         return [each for each in self.terms if not any(each.term.atomic)]
 
     def logpdf(self, x: Array, y: Array) -> Array:
+        x, y = map(_off_bounds, (x, y), self.curves)
         return log_sum([math.log(share) + term.logpdf(x, y) for share, term in self.plane])
 
     def pdf(self, x: Array, y: Array) -> Array:
@@ -82,7 +110,7 @@ class Bivariate:
 
     def scores(self, x: Array, y: Array) -> Array:
         """The log density, in which an atom counts with its probability."""
-        found = self.logpdf(x, y)
+        found, (x, y) = self.logpdf(x, y), map(_off_bounds, (x, y), self.curves)
         for atoms in (1, 2):
             own = [math.log(s) + t.logpdf(x, y) for s, t in self.terms if sum(t.atomic) == atoms]
             if own:
@@ -123,8 +151,11 @@ class Bivariate:
         for share, term in terms:
             if isinstance(term, Product) and isinstance(term.first, Atom):
                 atoms[term.first.value] = atoms.get(term.first.value, 0) + share
-        x = np.unique(np.concatenate([term.breaks() for _, term in terms]))
-        logs = log_sum([math.log(s) + t.given(x).logs for s, t in terms if not t.atomic[0]])
+        free = [(math.log(share), term) for share, term in terms if not term.atomic[0]]
+        x, logs = _traced(
+            lambda x: log_sum([weight + term.given(x).logs for weight, term in free]),
+            np.concatenate([term.breaks() for _, term in free]),
+        )
         return _tabulated(curve, x, logs, _spread(curve, x), atoms)
 
     @cached_property
@@ -133,13 +164,16 @@ class Bivariate:
 
     def given(self, axis: int, values: Array) -> Given:
         """The other variable, where the one on `axis` has each of some values."""
+        values = _off_bounds(values, self.curves[axis])
         return Given(self._turned if axis else self.terms, values, self.margins[1 - axis])
 
     def conditional(self, axis: int, value: float) -> Distribution:
         """For one value, as a distribution of one variable."""
         given, other = self.given(axis, np.array([value])), self.margins[1 - axis]
-        y = np.union1d(given.breaks(), self.curves[1 - axis].law.breaks)
-        logs = self.given(axis, np.full(y.size, value)).logpdf(y)
+        y, logs = _traced(
+            lambda y: self.given(axis, np.full(y.size, value)).logpdf(y),
+            np.r_[given.breaks(), self.curves[1 - axis].law.breaks],
+        )
         atoms = {atom: float(given.atom_at(np.array([atom]))[0]) for atom in other.atoms}
         # Roughly: the parameters share the data, of which there is less where it is thin.
         levels = other.probability(y), self.margins[axis].probability(value)

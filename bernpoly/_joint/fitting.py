@@ -15,7 +15,7 @@ from .distribution import Bivariate, Weighted
 from .mixtures import Cloud
 from .points import Points, Rows, independent
 from .scales import Linear, Scale, Scores, log_slope
-from .terms import Atom, Coupled, Normals, Product, log
+from .terms import Atom, Coupled, Normals, Product, Term, log
 
 # Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
 Smoother = Callable[[int, Stretches], Distribution]
@@ -80,7 +80,7 @@ def _plane(
     least = _LEAST_USE / judges.amounts.sum()
     kept = [(share, term) for share, (term, _) in zip(w[2:], found, strict=True) if share > least]
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
-    terms = [(w[0] + w[1], Coupled(first, second, copula)), *kept]
+    terms: list[tuple[float, Term]] = [(w[0] + w[1], Coupled(first, second, copula)), *kept]
     total = sum(share for share, _ in terms)
     freedom = w[1] * freedom + sum(share * term.components.size for share, term in kept)
     return [Weighted(float(share / total), term) for share, term in terms], float(freedom / total)

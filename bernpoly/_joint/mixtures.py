@@ -13,7 +13,7 @@ from .normals import densities, improved, losses, owned
 MOST_COMPONENTS = 80
 
 _STAGES = 700, 4000  # points that are searched before all are
-_TRIAL_WEIGHT = 0.25
+_TRIAL_WEIGHT = 0.25  # beside the rival: a mixture that does harm at this weight is of little use
 _LEAD = 1.0  # for each component: the promise that it has by chance, on the points that chose it
 _TRIED = 16_000, 400  # points on which splits are tried: in all, and at least for each component
 _PRICE = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
@@ -45,14 +45,14 @@ _STANDARD = np.array([[1.0, 0, 0, 1, 0, 1]])
 
 
 class Cloud(NamedTuple):
-    """Points (2, n) of about unit spread, and their amounts of independent observations."""
+    """Points (2, n), and their amounts of independent observations."""
 
     points: Array
     amounts: Array
 
     @property
     def background(self) -> Array:
-        """The density of strays: Cauchy's in each variable, so that none is too far for it."""
+        """The density of strays: Cauchy's at unit spread, so that none is too far for it."""
         return 1 / (math.pi**2 * (1 + self.points[0] ** 2) * (1 + self.points[1] ** 2))
 
     def at_most(self, count: int) -> tuple["Cloud", np.ndarray]:
@@ -221,12 +221,14 @@ def left_out(cloud: Cloud, components: Array, size: float) -> Array:
     to. Each component gives back its share of the point, which changes its moments by rank one."""
     shares, total = _responsibilities(cloud, components)
     found = total * (1 - shares[-1]).clip(0)
+    # A draw of a chain is worth less than one observation, and so its neighbours go with it.
+    gone = cloud.amounts / np.average(cloud.amounts, weights=cloud.amounts)
     for component, own in zip(components, shares, strict=False):
         rows, amount = np.flatnonzero(own > _SLIGHT), component[0] * size
         term = own[rows] * total[rows]
-        kept = np.maximum(1 - own[rows] * cloud.amounts[rows] / amount, 1e-9)
+        kept = np.maximum(1 - own[rows] * gone[rows] / amount, 1e-9)
         square = (standardised(cloud.points.take(rows, axis=1), component) ** 2).sum(axis=0)
         shrunk = np.maximum(1 - (1 / kept - 1) * square, 1e-9)
         change = kept**2 / np.sqrt(shrunk) * np.exp(square * (1 - 1 / (kept * shrunk)) / 2)
         found[rows] += term * (change - 1)
-    return found.clip(0) * size / np.maximum(size - cloud.amounts, 1)
+    return found.clip(0) * size / np.maximum(size - gone, 1)

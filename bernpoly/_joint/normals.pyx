@@ -73,19 +73,21 @@ cdef inline void _add_sums(
     const double* c, const double* x, const double* y, const double* heights,
     const double* ratios, Py_ssize_t n, double* sums,
 ) noexcept nogil:
-    """The arrays are padded to whole lanes."""
+    """One component's sums, from arrays that are padded to whole lanes."""
     cdef lanes s, t, share, one = ZEROS, ss = ZEROS, st = ZEROS, tt = ZEROS
     cdef lanes all_s = ZEROS, all_t = ZEROS
     cdef double narrow = 1 / c[3], flat = 1 / c[5]
     cdef Py_ssize_t i
     for i in range((n + LANES - 1) // LANES):
-        share, s = (<const lanes*>heights)[i] * (<const lanes*>ratios)[i], (<const lanes*>x)[i] - c[1]
+        share = (<const lanes*>heights)[i] * (<const lanes*>ratios)[i]
+        s = (<const lanes*>x)[i] - c[1]
         t = ((<const lanes*>y)[i] - c[2] - c[4] * s) * flat
         s = s * narrow
         one, all_s, all_t = one + share, all_s + share * s, all_t + share * t
         ss, st, tt = ss + share * s * s, st + share * s * t, tt + share * t * t
-    sums[0], sums[1], sums[2] = sums[0] + across(one), sums[1] + across(all_s), sums[2] + across(all_t)
-    sums[3], sums[4], sums[5] = sums[3] + across(ss), sums[4] + across(st), sums[5] + across(tt)
+    sums[0], sums[1] = sums[0] + across(one), sums[1] + across(all_s)
+    sums[2], sums[3] = sums[2] + across(all_t), sums[3] + across(ss)
+    sums[4], sums[5] = sums[4] + across(st), sums[5] + across(tt)
 
 
 cdef widely_vectorised _expect(

@@ -52,8 +52,8 @@ class Rows(NamedTuple):
     def stretches(self, axis: int) -> Stretches:
         x, index = np.unique(self.recorded[axis], return_inverse=True)
         # The points of one tie share its count, and must add up to a whole number again.
-        counts = np.bincount(index, self.counts).round(6)
-        return Stretches(x, x, np.bincount(index, self.shares), counts)
+        shares, counts = (np.bincount(index, a).astype(float) for a in (self.shares, self.counts))
+        return Stretches(x, x, shares, counts.round(6))
 
     def spread(self, axis: int, curve: Distribution, size: float) -> Array:
         """One variable's values, if its ties are spread by a curve of just these rows."""

@@ -11,7 +11,7 @@ _CHUNK = 2**14  # points at a time, to keep memory flat
 
 
 def pairwise(function: Callable[..., Any], *arguments: Any, rows: tuple[int, ...] = ()) -> Any:
-    """A function of vectors, on arrays that broadcast. Its results have the leading shape `rows`."""
+    """A function of vectors, on arrays that broadcast. Each result has the shape `rows`."""
     arrays = np.broadcast_arrays(*arguments)
     flat: list[Array] = [np.ravel(array).astype(float, copy=False) for array in arrays]
     out = np.empty((*rows, flat[0].size))

@@ -1,7 +1,7 @@
 """The scales on which a variable may be a mixture of normal laws."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,7 +13,8 @@ from .copula import REACH
 _FARTHEST = 1e30  # in units, which keeps products of squares finite
 
 
-class Linear(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Linear:
     """The variable as it is, from the median of its `curve` and in interquartile ranges."""
 
     curve: Distribution
@@ -42,7 +43,8 @@ class Linear(NamedTuple):
         return np.full(x.shape, -math.log(self.unit))
 
 
-class Scores(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Scores:
     """Normal scores under the variable's `curve`, which take out its skew, edges and peaks."""
 
     curve: Distribution

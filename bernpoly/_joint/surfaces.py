@@ -43,7 +43,7 @@ def counted(s: Array, t: Array, amounts: Array, size: int) -> Array:
     """Points of the unit square, or those nearest to them, in the cells of a grid."""
     count = grid(size).nodes.size
     row, column = ((a * count).clip(0, count - 1).astype(np.intp) for a in (s, t))
-    return np.bincount(row * count + column, amounts, count**2).reshape(count, count)
+    return np.bincount(row * count + column, amounts, count**2).astype(float).reshape(count, -1)
 
 
 @functools.cache

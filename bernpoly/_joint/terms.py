@@ -20,10 +20,13 @@ from .copula import Copula
 from .normals import FARTHEST, densities
 from .scales import Scale, log_slope
 
-_BREAKS = np.linspace(-8, 8, 65)  # of a normal law, in standard deviations
+# Of a normal law, in standard deviations: closely, and then on to just past where it is cut off.
+_BREAKS = np.r_[
+    np.linspace(-8, 8, 65), np.outer([-1, 1], [0.5, 0.65, 0.8, 1.001]).ravel() * FARTHEST
+]
 _FAR = 8.5  # standard deviations, past which a normal law has no probability in doubles
 _NEGLIGIBLE = 1e-13  # a component's share of a conditional
-_LEAST_MASS = 0.01
+_LEAST_MASS = 0.01  # of a mixture, between the ends of its scales
 _NODES = 48  # of the quadrature for a component's moments
 _INSIDE = 1e-16, 1 - 1e-16  # levels whose quantiles are finite
 
@@ -124,7 +127,8 @@ class CoupledCut(NamedTuple):
         return np.r_[_breaks(other), other.quantile(self.term.copula.quadrature(4)[0])]
 
 
-class Coupled(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Coupled:
     """Two curves, joined by a copula."""
 
     first: Distribution
@@ -194,7 +198,7 @@ class NormalsCut(NamedTuple):
         return (z - self.means) / self.deviations
 
     def _total(self, terms: Array) -> Array:
-        return np.bincount(self.rows, self.weights * terms, self.logs.size)
+        return np.bincount(self.rows, self.weights * terms, self.logs.size).astype(float)
 
     @property
     def _limits(self) -> list[Array]:
@@ -295,7 +299,7 @@ class Normals:
         heights = (weight / wide / math.sqrt(2 * math.pi))[k] * np.exp(-s * s / 2)
         means, (low, high) = bottom[k] + (slope * wide)[k] * s, self._limits[1]
         masses = heights * _between((low - means) / tall[k], (high - means) / tall[k])
-        total = np.bincount(rows, masses, x.size)
+        total = np.bincount(rows, masses, x.size).astype(float)
         kept = masses > np.maximum(_NEGLIGIBLE * total[rows], 1e-250)
         logs = log(total) + log_slope(self.first, x, z) - math.log(self.mass)
         laws = heights[kept] / total[rows[kept]], means[kept], tall[k[kept]]

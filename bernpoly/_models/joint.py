@@ -1,6 +1,6 @@
 """The model of two variables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +22,10 @@ from .._summary.sketch import Stretches
 from .._support import as_support
 from .default import DefaultModel, DefaultRecipe
 from .recipe import Recipe
+
+# The observations that a distinct pair is worth at most. More would only resolve the shape that
+# its ties were spread into, which is not the data's.
+_MOST_TOLD = 200
 
 
 @dataclass
@@ -161,12 +165,15 @@ class JointModel:
                     "data: pdf and the contours leave them out, while cdf, rvs and the "
                     "conditionals hold them"
                 )
-        size = self._size()
-        rows = rows_of(self.summary, margins, size)
-        fitted, plane = fitting.fit(rows, margins, size, self._smooth, self.recipe.adjust)
-        agreement.check_has_density(fitted, self.summary.values)
+        size, summary = self._size(), self.summary
+        worth = (
+            size if summary.table is not None else min(size, _MOST_TOLD * summary.pairs.counts.size)
+        )
+        rows = rows_of(summary, margins, worth)
+        fitted, plane = fitting.fit(rows, margins, worth, self._smooth, self.recipe.adjust)
+        agreement.check_has_density(fitted, summary.values)
         agreement.check(fitted, plane, [self.label(0), self.label(1)], self._cause())
-        return fitted
+        return replace(fitted, size=size)
 
     def describe(self) -> str:
         margins = (

@@ -22,6 +22,7 @@ from . import default
 from .fields import packed, unpacked
 
 _LARGEST_TABLE = 501**2
+_LEAST = 1e-50  # of a component's numbers, whose products must stay finite
 _SIDE_OF_VERSION_2 = 700
 _SCALES: dict[str, Any] = {"linear": Linear, "scores": Scores}
 
@@ -89,7 +90,8 @@ def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
     scale = _SCALES[one_of(fields["scale"], "scale", tuple(_SCALES))]
     components = unpacked(fields["components"], 6 * MOST_COMPONENTS).reshape(-1, 6)
     term = Normals(scale.of(first), scale.of(second), components)
-    if not (components[:, [0, 3, 5]].min() > 0 and term.is_possible):
+    sane = components[:, [0, 3, 5]].min() > _LEAST and abs(components).max() < 1 / _LEAST
+    if not (sane and term.is_possible):
         raise ValueError("a mixture is impossible")
     return term
 

@@ -74,7 +74,10 @@ def _leading(block: Block) -> Pairs:
 
 
 def _kept(pairs: Pairs) -> Pairs:
-    return Pairs(*(a[..., :MOST_PAIRS].copy() for a in (pairs.keys, pairs.weights, pairs.counts)))
+    first = slice(MOST_PAIRS)
+    return Pairs(
+        pairs.keys[:, first].copy(), pairs.weights[first].copy(), pairs.counts[first].copy()
+    )
 
 
 @dataclass(frozen=True, eq=False)

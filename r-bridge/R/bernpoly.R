@@ -644,12 +644,17 @@ print.bernpoly_joint <- function(x, ...) {
   invisible(x)
 }
 
-.bp_conditional <- function(object, newdata, given, probs) {
+.bp_axis <- function(object, newdata, given) {
   if (is.null(given)) given <- c(intersect(object$names, names(newdata)), object$names)[1]
   axis <- if (is.character(given)) match(given, object$names) else match(given, 1:2)
   if (length(axis) != 1 || is.na(axis)) {
     stop("given must be 1, 2 or one of ", toString(object$names), call. = FALSE)
   }
+  axis
+}
+
+.bp_conditional <- function(object, newdata, given, probs) {
+  axis <- .bp_axis(object, newdata, given)
   if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
     stop("probs must lie between 0 and 1", call. = FALSE)
   }

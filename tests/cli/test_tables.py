@@ -270,3 +270,11 @@ def test_a_table_of_several_blocks(monkeypatch):
     monkeypatch.setattr(samples, "BLOCK", 64)
     assert run(CSV) == whole
     assert whole[0] == 0
+
+
+def test_a_pair_may_be_a_chain():
+    xy = rng().normal(size=(300, 2)).repeat(rng(1).integers(1, 6, 300), axis=0)
+    np.savetxt("xy.csv", xy, delimiter=",")
+    command = ["joint", "xy.csv", "--columns", "1", "2", "--grid", "2", "--correlated"]
+    assert main([*command, "--save", "xy.json"]) == 0
+    assert bp.load("xy.json").n_effective_ == bp.joint(xy, correlated=True).n_effective_ < 400

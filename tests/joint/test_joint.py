@@ -157,3 +157,21 @@ def test_the_pictures(fit):
         "c": np.r_[np.nan, rng().lognormal(0, 2, 199)],
     }
     assert sum(ax.get_visible() for ax in bp.corner(table, {"a": (0, 1)}).axes) == 6
+
+
+def test_a_corner_plot_takes_weights_and_chains():
+    def middle(figure):
+        (x, y) = figure.axes[2].collections[-1].get_paths()[0].vertices.T
+        return x.min() / 2 + x.max() / 2, y.min() / 2 + y.max() / 2
+
+    xy = rng().normal(size=(4000, 2))
+    assert_close(middle(bp.corner(xy, sample_weight=np.exp(xy[:, 0]))), [1, 0], 0.15)
+    assert_close(middle(bp.corner(xy, counts=(xy[:, 1] > 0) * 1))[1], 0.5, 0.15)
+    chains = xy.repeat(rng(1).integers(1, 5, 4000), axis=0)[:8000].reshape(4, -1, 2)
+    assert_close(middle(bp.corner(chains, correlated=True)), [0, 0], 0.15)
+
+
+def test_adjust_widens_a_mixture_too():
+    xy = rng().normal(0, 0.1, (600, 2)) + rng(1).choice([0, 3, 7], (600, 1))
+    tight, usual, wide = (bp.joint(xy, adjust=a).pdf([3, 3]) for a in (0.5, 1, 2))
+    assert tight > usual > 1.2 * wide

@@ -244,3 +244,24 @@ def test_diamonds():
         assert ranks == pytest.approx(stats.spearmanr(xy)[0], abs=0.012)
         assert (fit.pdf(xy) > fit.levels(0.9)).mean() == pytest.approx(0.9, abs=0.03)
     assert peaks(fit, xy) <= 2
+
+
+@pytest.mark.parametrize("mean", [1, 4])
+def test_a_count_of_zero_is_no_far_tail(mean):
+    x = rng().poisson(mean, 2000)
+    given = bp.joint(np.c_[x, x + rng(1).normal(size=2000)]).conditional(0, [0, 1, 2])
+    assert_close([given.mean(), given.std()], [[0, 1, 2], [1, 1, 1]], 0.25)
+
+
+def test_a_far_outlier_takes_no_mass_from_a_margin():
+    xy = normal(0.9).rvs(300, 0)
+    xy[:60, 0], xy[-1, 1] = 3.3, -1e200
+    with quietly():
+        fit = bp.joint(xy)
+    assert_close(fit.marginal(1).cdf([-1, 0, 1]), (xy[:, 1:] <= [-1, 0, 1]).mean(axis=0), 0.04)
+
+
+def test_a_large_coarse_table_shows_no_steps():
+    fit, line = bp.joint(normal(0.8).rvs(200_000, 0).round()), np.linspace(-1.5, 1.5, 31)
+    means = fit.conditional(0, line).mean()
+    assert_close(means, np.polyval(np.polyfit(line, means, 1), line), 0.03)

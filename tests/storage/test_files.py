@@ -1,3 +1,4 @@
+import functools
 import json
 import os
 import pickle
@@ -6,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cases import ALL, GRID, SAVED, assert_same_fit, each, sample
+from cases import ALL, GRID, SAVED, assert_same_fit, each, rng, sample
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -123,12 +124,12 @@ JUNK = st.recursive(
 )
 
 
-@given(st.sampled_from(list(EXPECTED)), st.data())
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_a_tampered_document_is_refused_or_works(name, data):
-    document = json.loads((SAVED / name).read_text())
+def tampered(text, data):
+    """The fit, or None if it was refused."""
+    document = json.loads(text)
     node, key = data.draw(st.sampled_from(list(places(document))))
-    if isinstance(node[key], str) and node[key].startswith("eA"):
+    is_array = isinstance(node[key], str) and node[key].startswith("eA")
+    if is_array and key not in ("keys", "witnesses") and node[key] != packed([]):
         array = unpacked(node[key], 10**6)
         array[data.draw(st.integers(0, array.size - 1))] = data.draw(st.floats())
         node[key] = packed(array[data.draw(st.integers(0, 1)) :])
@@ -136,9 +137,28 @@ def test_a_tampered_document_is_refused_or_works(name, data):
         node[key] = data.draw(JUNK)
     document["checksum"] = _checksum(document)
     try:
-        fit = loads(json.dumps(document), "the file")
+        return loads(json.dumps(document), "the file")
     except ValueError as error:
         assert str(error).startswith("the file")
-    else:
+
+
+@given(st.sampled_from(list(EXPECTED)), st.data())
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_tampered_document_is_refused_or_works(name, data):
+    if (fit := tampered((SAVED / name).read_text(), data)) is not None:
         assert np.isfinite(fit.cdf(GRID)).all()
         assert np.isfinite(fit.confidence_interval(EXPECTED[name]["x"])).all()
+
+
+@functools.cache
+def pair_with_every_term():
+    xy = rng().normal(0, 0.2, (400, 2)) + rng(1).choice([1, 4], (400, 1))
+    xy[:90, 0] = xy[60:150, 1] = 0
+    return bp.joint(xy).__getstate__()["_model"]
+
+
+@given(st.data())
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_tampered_pair_is_refused_or_works(data):
+    if (fit := tampered(pair_with_every_term(), data)) is not None:
+        assert np.isfinite(fit.cdf(fit.rvs(20, 0))).all()
