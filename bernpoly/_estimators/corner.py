@@ -110,7 +110,7 @@ def corner(
         ax.tick_params(labelbottom=row == count - 1, labelleft=column == 0, labelsize="small")
     figure.legend(
         *axes[1, 0].get_legend_handles_labels(),
-        title="contours hold",
+        title="contours hold" + ",\npoint masses aside" * any(fit.atoms_ for fit in fits.values()),
         frameon=False,
         loc="upper right",
     )

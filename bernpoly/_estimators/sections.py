@@ -34,8 +34,12 @@ class Section(Answers):
 
 def conditional(model: JointModel, axis: int, values: Array) -> "Section | Sections":
     lower, upper = model.margins[axis].distribution.bounds
-    for value in values[~(np.isfinite(values) & (values >= lower) & (values <= upper))][:1]:
-        problem = "missing" if np.isnan(value) else f"outside the support ({lower:g}, {upper:g})"
+    wrong = np.isinf(values) | (values < lower) | (values > upper)
+    for value in values[wrong | (np.isnan(values) & (not values.ndim))][:1]:
+        problem = f"outside the support ({lower:g}, {upper:g})"
+        if model.recipe.support[axis] is None and np.isfinite(value):
+            problem += ", which ends at zero since the data had one sign: pass a wider support"
+        problem = "missing" if np.isnan(value) else problem
         raise ValueError(f"the value {value:g} of {model.label(axis)} is {problem}")
     if values.ndim:
         return Sections(model, axis, values)
@@ -53,6 +57,9 @@ class Sections:
 
     def __init__(self, model: JointModel, axis: int, values: Array) -> None:
         self._model, self._axis, self._values = model, axis, values
+        # A missing value has NaN for every answer. Any other may stand in for it until then.
+        self._missing = np.where(np.isnan(values), np.nan, 0)
+        self._known = np.where(np.isnan(values), model.summary.margins[axis].sketch.low, values)
 
     def __repr__(self) -> str:
         given, other = map(self._model.label, (self._axis, 1 - self._axis))
@@ -71,9 +78,10 @@ class Sections:
         except ValueError:
             raise ValueError(
                 f"{name} has shape {x.shape}, which does not broadcast against the values' "
-                f"{self._values.shape}: for each {name} at every value, make {name} a column"
+                f"{self._values.shape}: add a last axis for the values, or make {name} a column"
             ) from None
-        return pairwise(lambda at, x: question(fitted.given(self._axis, at), x), self._values, x)
+        found = pairwise(lambda at, x: question(fitted.given(self._axis, at), x), self._known, x)
+        return found + self._missing
 
     def pdf(self, x: Any) -> Any:
         """The density."""
@@ -115,7 +123,8 @@ class Sections:
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random values: one for each conditional, or a shape that ends in theirs."""
-        return self.ppf(uniforms(self._values.shape if size is None else size, random_state))
+        levels = uniforms(self._values.shape if size is None else size, random_state)
+        return self._ask(lambda given, q: given.quantile(q, False), levels, "size")
 
     def median(self) -> Any:
         """The medians."""
@@ -129,7 +138,8 @@ class Sections:
     @cached_property
     def _moments(self) -> Array:
         fitted = self._model.distribution
-        return pairwise(lambda at: fitted.given(self._axis, at).moments(), self._values, rows=(2,))
+        found = pairwise(lambda at: fitted.given(self._axis, at).moments(), self._known, rows=(2,))
+        return found + self._missing
 
     def mean(self) -> Any:
         """The means."""

@@ -72,6 +72,7 @@ def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str, chains: bool =
         xy, weights, counts = xy.reshape(-1, xy.shape[2]), _flat(weights), _flat(counts)
     if len(xy.shape) != 2 or xy.shape[1] != 2:
         advice = ": transpose it" if isinstance(xy, np.ndarray) and xy.shape[:1] == (2,) else ""
+        advice = ": for chains, pass correlated=True" if len(xy.shape) == 3 else advice
         raise ValueError(
             f"xy must have two columns and a row for each pair, but has shape {xy.shape}{advice}"
         )

@@ -13,6 +13,7 @@ from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
 from .conditionals import Given, log_sum
+from .counts import GivenCounts, RoundedCurve, edge, nearest
 from .terms import Atom, Product, Term
 
 _DRAWS = 2**15  # evenly spread, for integrals with no formula
@@ -74,7 +75,8 @@ def _tabulated(
     if logs.max() > _FAINTEST:
         heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
         law = LogCubic(x, logs - heaviest, spread, like.bounds)
-    return replace(like, law=law, atoms=dict(sorted(atoms.items())))
+    atoms = dict(sorted(atoms.items()))
+    return Distribution(law, like.looks, like.frame, atoms, like.lattice, sample=like.sample)
 
 
 def _spread(curve: Distribution, x: Array) -> Array:
@@ -119,20 +121,21 @@ class Bivariate:
 
     def cdf(self, x: Array, y: Array) -> Array:
         """Within Frechet's bounds, which makes it meet the tabulated margins to the last digit."""
+        x, y = map(edge, (x, y), self.margins)
         found = np.sum([share * term.cdf(x, y) for share, term in self.terms], axis=0)
-        u, v = self.margins[0].probability(x), self.margins[1].probability(y)
+        u, v = self._smooth[0].probability(x), self._smooth[1].probability(y)
         return found.clip(np.maximum(u + v - 1, 0), np.minimum(u, v))
 
     def sample(self, uniforms: Array) -> Array:
-        return _sample(self.terms, uniforms).T
+        return np.stack([*map(nearest, _sample(self.terms, uniforms), self.margins)], axis=-1)
 
     def _log_copula(self, x: Array, y: Array) -> Array:
-        return self.scores(x, y) - self.margins[0].scores(x) - self.margins[1].scores(y)
+        return self.scores(x, y) - self._smooth[0].scores(x) - self._smooth[1].scores(y)
 
     def copula_pdf(self, u: Array, v: Array) -> Array:
         outside = (abs(u - 0.5) > 0.5) | (abs(v - 0.5) > 0.5)
         x, y = (
-            m.quantile(a.clip(1e-12, 1 - 1e-12)) for m, a in zip(self.margins, (u, v), strict=True)
+            m.quantile(a.clip(1e-12, 1 - 1e-12)) for m, a in zip(self._smooth, (u, v), strict=True)
         )
         return np.where(outside, 0, np.exp(self._log_copula(x, y)))
 
@@ -159,27 +162,37 @@ class Bivariate:
         return _tabulated(curve, x, logs, _spread(curve, x), atoms)
 
     @cached_property
-    def margins(self) -> list[Distribution]:
+    def _smooth(self) -> list[Distribution]:
+        """The margins, before any counts are rounded."""
         return list(map(self._margin, (self.terms, self._turned), self.curves))
 
-    def given(self, axis: int, values: Array) -> Given:
-        """The other variable, where the one on `axis` has each of some values."""
+    @cached_property
+    def margins(self) -> list[Distribution]:
+        return [RoundedCurve.of(self._smooth[k], self.curves[k], self.size) for k in (0, 1)]
+
+    def _given(self, axis: int, values: Array) -> Given:
         values = _off_bounds(values, self.curves[axis])
-        return Given(self._turned if axis else self.terms, values, self.margins[1 - axis])
+        return Given(self._turned if axis else self.terms, values, self._smooth[1 - axis])
+
+    def given(self, axis: int, values: Array) -> Given | GivenCounts:
+        """The other variable, where the one on `axis` has each of some values."""
+        smooth, other = self._given(axis, values), self.margins[1 - axis]
+        return GivenCounts(smooth, other) if isinstance(other, RoundedCurve) else smooth
 
     def conditional(self, axis: int, value: float) -> Distribution:
         """For one value, as a distribution of one variable."""
-        given, other = self.given(axis, np.array([value])), self.margins[1 - axis]
+        given, other = self._given(axis, np.array([value])), self._smooth[1 - axis]
         y, logs = _traced(
-            lambda y: self.given(axis, np.full(y.size, value)).logpdf(y),
+            lambda y: self._given(axis, np.full(y.size, value)).logpdf(y),
             np.r_[given.breaks(), self.curves[1 - axis].law.breaks],
         )
         atoms = {atom: float(given.atom_at(np.array([atom]))[0]) for atom in other.atoms}
         # Roughly: the parameters share the data, of which there is less where it is thin.
-        levels = other.probability(y), self.margins[axis].probability(value)
+        levels = other.probability(y), self._smooth[axis].probability(value)
         z = sum(ndtri(np.clip(level, 1e-9, 1 - 1e-9)) ** 2 for level in levels)
         ratio = np.maximum(logs - other.law.logpdf(y), -20)
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
         variance = _spread(other, y) ** 2 + self.freedom / self.size * np.sqrt(thinness) / 2
         found = _tabulated(other, y, logs, np.sqrt(variance), atoms)
-        return replace(found, looks=other.looks + math.sqrt(self.freedom), sample=None)
+        found = replace(found, looks=other.looks + math.sqrt(self.freedom), sample=None)
+        return RoundedCurve.of(found, self.curves[1 - axis], self.size / (1 + self.freedom))

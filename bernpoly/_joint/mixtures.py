@@ -57,10 +57,10 @@ class Cloud(NamedTuple):
 
     def at_most(self, count: int) -> tuple["Cloud", np.ndarray]:
         """With the numbers of the points that were taken."""
-        rows = thinned(self.amounts, count)
         if self.amounts.size <= count:
-            return self, rows
-        amounts = np.full(count, min(self.amounts.sum() / count, 1.0))
+            return self, np.arange(self.amounts.size)
+        rows, times = np.unique(thinned(self.amounts, count), return_counts=True)
+        amounts = times * min(self.amounts.sum() / count, 1.0)
         return Cloud(self.points.take(rows, axis=1), amounts), rows
 
 

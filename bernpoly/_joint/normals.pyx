@@ -12,7 +12,8 @@ from libc.math cimport fabs, pi, sqrt
 from .._simd cimport LANES, TILE, ZEROS, across, dot, fast_exp, fast_log, lanes, widely_vectorised
 
 cdef enum:
-    FIELDS = 6  # of a component, and of its sums: 1, s, t, ss, st and tt, in standard coordinates
+    FIELDS = 6  # of a component
+    SUMS = 7  # of its shares, times 1, s, t, ss, st, tt in standard coordinates, and the amount
 
 FARTHEST = 20  # standard deviations, at which a component has no density left
 cdef double OUTSIDE = FARTHEST ** 2
@@ -71,11 +72,11 @@ def densities(const double[:, ::1] points, const double[:, ::1] components, bint
 
 cdef inline void _add_sums(
     const double* c, const double* x, const double* y, const double* heights,
-    const double* ratios, Py_ssize_t n, double* sums,
+    const double* amounts, const double* ratios, Py_ssize_t n, double* sums,
 ) noexcept nogil:
     """One component's sums, from arrays that are padded to whole lanes."""
     cdef lanes s, t, share, one = ZEROS, ss = ZEROS, st = ZEROS, tt = ZEROS
-    cdef lanes all_s = ZEROS, all_t = ZEROS
+    cdef lanes all_s = ZEROS, all_t = ZEROS, heavy = ZEROS
     cdef double narrow = 1 / c[3], flat = 1 / c[5]
     cdef Py_ssize_t i
     for i in range((n + LANES - 1) // LANES):
@@ -85,6 +86,8 @@ cdef inline void _add_sums(
         s = s * narrow
         one, all_s, all_t = one + share, all_s + share * s, all_t + share * t
         ss, st, tt = ss + share * s * s, st + share * s * t, tt + share * t * t
+        heavy = heavy + share * (<const lanes*>amounts)[i]
+    sums[6] += across(heavy)
     sums[0], sums[1] = sums[0] + across(one), sums[1] + across(all_s)
     sums[2], sums[3] = sums[2] + across(all_t), sums[3] + across(ss)
     sums[4], sums[5] = sums[4] + across(st), sums[5] + across(tt)
@@ -96,14 +99,15 @@ cdef widely_vectorised _expect(
     Py_ssize_t n, double* heights, double* sums, double* totals,
 ) noexcept nogil:
     """The E step for one tile. `totals` gains the log likelihood and the strays' amount."""
-    cdef double padded[2][TILE]
+    cdef double padded[3][TILE]
     cdef double density[TILE]
     cdef double ratios[TILE]
     cdef Py_ssize_t i, k
     for i in range(n):
-        padded[0][i], padded[1][i], density[i] = x[i], y[i], stray_weight * background[i] + TINY
+        padded[0][i], padded[1][i], padded[2][i] = x[i], y[i], amounts[i]
+        density[i] = stray_weight * background[i] + TINY
     for i in range(n, TILE):
-        padded[0][i] = padded[1][i] = ratios[i] = 0
+        padded[0][i] = padded[1][i] = padded[2][i] = ratios[i] = 0
     for k in range(count):
         _heights(components + k * FIELDS, x, y, n, heights + k * TILE)
         for i in range(n):
@@ -114,21 +118,27 @@ cdef widely_vectorised _expect(
     totals[1] += stray_weight * dot(ratios, background, n)
     for k in range(count):
         _add_sums(
-            components + k * FIELDS, padded[0], padded[1], heights + k * TILE, ratios, n,
-            sums + k * FIELDS,
+            components + k * FIELDS, padded[0], padded[1], heights + k * TILE, padded[2], ratios,
+            n, sums + k * SUMS,
         )
+
+
+cdef inline double _worth(const double* sums) noexcept nogil:
+    """The independent observations in a component: few, if a heavy row makes up most of it."""
+    return min(sums[0], sums[0] * sums[0] / (sums[6] + TINY))
 
 
 cdef void _maximise(const double* old, const double* sums, double size, double* new) noexcept nogil:
     """The M step for one component. `new` may be `old`."""
     cdef double amount = sums[0], s = sums[1] / amount, t = sums[2] / amount
-    cdef double ss = max(sums[3] - amount * s * s, GRAIN) / (amount - LOST)
-    cdef double st = (sums[4] - amount * s * t) / (amount - LOST)
-    cdef double tt = max(sums[5] - amount * t * t, 0.0) / (amount - LOST)
+    cdef double worth = _worth(sums), divisor = amount * (1 - LOST / worth)
+    cdef double ss = max(sums[3] - amount * s * s, GRAIN) / divisor
+    cdef double st = (sums[4] - amount * s * t) / divisor
+    cdef double tt = max(sums[5] - amount * t * t, 0.0) / divisor
     cdef double x = old[1] + old[3] * s, y = old[2] + old[4] * old[3] * s + old[5] * t
     cdef double wide = max(old[3] * sqrt(ss), GRAIN * (1 + fabs(x)))
     cdef double slope = old[4] + old[5] / old[3] * st / ss
-    cdef double thin = max((ALIGNED / amount) ** 2, THINNEST) * slope * wide
+    cdef double thin = max((ALIGNED / worth) ** 2, THINNEST) * slope * wide
     cdef double tall = sqrt(old[5] * old[5] * max(tt - st * st / ss, 0.0) + thin * thin)
     new[0], new[1], new[2], new[3] = amount / size, x, y, wide
     new[4], new[5] = slope, max(tall, GRAIN * (1 + fabs(y)))
@@ -148,7 +158,7 @@ def improved(
     if not points.shape[1] == amounts.shape[0] == background.shape[0]:
         raise ValueError("each point needs an amount and a background density")
     cdef Py_ssize_t tile, k, at, alive, count = c.shape[0], n = amounts.shape[0]
-    cdef double[:, ::1] sums = np.empty((count + 1, FIELDS)), heights = np.zeros((count + 1, TILE))
+    cdef double[:, ::1] sums = np.empty((count + 1, SUMS)), heights = np.zeros((count + 1, TILE))
     cdef double totals[2]
     cdef double before = -1e300, size, stray_weight = 1
     with nogil:
@@ -170,7 +180,7 @@ def improved(
                 size += sums[k, 0]
             stray_weight = 1
             for k in range(count):
-                if sums[k, 0] > FEWEST:
+                if _worth(&sums[k, 0]) > FEWEST:
                     _maximise(&c[k, 0], &sums[k, 0], size, &c[alive, 0])
                     stray_weight -= c[alive, 0]
                     alive += 1

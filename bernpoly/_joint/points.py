@@ -117,14 +117,16 @@ def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows
     copies, rank = np.ones(row.size, int), np.zeros(row.size, int)
     # Rounding errors in the weights must not change the number of points.
     copies[spread] = np.ceil(shares[spread] * min(_SPREAD_BUDGET, size) * (1 - 1e-9))
+    # A row that is heavy by its weight alone is still one observation.
+    seen = np.append(summary.pairs.counts, np.inf).take(row, mode="clip")
+    copies = np.minimum(copies, seen).astype(int)
     rank[spread[np.lexsort([side.values[row[spread]] for side in sides])]] = np.arange(spread.size)
     owner = np.arange(row.size).repeat(copies)
     places, atomic, row = _places(copies, rank, owner), atomic.take(owner, axis=1), row[owner]
     given = np.array([side.values[row] for side in sides])
     moved = [side.rows(row).at(p, m) for side, p, m in zip(sides, places, margins, strict=True)]
-    values, counts = np.where(atomic, given, moved), summary.pairs.counts
+    values, is_pair = np.where(atomic, given, moved), np.isfinite(seen)[owner]
     # A cell has no recorded values, so each of its points passes for one.
-    is_pair, own = row < counts.size, (parts.take(held) / copies)[owner]
-    counts = np.where(is_pair, np.append(counts, 1).take(row, mode="clip") * own, 1)
+    counts = np.where(is_pair, (seen * parts.take(held) / copies)[owner], 1)
     recorded = np.where(is_pair, given, values)
     return Rows(recorded, values, places, atomic, (shares / copies)[owner], counts)

@@ -24,7 +24,7 @@ from .scales import Scale, log_slope
 _BREAKS = np.r_[
     np.linspace(-8, 8, 65), np.outer([-1, 1], [0.5, 0.65, 0.8, 1.001]).ravel() * FARTHEST
 ]
-_FAR = 8.5  # standard deviations, past which a normal law has no probability in doubles
+_FAR = 7  # standard deviations, past which a normal law has a probability of 1e-12
 _NEGLIGIBLE = 1e-13  # a component's share of a conditional
 _LEAST_MASS = 0.01  # of a mixture, between the ends of its scales
 _NODES = 48  # of the quadrature for a component's moments
@@ -236,7 +236,7 @@ class Normals:
 
     def transposed(self) -> "Normals":
         weight, x, y, wide, slope, tall = self.components.T
-        whole = np.hypot(slope * wide, tall)
+        whole = self._deviations[:, 1]
         turned = np.c_[weight, y, x, whole, slope * (wide / whole) ** 2, wide * tall / whole]
         return Normals(self.second, self.first, turned)
 
@@ -244,12 +244,22 @@ class Normals:
     def _limits(self) -> Array:
         return np.array([s.forward(np.array(s.ends)) for s in (self.first, self.second)])
 
+    @cached_property
+    def _deviations(self) -> Array:
+        """Of each component's two margins."""
+        wide, slope, tall = self.components[:, 3:].T
+        return np.c_[wide, np.hypot(slope * wide, tall)]
+
     def _below(self, s: Array, t: Array) -> Array:
         """The components' mass between the lower ends and each point."""
-        weight, x, y, wide, slope, tall = self.components.T
-        whole = np.hypot(slope * wide, tall)
 
         def corner(s: Array, t: Array) -> Array:
+            reach = self.components[:, 1:3] - _FAR * self._deviations
+            some = (np.fmax.reduce(s) > reach[:, 0]) & (np.fmax.reduce(t) > reach[:, 1])
+            (weight, x, y, wide, slope, tall), whole = (
+                self.components[some].T,
+                self._deviations[some, 1],
+            )
             h, k = (s[:, None] - x) / wide, (t[:, None] - y) / whole
             return (_normal_cdf(h, k, slope * wide / whole, tall / whole) * weight).sum(axis=1)
 

@@ -18,6 +18,7 @@ from .._joint.distribution import Bivariate
 from .._joint.points import rows_of
 from .._recording.noise import merged
 from .._summary.crosstab import Crosstab
+from .._summary.gathered import Gathered
 from .._summary.sketch import Stretches
 from .._support import as_support
 from .default import DefaultModel, DefaultRecipe
@@ -58,9 +59,7 @@ class JointRecipe(Recipe):
 
     def margin(self, axis: int) -> DefaultRecipe:
         shared = self.nan_policy, None, self.adjust
-        return DefaultRecipe(
-            self.support[axis], *shared, correlated=self.correlated, discrete=False
-        )
+        return DefaultRecipe(self.support[axis], *shared, correlated=self.correlated)
 
 
 def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | None:
@@ -84,6 +83,18 @@ def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | No
     return sample.reduce(one, Crosstab.then, before if recipe.correlated else None)
 
 
+class Margin(DefaultModel):
+    """One variable of a pair, which has none of the options that its own warning would advise."""
+
+    def __init__(self, recipe: DefaultRecipe, summary: Gathered, label: str) -> None:
+        super().__init__(recipe, summary)
+        self.label = label
+
+    def _cause(self, copies: float) -> str:
+        cause = super()._cause(copies).split(". If")[0]
+        return f"in {self.label!r}, {cause}"
+
+
 class JointModel:
     """A summary, from which the density is tuned when it is first asked for."""
 
@@ -93,7 +104,9 @@ class JointModel:
         self, recipe: JointRecipe, summary: Crosstab, names: tuple[str, ...] | None = None
     ) -> None:
         self.recipe, self.summary, self.tally, self.names = recipe, summary, summary.tally, names
-        self.margins = [DefaultModel(recipe.margin(k), summary.margins[k]) for k in (0, 1)]
+        self.margins: list[DefaultModel] = [
+            Margin(recipe.margin(k), summary.margins[k], self.label(k)) for k in (0, 1)
+        ]
 
     @classmethod
     def of(cls, recipe: JointRecipe, sample: Sample) -> "JointModel | None":
@@ -101,8 +114,11 @@ class JointModel:
         return None if summary is None else cls(recipe, summary, sample.names)
 
     def _require_names(self, names: tuple[str, ...] | None) -> None:
-        if self.names and names and self.names != names and set(self.names) & set(names):
-            raise ValueError(f"the columns are {names}, where {self.names} are expected")
+        if self.names and names and self.names != names:
+            problem = f"the columns are {names}, where {self.names} are expected"
+            if set(self.names) & set(names):
+                raise ValueError(problem)
+            warn(f"{problem}: they were taken in that order")
 
     def extended(self, sample: Sample) -> "JointModel":
         self._require_names(sample.names)

@@ -32,8 +32,9 @@ class Contours(NamedTuple):
     margins: list[Picture]
 
 
-def _dots(model: JointModel) -> Array:
-    return model.summary.values[:, thinned(model.summary.pairs.weights, _DOTS)]
+def _dots(model: JointModel, margins: list[Picture]) -> Array:
+    dots = model.summary.values[:, thinned(model.summary.pairs.weights, _DOTS)]
+    return dots[:, (dots[[margin.log for margin in margins]] > 0).all(axis=0)]
 
 
 def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Contours:
@@ -46,16 +47,15 @@ def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Cont
     for shown, margin in zip(margins, fitted.margins, strict=True):
         spaced: Any = np.geomspace if shown.log else np.linspace
         even = spaced(*shown.view, _SIDE)
-        axes.append(
-            np.union1d(even, margin.quantile(np.arange(0.5, _SIDE) / _SIDE).clip(*shown.view))
-        )
+        quantiles = margin.law.quantile(np.arange(0.5, _SIDE) / _SIDE, False)
+        axes.append(np.union1d(even, quantiles.clip(*shown.view)))
     x, y = axes
     density = pairwise(fitted.pdf, x[:, None], y)
     for shown, values in zip(margins, (x[:, None], y), strict=True):
         density *= values * math.log(10) if shown.log else 1
     masses = np.unique(masses)[::-1]
     heights = fitted.levels(masses, (margins[0].log, margins[1].log))
-    return Contours(x, y, density, masses, heights, _dots(model), margins)
+    return Contours(x, y, density, masses, heights, _dots(model, margins), margins)
 
 
 def draw(ax: "Axes", shown: Contours, colour: Any) -> None:

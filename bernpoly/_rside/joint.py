@@ -57,10 +57,8 @@ def fitted(
 
 def given(fit: Joint, axis: float, values: Array, probs: Array) -> Array:
     """A row of conditional means, one of standard deviations, and one for each quantile."""
-    found, known = np.full((2 + probs.size, values.size), np.nan), ~np.isnan(values)
-    laws = fit.conditional(int(axis), values[known])
-    found[:, known] = np.vstack([laws.mean(), laws.std(), laws.ppf(probs[:, None])])
-    return found
+    laws = fit.conditional(int(axis), values)
+    return np.vstack([laws.mean(), laws.std(), laws.ppf(probs[:, None])])
 
 
 def grid(fit: Joint, n: float) -> list[Array]:

@@ -629,6 +629,10 @@ bernpoly_joint <- function(x, y = NULL, support = NULL, ..., weights = NULL, cou
 update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = NULL, ...) {
   chkDots(...)
   if (is.null(y)) x <- .bp_by_name(x, object$names)
+  if (is.null(y) && length(colnames(x)) && !any(object$names %in% c(colnames(x), "x", "y"))) {
+    warning("the columns are ", toString(colnames(x)), ", where ", toString(object$names),
+            " are expected: they were taken in that order", call. = FALSE)
+  }
   data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights), counts = .bp_pack(counts)))
   .bp_object(do.call(.bp_call, c("joint update", model = object$model, data)), object$data.name)
 }

@@ -32,6 +32,7 @@ MAKERS = {
     "clusters": lambda: bp.joint(clusters()),
     "atoms": lambda: bp.joint(censored()),
     "rounded": lambda: bp.joint(clusters().round(1)),
+    "counts": lambda: bp.joint((censored() * (2, 0.7)).round()),
     "format 2": lambda: bp.load(SAVED / "v2-joint.json"),
 }
 
@@ -53,7 +54,8 @@ def test_many_values_agree_with_each_alone(fit, axis):
         for name in ("mean", "std", "median"):
             assert getattr(many, name)()[k] == pytest.approx(getattr(one, name)(), rel=0.01)
     assert (many.cdf(x) > q - 1e-9).all()
-    assert (many.cdf(np.nextafter(x, -np.inf)) < q + 1e-9).all()
+    before = np.where(x % 1, np.nextafter(x, -np.inf), x - 1e-4)  # counts forgive float noise
+    assert (many.cdf(before) < q + 1e-9).all()
     assert_close(many.isf(1 - q), x, 1e-7)
 
 
@@ -63,7 +65,9 @@ def test_the_margins_conditionals_cdf_and_draws_agree(fit):
     below = fit.conditional(0, fit.marginal(0).ppf(levels)).cdf(y).cumsum(axis=1) / 1000
     assert_close(below[:, -1], fit.marginal(1).cdf(y.ravel()), 2e-3)
     corners = np.c_[np.full(3, fit.marginal(0).ppf(0.6)), y]
-    assert_close(below[:, 599], fit.cdf(corners), 2e-3)
+    assert_close(
+        below[:, round(1000 * fit.marginal(0).cdf(corners[0, 0])) - 1], fit.cdf(corners), 2e-3
+    )
     assert_close((fit.rvs(100_000, 0)[:, None] <= corners).all(-1).mean(0), fit.cdf(corners), 5e-3)
 
 
@@ -86,6 +90,7 @@ def test_a_normal_pair_and_the_shapes_of_its_answers():
     assert_close(ours.logpdf(values), truth.logpdf(values), 0.04)
     assert_close(ours.cdf([-np.inf, np.nan, np.inf]), [[0, np.nan, 1]] * 2)
     assert_close(ours.rvs((4000, 2, 3), 0).mean(axis=0), 0.8 * values, 0.05)
+    assert_close(fit.conditional(0, [np.nan, 1]).mean(), [np.nan, 0.8], 0.03)
     assert ours.rvs().shape == (2, 3)
     assert fit.conditional(0, []).ppf([[0.1], [0.9]]).shape == (2, 0)
     with pytest.raises(ValueError, match="make q a column"):
@@ -95,7 +100,7 @@ def test_a_normal_pair_and_the_shapes_of_its_answers():
 @pytest.mark.parametrize(("value", "cause"), [(-1, "outside the support"), (np.nan, "missing")])
 def test_a_bad_value_is_named(value, cause):
     with pytest.raises(ValueError, match=cause):
-        bp.joint(clusters(200)).conditional(0, [1, value])
+        bp.joint(clusters(200)).conditional(0, value)
 
 
 @settings(max_examples=30, deadline=None, derandomize=True)

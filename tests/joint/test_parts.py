@@ -89,7 +89,8 @@ def test_a_step_of_em():
     total = each.sum(axis=0) + 0.01 * background
     assert_close(likelihood, amounts @ np.log(total))
     for component, own in zip(found, amounts * each / total, strict=True):
-        covariance = np.cov(points, aweights=own, ddof=0) * own.sum() / (own.sum() - 2)
+        worth = own.sum() / np.average(amounts, weights=own)
+        covariance = np.cov(points, aweights=own, ddof=0) * worth / (worth - 2)
         assert_close(component[0], own.sum() / amounts.sum())
         assert_close(law(component).mean, np.average(points, 1, own))
         assert_close(law(component).cov, covariance, 1e-7)
@@ -138,3 +139,10 @@ def test_stacking_finds_the_maximum_and_no_weight_for_a_density_that_ran_away():
     best = special.softmax(np.append(0, optimize.minimize(loss, [0, 0]).x))
     assert_close(stacking.weights(logs, amounts, prior), best, 1e-3)
     assert best[2] < 1e-3
+
+
+def test_a_heavy_row_cannot_keep_a_component_to_itself():
+    points, amounts = drawn(600), np.r_[30, np.full(599, 0.5)]
+    start = np.vstack([COMPONENTS * (0.9, 1, 1, 1, 1, 1), [0.1, *points[:, 0], 0.05, 0, 0.05]])
+    found, _ = normals.improved(points, amounts, 0 * amounts, start, 30, 0)
+    assert len(found) == 2

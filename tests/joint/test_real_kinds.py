@@ -219,6 +219,8 @@ def test_columns_are_matched_by_name():
     assert_close(fit.pdf(frame.set_axis(["a", "other"], axis=1)), fit.pdf(rows))
     for later in (frame[300:][["b", "a"]], dd.from_pandas(frame[300:][["b", "a"]], 2)):
         assert_close(bp.joint(frame[:300]).partial_fit(later).pdf(rows), fit.pdf(rows), 1e-6)
+    with pytest.warns(UserWarning, match="taken in that order"):
+        bp.joint(frame).partial_fit(frame.set_axis(["B", "A"], axis=1))
     with pytest.raises(ValueError, match="columns are"):
         fit.pdf(frame.set_axis(["b", "other"], axis=1))
 
@@ -265,3 +267,25 @@ def test_a_large_coarse_table_shows_no_steps():
     fit, line = bp.joint(normal(0.8).rvs(200_000, 0).round()), np.linspace(-1.5, 1.5, 31)
     means = fit.conditional(0, line).mean()
     assert_close(means, np.polyval(np.polyfit(line, means, 1), line), 0.03)
+
+
+def test_counts_and_flags_stay_whole():
+    x, at = rng().normal(size=20_000), np.array([-1, 0, 1])
+    counts = stats.poisson(np.exp(0.5 * at))
+    fit = bp.joint(np.c_[x, rng(1).poisson(np.exp(0.5 * x))])
+    given = fit.conditional(0, at)
+    assert_close([given.cdf(0), given.pmf(0)], [counts.pmf(0)] * 2, 0.025)
+    assert_close([given.mean(), given.var()], counts.stats(), 0.08)
+    np.testing.assert_equal(given.interval(0.8), counts.interval(0.8))
+    assert not (fit.rvs(100, 0)[:, 1] % 1).any()
+    assert_close([fit.marginal(1).cdf(0), fit.cdf([np.inf, 0])], fit.marginal(1).pmf(0))
+    flags = bp.joint(np.c_[x, rng(1).random(x.size) < stats.logistic.cdf(2 * x)])
+    assert_close(flags.conditional(0, at).mean(), stats.logistic.cdf(2 * at), 0.025)
+    assert flags.plot().figure.axes[2].lines
+
+
+def test_a_warning_about_one_column_names_it():
+    prices = rng().lognormal(size=31).repeat(rng(1).integers(5, 600, 31))
+    frame = pd.DataFrame({"price": rng(2).permutation(prices), "b": rng(3).random(prices.size)})
+    with pytest.warns(UserWarning, match="cause: in 'price', [^=]*$"):
+        bp.joint(frame)

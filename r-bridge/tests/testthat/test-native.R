@@ -131,6 +131,7 @@ test_that("two variables", {
   expect_equal(predict(pair, c(waiting = 70, eruptions = 4)), predict(pair, c(4, 70)))
   expect_equal(predict(pair, faithful, "c"), predict(pair, faithful, "cdf"))
   expect_error(update(pair, data.frame(waiting = 70, other = 2)), "columns are")
+  expect_warning(update(pair, data.frame(a = 2, b = 70)), "in that order")
   waits <- predict(pair, data.frame(eruptions = c(2, NA, 4.5)), "conditional", probs = 0.5)
   near <- function(at) faithful$waiting[abs(eruptions - at) < 0.2]
   expect_named(waits, c("eruptions", "mean", "sd", "50%"))

@@ -1,0 +1,82 @@
+"""A variable that is discrete by itself, such as a flag or a rare count, is so in a pair too.
+
+The terms are still those of a smooth variable behind it, which is rounded on the way out.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._checks import Array
+from .._distribution.discrete import Discrete
+from .._distribution.queries import Distribution
+from .._distribution.recorded import Recorded, tolerance
+from .conditionals import Given
+
+_GROUPS = 128  # of a long list of values: geometrically from each end, and as many evenly
+
+
+@dataclass(frozen=True, eq=False)
+class RoundedCurve(Discrete):
+    """Its masses are just those of its atoms and its rounded curve, and so the pair's own."""
+
+    size: float = 1.0
+
+    @classmethod
+    def of(cls, smooth: Distribution, curve: Distribution, size: float) -> Distribution:
+        """`curve` is the variable's own fit, which says whether it is discrete."""
+        lattice = curve.lattice
+        if not (curve.discrete and lattice and lattice.holds(np.array([*curve.atoms])).all()):
+            return smooth
+        fields = smooth.law, smooth.looks, smooth.frame, smooth.atoms, lattice
+        return cls(*fields, sample=curve.sample, size=size)
+
+    @cached_property
+    def recorded(self) -> Recorded:
+        assert self.rounded
+        values = np.union1d([*self.atoms], nearest(self.law.quantile(np.array([0.5]), False), self))
+        masses = self.atom_at(values) + self.share * self.rounded.at(values, True)
+        return Recorded(values, masses, 1.0, self.size)
+
+
+def nearest(x: Array, margin: Distribution) -> Array:
+    """What would be recorded of some values of the smooth variable."""
+    if not (margin.discrete and margin.rounded):
+        return x
+    lattice = margin.rounded.lattice
+    return lattice.points(lattice.steps(x).clip(*margin.rounded.ends)) + 0.0
+
+
+def edge(x: Array, margin: Distribution) -> Array:
+    """The greatest values of the smooth variable that would be recorded as at most x."""
+    if not (margin.discrete and margin.rounded):
+        return x
+    lattice, (first, last) = margin.rounded.lattice, margin.rounded.ends
+    steps = np.floor((x + tolerance(x, lattice) - lattice.phase) / lattice.unit)
+    return np.select([steps < first, steps >= last], [-np.inf, np.inf], lattice.points(steps + 0.5))
+
+
+class GivenCounts:
+    """Conditionals, as those of the recorded values."""
+
+    def __init__(self, smooth: Given, margin: Discrete) -> None:
+        self.smooth, self.margin, self.logpdf, self.pmf = smooth, margin, smooth.logpdf, smooth.pmf
+
+    def probability(self, y: Array, upper_tail: bool) -> Array:
+        return self.smooth.probability(edge(y, self.margin), upper_tail)
+
+    def quantile(self, q: Array, upper_tail: bool) -> Array:
+        return nearest(self.smooth.quantile(q, upper_tail), self.margin)
+
+    def moments(self) -> Array:
+        """Within a group of values, they share its probability as they do in the margin."""
+        y, masses = self.margin.table
+        steps = np.r_[np.geomspace(1, y.size, _GROUPS), np.linspace(1, y.size, _GROUPS)]
+        starts = np.unique(np.r_[steps.round() - 1, y.size - steps.round()]).astype(int)
+        centre, lasts = self.margin.moments[0], y[np.append(starts[1:], y.size) - 1]
+        below = [self.probability(np.full(self.smooth.x.size, last), False) for last in lasts]
+        shares, held = np.diff(below, axis=0, prepend=0), np.add.reduceat(masses, starts)
+        powers = [np.add.reduceat(masses * (y - centre) ** k, starts) / held for k in (1, 2)]
+        mean, square = np.einsum("kg,gi->ki", powers, shares)
+        return np.array([centre + mean, np.maximum(square - mean**2, 0)])
