@@ -20,23 +20,26 @@ def log_sum(logs: list[Array]) -> Array:
 
 
 class Given:
-    """`margin` is the distribution of y by itself."""
+    """Each column of `x` has some equally likely places for one value, whose conditionals are
+    averaged. `margin` is the distribution of y by itself."""
 
     def __init__(self, terms: Sequence[tuple[float, Term]], x: Array, margin: Distribution) -> None:
-        self.x, self.terms, self.margin = x, [term for _, term in terms], margin
-        self.cuts = [term.given(x) for term in self.terms]
+        self.count, self.margin = x.shape[1], margin
+        self.terms = [term for _ in x for _, term in terms]
+        self.places = x.repeat(len(terms), axis=0)
+        self.cuts = [term.given(at) for term, at in zip(self.terms, self.places, strict=True)]
         shares = np.log([[share] for share, _ in terms])
-        logs = shares + [cut.logs for cut in self.cuts]
+        logs = shares + np.reshape([cut.logs for cut in self.cuts], (len(x), len(terms), -1))
         # At an atom, what has mere density counts for nothing.
-        atomic = np.array([[term.atomic[0]] for term in self.terms])
-        logs[~atomic & (atomic & (logs > -np.inf)).any(axis=0)] = -np.inf
-        total = log_sum(list(logs))
-        self.weights = np.exp(logs - total)
-        self.factors = np.where(logs > -np.inf, shares - total, -np.inf)
+        atomic = np.array([[term.atomic[0]] for _, term in terms])
+        logs[~atomic & (atomic & (logs > -np.inf)).any(axis=1, keepdims=True)] = -np.inf
+        total = np.logaddexp.reduce(logs, axis=1, keepdims=True) + math.log(len(x))
+        self.weights = np.vstack([*np.exp(logs - total)])
+        self.factors = np.vstack([*np.where(logs > -np.inf, shares - total, -np.inf)])
 
     def _logs(self, y: Array, atomic: bool) -> Array:
-        terms = zip(self.factors, self.terms, strict=True)
-        logs = [f + term.logpdf(self.x, y) for f, term in terms if term.atomic[1] == atomic]
+        terms = zip(self.factors, self.terms, self.places, strict=True)
+        logs = [f + term.logpdf(x, y) for f, term, x in terms if term.atomic[1] == atomic]
         return log_sum(logs) if logs else np.where(np.isnan(y), np.nan, -np.inf)
 
     def logpdf(self, y: Array) -> Array:
@@ -66,7 +69,7 @@ class Given:
     def moments(self) -> Array:
         """The means and the variances."""
         used = np.flatnonzero(self.weights.any(axis=1))
-        weights, found = self.weights[used], np.empty((2, used.size, self.x.size))
+        weights, found = self.weights[used], np.empty((2, used.size, self.count))
         for row, k in enumerate(used):
             found[0, row], found[1, row] = self.cuts[k].moments()
         means, variances = np.where(weights > 0, found, 0)

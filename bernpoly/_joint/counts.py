@@ -14,6 +14,8 @@ from .._distribution.queries import Distribution
 from .._distribution.recorded import Recorded, tolerance
 from .conditionals import Given
 
+_PLACES = 12  # within a unit
+_FAINT = 1e-12  # a probability whose levels the doubles can still tell apart
 _GROUPS = 128  # of a long list of values: geometrically from each end, and as many evenly
 
 
@@ -57,6 +59,21 @@ def edge(x: Array, margin: Distribution) -> Array:
     return np.select([steps < first, steps >= last], [-np.inf, np.inf], lattice.points(steps + 0.5))
 
 
+def places(x: Array, smooth: Distribution, discrete: bool) -> Array:
+    """Rows of equally likely values of the smooth variable, for each x. A count stands for its
+    whole unit. So does any rounded value on a bound, which is the far tail of any dependence."""
+    if (rounded := smooth.rounded) is None:
+        return x[None]
+    whole = rounded.lattice.holds(x) & (
+        discrete | np.isin(x, smooth.bounds) & (smooth.atom_at(x) == 0)
+    )
+    if not whole.any():
+        return x[None]
+    low, high = smooth.probability(x + np.array([[-0.5], [0.5]]) * rounded.lattice.unit)
+    levels = low + (high - low) * (np.arange(0.5, _PLACES)[:, None] / _PLACES)
+    return np.where(whole & (high - low > _FAINT), smooth.quantile(levels), x)
+
+
 class GivenCounts:
     """Conditionals, as those of the recorded values."""
 
@@ -75,7 +92,7 @@ class GivenCounts:
         steps = np.r_[np.geomspace(1, y.size, _GROUPS), np.linspace(1, y.size, _GROUPS)]
         starts = np.unique(np.r_[steps.round() - 1, y.size - steps.round()]).astype(int)
         centre, lasts = self.margin.moments[0], y[np.append(starts[1:], y.size) - 1]
-        below = [self.probability(np.full(self.smooth.x.size, last), False) for last in lasts]
+        below = [self.probability(np.full(self.smooth.count, last), False) for last in lasts]
         shares, held = np.diff(below, axis=0, prepend=0), np.add.reduceat(masses, starts)
         powers = [np.add.reduceat(masses * (y - centre) ** k, starts) / held for k in (1, 2)]
         mean, square = np.einsum("kg,gi->ki", powers, shares)

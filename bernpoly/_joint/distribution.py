@@ -13,7 +13,7 @@ from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
 from .conditionals import Given, log_sum
-from .counts import GivenCounts, RoundedCurve, edge, nearest
+from .counts import GivenCounts, RoundedCurve, edge, nearest, places
 from .terms import Atom, Product, Term
 
 _DRAWS = 2**15  # evenly spread, for integrals with no formula
@@ -29,8 +29,8 @@ class Weighted(NamedTuple):
 
 
 def _off_bounds(x: Array, margin: Distribution) -> Array:
-    """A rounded value on a bound stands for the half unit inside it, and so is read in the middle
-    of that. The bound itself is the far tail of any dependence."""
+    """A rounded value on a bound stands for the half unit inside it, and so has the density in
+    the middle of that."""
     if margin.lattice:
         for bound, side in zip(margin.bounds, (1, -1), strict=True):
             if math.isfinite(bound) and bound not in margin.atoms:
@@ -171,8 +171,8 @@ class Bivariate:
         return [RoundedCurve.of(self._smooth[k], self.curves[k], self.size) for k in (0, 1)]
 
     def _given(self, axis: int, values: Array) -> Given:
-        values = _off_bounds(values, self.curves[axis])
-        return Given(self._turned if axis else self.terms, values, self._smooth[1 - axis])
+        at = places(values, self._smooth[axis], self.margins[axis].discrete)
+        return Given(self._turned if axis else self.terms, at, self._smooth[1 - axis])
 
     def given(self, axis: int, values: Array) -> Given | GivenCounts:
         """The other variable, where the one on `axis` has each of some values."""

@@ -137,20 +137,18 @@ class JointModel:
 
     def _smooth(self, axis: int, part: Stretches) -> Distribution:
         """The default's curve for some of a variable's values, which have no atoms."""
-        margin, recipe = self.margins[axis], self.recipe
+        margin, recipe, lattice = self.margins[axis], self.recipe, self.margins[axis].tuned.lattice
         whole = margin.size if recipe.correlated else self.tally.effective
         size = max(min(whole * part.weights.sum(), part.counts.sum()), 1.0)
-        how: Any = {
-            "rounding": "auto",
-            "atoms": None,
-            "correlated": recipe.correlated,
-            "periodic": False,
-        }
-        records = _recording.read(merged(part), np.empty((3, 0)), size, margin.walls, **how).records
+        # A part may have too few distinct counts to show their unit.
+        unit = lattice.unit if lattice and margin.tuned.discrete else "auto"
+        how: Any = {"atoms": None, "correlated": recipe.correlated, "periodic": False}
+        rows = merged(part), np.empty((3, 0))
+        records = _recording.read(*rows, size, margin.walls, rounding=unit, **how).records
         options = _logfit.Options(recipe.adjust, False, recipe.support[axis] is not None)
         found = _logfit.smooth(records, margin.walls, options)
         law = LogCubic(*found.curve, margin.walls)
-        return Distribution(law, found.order, margin.walls, lattice=margin.tuned.lattice)
+        return Distribution(law, found.order, margin.walls, lattice=lattice)
 
     def _size(self) -> float:
         """A chain is as slow as its slower variable. Rows are copies as far as the ties of one

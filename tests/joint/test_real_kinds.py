@@ -289,3 +289,11 @@ def test_a_warning_about_one_column_names_it():
     frame = pd.DataFrame({"price": rng(2).permutation(prices), "b": rng(3).random(prices.size)})
     with pytest.warns(UserWarning, match="cause: in 'price', [^=]*$"):
         bp.joint(frame)
+
+
+def test_a_count_is_conditioned_on_as_a_whole():
+    visits = rng().negative_binomial(1, 0.3, 20_000)
+    cost = rng(1).gamma(1 + visits) * ((visits > 0) | (rng(2).random(20_000) < 0.3))
+    with quietly():
+        given = bp.joint(np.c_[visits, cost]).conditional(0, [0, 1, 2])
+    assert_close([given.pmf(0), given.mean()], [[0.7, 0, 0], [0.3, 2, 3]], 0.05)
