@@ -18,7 +18,8 @@ from scipy import interpolate, stats
 
 import bernpoly as bp
 
-SIZES, TRIALS, POINTS = (200, 2000, 20_000, 200_000), 2, 3000  # the last for rough laws only
+SIZES, POINTS = (200, 2000, 20_000, 200_000), 3000  # the last size is for rough laws only
+TRIALS = 2, 2, 2, 1
 NAMES = ("GetDist", "pyvinecopulib", "ks", "SciPy", "scikit-learn")
 PATIENCE, MOST_COMPONENTS = 4, 40  # of the search for the normal mixture with the best BIC
 KS = """
@@ -122,8 +123,9 @@ def errors(method: str, name: str, law: pairs.Law, sizes: tuple[int, ...]) -> np
     """
     rng = np.random.default_rng(list(name.encode()))
     at = law.rvs(POINTS, rng)
-    truth, found = law.pdf(*at.T), np.full((len(SIZES), TRIALS), np.nan)
-    for k, trial in np.ndindex(len(sizes), TRIALS):
+    truth, found = law.pdf(*at.T), np.full((len(SIZES), max(TRIALS)), np.nan)
+    runs = [(k, trial) for k in range(len(sizes)) for trial in range(TRIALS[k])]
+    for k, trial in runs:
         xy, unit = law.record(law.rvs(sizes[k], rng), rng)
         if method != "bernpoly" and np.any(unit):
             xy = spread(xy, unit, law.support, np.random.default_rng(trial))
@@ -154,7 +156,7 @@ if __name__ == "__main__":
         warnings.simplefilter("always", UserWarning)
         ours = results("bernpoly", seed)
     theirs, names = np.array([results(name, seed) for name in NAMES]), [*cases(seed)]
-    logs = np.log(ours.mean(axis=-1) / np.nanmean(theirs, axis=-1))
+    logs = np.log(np.nanmean(ours, axis=-1) / np.nanmean(theirs, axis=-1))
     print("Our total variation over the peer's, in geometric mean.\n")
     print("| peer | all |", " | ".join(f"n = {n}" for n in SIZES), "|\n" + "|---" * 6 + "|")
     winner, kinds = np.nanmax(logs, axis=0), [name.split(",")[0] for name in names]

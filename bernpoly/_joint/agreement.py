@@ -8,7 +8,7 @@ from .._checks import Array, warn
 from .distribution import Bivariate, evenly
 from .mixtures import Cloud
 from .points import independent
-from .terms import Normals
+from .truncated import Normals
 
 _POINTS = 8000
 _EACH = 50  # points in a box, at least

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from .._checks import Array
 
 REACH = 5.0  # of the nodes' normal scores; the outermost stand for all beyond
+INSIDE = 1e-16, 1 - 1e-16  # levels whose quantiles are finite
 
 _BALANCING = 40  # rounds of Sinkhorn's scaling, before the rest is made up exactly
 

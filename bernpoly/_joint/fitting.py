@@ -14,8 +14,9 @@ from .copula import Copula
 from .distribution import Bivariate, Weighted
 from .mixtures import Cloud
 from .points import Points, Rows, independent
-from .scales import Linear, Scale, Scores, log_slope
-from .terms import Atom, Coupled, Normals, Product, Term, log
+from .scales import Linear, Scale, Scores, log, log_slope
+from .terms import Atom, Coupled, Product, Term
+from .truncated import Normals
 
 # Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
 Smoother = Callable[[int, Stretches], Distribution]

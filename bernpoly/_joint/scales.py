@@ -75,3 +75,9 @@ Scale = Linear | Scores
 def log_slope(scale: Scale, x: Array, z: Array) -> Array:
     """Of the scale at x, where it has the values z. It is flat past its ends."""
     return np.where((x < scale.ends[0]) | (x > scale.ends[1]), -np.inf, scale.log_slope(x, z))
+
+
+def log(x: Array) -> Array:
+    """Of a density, which may be zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(x)

@@ -218,7 +218,8 @@ class DefaultModel(Model):
         # With discrete=True the cdf is that of the pmf, which is never far from the data's shares.
         is_table = discrete and recipe.discrete is True
         if records.cumulative.least < records.cumulative.greatest and not is_table:
-            agreement.check_default(law, reading, recipe.periodic, self._cause(copies))
+            cause = ". ".join(self._diagnosis(copies))
+            agreement.check_default(law, reading, recipe.periodic, cause)
         size = self._sample_size
         # The curve treats any clumps as copies. But the data is only said to be worth less if that
         # account won outright, and leaves far more values than each has copies.
@@ -226,18 +227,19 @@ class DefaultModel(Model):
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
 
-    def _cause(self, copies: float) -> str:
-        """Of a fit that contradicts its data."""
+    def _diagnosis(self, copies: float) -> tuple[str, ...]:
+        """Why a fit contradicts its data, and then any advice."""
         if self.recipe.adjust > 1:
-            return f"adjust={self.recipe.adjust:g} smooths away what the data shows there"
+            return (f"adjust={self.recipe.adjust:g} smooths away what the data shows there",)
         if copies > 1:
             return (
-                f"each value comes about {copies:.2g} times, as if the rows were copied. If they "
-                "were, drop the copies; if only these values can occur, pass discrete=True"
+                f"each value comes about {copies:.2g} times, as if the rows were copied",
+                "If they were, drop the copies; if only these values can occur, pass discrete=True",
             )
         return (
-            "the data has detail there that the curve cannot follow. If it is a point mass, list "
-            "it in atoms=; if only these values can occur, pass discrete=True"
+            "the data has detail there that the curve cannot follow",
+            "If it is a point mass, list it in atoms=; if only these values can occur, pass "
+            "discrete=True",
         )
 
     def _warn(self) -> None:

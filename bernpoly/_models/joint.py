@@ -90,9 +90,8 @@ class Margin(DefaultModel):
         super().__init__(recipe, summary)
         self.label = label
 
-    def _cause(self, copies: float) -> str:
-        cause = super()._cause(copies).split(". If")[0]
-        return f"in {self.label!r}, {cause}"
+    def _diagnosis(self, copies: float) -> tuple[str, ...]:
+        return (f"in {self.label!r}, {super()._diagnosis(copies)[0]}",)
 
 
 class JointModel:

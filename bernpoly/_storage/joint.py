@@ -13,7 +13,8 @@ from .._joint.copula import Copula, trapezoids
 from .._joint.distribution import Bivariate, Weighted
 from .._joint.mixtures import MOST_COMPONENTS
 from .._joint.scales import Linear, Scores
-from .._joint.terms import Atom, Coupled, Normals, Product, Term
+from .._joint.terms import Atom, Coupled, Product, Term
+from .._joint.truncated import Normals
 from .._models.joint import JointModel, JointRecipe
 from .._summary.crosstab import MOST_PAIRS, SIDE, Axis, Crosstab
 from .._summary.gathered import Gathered

@@ -11,7 +11,7 @@ from scipy.interpolate import BSpline
 import bernpoly as bp
 from bernpoly._joint import mixtures, normals, stacking, surfaces, tensor
 from bernpoly._joint.scales import Linear
-from bernpoly._joint.terms import Normals
+from bernpoly._joint.truncated import Normals
 
 COMPONENTS = np.array([[0.6, -1, 0.5, 0.8, 0.7, 0.3], [0.39, 2, 0, 0.5, -1.5, 1.1]])
 
