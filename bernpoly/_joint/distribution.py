@@ -141,6 +141,11 @@ class Bivariate:
 
     @cached_property
     def mutual_information(self) -> float:
+        """Between the variables as they are recorded, if one of them is discrete."""
+        for k in (k for k in (0, 1) if self.margins[k].discrete):
+            drawn = [*map(nearest, evenly(self.terms, _DRAWS // 8), self.margins)]
+            ratios = self.given(1 - k, drawn[1 - k]).pmf(drawn[k]) / self.margins[k].pmf(drawn[k])
+            return max(float(np.log(ratios[ratios > 0]).mean()), 0.0)
         return max(float(self._log_copula(*evenly(self.terms)).mean()), 0.0)
 
     def levels(self, masses: Array, log: tuple[bool, bool] = (False, False)) -> Array:

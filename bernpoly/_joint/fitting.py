@@ -107,14 +107,13 @@ def fit(
     """With the points on the plane. `margins` are the fits of each variable by itself."""
     free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
     curves = [Distribution(margin.law, margin.looks, margin.frame) for margin in margins]
-    values, share = free.values.copy(), float(free.shares.sum())
+    points, share = Cloud(free.values, size * free.shares), float(free.shares.sum())
     plane, freedom = [Weighted(_NEVER, Product(*curves))], 0.0
     if share:
         # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
         for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
             curves[k] = smooth(k, free.stretches(k))
-            values[k] = free.spread(k, curves[k], size * share)
-        terms, freedom = _plane(values, size * free.shares, curves, adjust)
+        terms, freedom = _plane(*points, curves, adjust)
         plane = [Weighted(share * part, term) for part, term in terms]
     fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)
-    return fitted, Cloud(values, size * free.shares)
+    return fitted, points

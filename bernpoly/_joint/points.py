@@ -11,6 +11,7 @@ from .._distribution.queries import Distribution
 from .._input.samples import GOLDEN
 from .._summary.crosstab import Crosstab
 from .._summary.sketch import Stretches
+from . import latent
 from .columns import Column, Entries
 
 _SCORE = 4.6  # the furthest normal score, so that an outlier cannot stretch the square
@@ -36,12 +37,11 @@ class Points(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Points (2, rows) as they were `recorded`, and as `values` at some `places` within what those
-    stand for; which of them are atoms; and the share and the count of the data that each has."""
+    """Points (2, rows) as they were `recorded`, and as `values` spread over what those stand for;
+    which of them are atoms; and the share and the count of the data that each has."""
 
     recorded: Array
     values: Array
-    places: Array
     atomic: np.ndarray
     shares: Array
     counts: Array
@@ -54,11 +54,6 @@ class Rows(NamedTuple):
         # The points of one tie share its count, and must add up to a whole number again.
         shares, counts = (np.bincount(index, a).astype(float) for a in (self.shares, self.counts))
         return Stretches(x, x, shares, counts.round(6))
-
-    def spread(self, axis: int, curve: Distribution, size: float) -> Array:
-        """One variable's values, if its ties are spread by a curve of just these rows."""
-        column = Column(self.stretches(axis), self.recorded[axis], curve, size)
-        return column.of_values().at(self.places[axis], curve)
 
 
 def independent(amounts: Array) -> Array:
@@ -102,6 +97,22 @@ def _places(copies: np.ndarray, rank: np.ndarray, owner: np.ndarray) -> Array:
     return np.array([(turn + across) / copies[owner], up])
 
 
+def _tilted(
+    places: Array, sides: list[Entries], margins: list[Distribution], shares: Array
+) -> Array:
+    """With those of any discrete variable drawn given the other."""
+    axes = [k for k in (0, 1) if margins[k].discrete]
+    if not (axes and shares.any()):
+        return places
+    limits = np.array([(side.lows, side.highs) for side in sides])
+    lows, widths = limits[:, 0], limits[:, 1] - limits[:, 0]
+    exact = [m.law.probability(side.values, False) for m, side in zip(margins, sides, strict=True)]
+    levels = np.where(widths > 0, lows + places * widths, exact)
+    levels = latent.drawn(levels, limits, shares + 1e-300, axes)
+    places[axes] = ((levels - lows) / np.maximum(widths, 1e-300))[axes].clip(0, 1)
+    return places
+
+
 def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows:
     """A tie or a cell is spread over the levels that it stands for, with a point for each
     observation as far as the budget goes."""
@@ -124,9 +135,11 @@ def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows
     owner = np.arange(row.size).repeat(copies)
     places, atomic, row = _places(copies, rank, owner), atomic.take(owner, axis=1), row[owner]
     given = np.array([side.values[row] for side in sides])
-    moved = [side.rows(row).at(p, m) for side, p, m in zip(sides, places, margins, strict=True)]
+    sides, shares = [side.rows(row) for side in sides], (shares / copies)[owner]
+    places = _tilted(places, sides, margins, shares * ~(atomic[0] | atomic[1]))
+    moved = [side.at(p, m) for side, p, m in zip(sides, places, margins, strict=True)]
     values, is_pair = np.where(atomic, given, moved), np.isfinite(seen)[owner]
     # A cell has no recorded values, so each of its points passes for one.
     counts = np.where(is_pair, (seen * parts.take(held) / copies)[owner], 1)
     recorded = np.where(is_pair, given, values)
-    return Rows(recorded, values, places, atomic, (shares / copies)[owner], counts)
+    return Rows(recorded, values, atomic, shares, counts)

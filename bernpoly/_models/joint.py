@@ -1,6 +1,6 @@
 """The model of two variables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -23,10 +23,6 @@ from .._summary.sketch import Stretches
 from .._support import as_support
 from .default import DefaultModel, DefaultRecipe
 from .recipe import Recipe
-
-# The observations that a distinct pair is worth at most. More would only resolve the shape that
-# its ties were spread into, which is not the data's.
-_MOST_TOLD = 200
 
 
 @dataclass
@@ -147,7 +143,7 @@ class JointModel:
         options = _logfit.Options(recipe.adjust, False, recipe.support[axis] is not None)
         found = _logfit.smooth(records, margin.walls, options)
         law = LogCubic(*found.curve, margin.walls)
-        return Distribution(law, found.order, margin.walls, lattice=lattice)
+        return Distribution(law, found.order, margin.walls)
 
     def _size(self) -> float:
         """A chain is as slow as its slower variable. Rows are copies as far as the ties of one
@@ -179,14 +175,11 @@ class JointModel:
                     "conditionals hold them"
                 )
         size, summary = self._size(), self.summary
-        worth = (
-            size if summary.table is not None else min(size, _MOST_TOLD * summary.pairs.counts.size)
-        )
-        rows = rows_of(summary, margins, worth)
-        fitted, plane = fitting.fit(rows, margins, worth, self._smooth, self.recipe.adjust)
+        rows = rows_of(summary, margins, size)
+        fitted, plane = fitting.fit(rows, margins, size, self._smooth, self.recipe.adjust)
         agreement.check_has_density(fitted, summary.values)
         agreement.check(fitted, plane, [self.label(0), self.label(1)], self._cause())
-        return replace(fitted, size=size)
+        return fitted
 
     def describe(self) -> str:
         margins = (

@@ -263,10 +263,12 @@ def test_a_far_outlier_takes_no_mass_from_a_margin():
     assert_close(fit.marginal(1).cdf([-1, 0, 1]), (xy[:, 1:] <= [-1, 0, 1]).mean(axis=0), 0.04)
 
 
-def test_a_large_coarse_table_shows_no_steps():
-    fit, line = bp.joint(normal(0.8).rvs(200_000, 0).round()), np.linspace(-1.5, 1.5, 31)
-    means = fit.conditional(0, line).mean()
-    assert_close(means, np.polyval(np.polyfit(line, means, 1), line), 0.03)
+def test_coarse_counts_keep_their_dependence():
+    assert variation(bp.joint(normal(0.8).rvs(200_000, 0).round()), normal(0.8)) < 0.02
+    x = rng().integers(0, 2, 2000)
+    flags = bp.joint(np.c_[x, x ^ (rng(1).random(2000) < 0.1)])
+    assert_close(flags.conditional(0, [0, 1]).mean(), [0.1, 0.9], 0.025)
+    assert_close(flags.mutual_information(), np.log(2) - stats.entropy([0.1, 0.9]), 0.04)
 
 
 def test_counts_and_flags_stay_whole():
