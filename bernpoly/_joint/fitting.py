@@ -14,7 +14,7 @@ from .copula import Copula
 from .distribution import Bivariate, Weighted
 from .mixtures import Cloud
 from .points import Points, Rows, independent
-from .scales import Linear, Scale, Scores, log, log_slope
+from .scales import WIDEST, Linear, Scale, Scores, log, log_slope
 from .terms import Atom, Coupled, Product, Term
 from .truncated import Normals
 
@@ -55,6 +55,8 @@ def _mixtures(
     for scales, cloud, slope, components in zip(frames, clouds, slopes, found, strict=True):
         if len(components) and data is not judges:
             components = mixtures.polished(_scaled(scales, data), components)
+        # Values that were too far for the scale are piled up at its ends, and are strays after all.
+        components = components[abs(components[:, 1:3]).max(axis=1) < WIDEST / 2]
         term = Normals(scales[0], scales[1], _adjusted(components, size, adjust))
         if term.is_possible:
             held_out = mixtures.left_out(cloud, term.components, size) / term.mass

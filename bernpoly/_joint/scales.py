@@ -10,7 +10,7 @@ from .._checks import Array
 from .._distribution.queries import Distribution
 from .copula import REACH
 
-_FARTHEST = 1e30  # in units, which keeps products of squares finite
+WIDEST = 1e30  # in units, which keeps products of squares finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class Linear:
 
     def forward(self, x: Array) -> Array:
         with np.errstate(over="ignore"):
-            return ((x.clip(*self.ends) - self.centre) / self.unit).clip(-_FARTHEST, _FARTHEST)
+            return ((x.clip(*self.ends) - self.centre) / self.unit).clip(-WIDEST, WIDEST)
 
     def inverse(self, z: Array) -> Array:
         return (self.centre + self.unit * z).clip(*self.ends)
