@@ -164,7 +164,12 @@ def two_variables() -> None:
             tenth = peer == "pyvinecopulib" and n == 10**6
             job = partial(joint.METHODS[peer], xy[: n // 10] if tenth else xy, box, at)
             time = seconds(job) if n < 10**6 else timeit.timeit(job, number=1)
-            row(f"two variables, {title}", times, x, peer + ", on a tenth" * tenth, time, 1)
+            target = peer == "GetDist" or tenth
+            row(f"two variables, {title}", times, x, peer + ", on a tenth" * tenth, time, target)
+    fit, x, q = bp.joint(xy[:2000], box), x[:1000], np.array([[0.05], [0.95]])
+    times = ours(lambda: fit.conditional(0, x).ppf(q))
+    loop = timeit.timeit(lambda: [fit.conditional(0, value).ppf(q) for value in x], number=1)
+    row("1,000 conditional intervals", times, x, "a loop over the values", loop, 5)
 
 
 def tables() -> None:
