@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pairs
 import peers
-from scipy import interpolate, stats
+from scipy import integrate, interpolate, stats
 
 import bernpoly as bp
 
@@ -32,6 +32,8 @@ writeBin(c(unlist(fit$eval.points), fit$estimate), a[1])
 
 
 def _on_grid(x: np.ndarray, y: np.ndarray, heights: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """A grid that is coarser than a ridge can hold far more than unit mass, which is no merit."""
+    heights = heights / max(integrate.trapezoid(integrate.trapezoid(heights, y), x), 1)
     return interpolate.interpn((x, y), heights, at, bounds_error=False, fill_value=0)
 
 
