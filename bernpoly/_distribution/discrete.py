@@ -11,7 +11,7 @@ from scipy.special import xlogy
 
 from .._checks import Array, real_array
 from .queries import Distribution, elementwise
-from .recorded import tolerance
+from .recorded import steps_up_to
 
 _FAINT = 1e-9  # of the curve, past which its lattice's points are no longer listed one by one
 _MOST_LISTED = 2**16  # points on each side of the median
@@ -42,13 +42,9 @@ class Discrete(Distribution):
             return _Gaps(*np.zeros((3, values.size + 1)))
         lattice = rounded.lattice
         held = lattice.holds(values)
-        steps = np.where(held, lattice.steps(values), self._floor(values))
+        steps = np.where(held, lattice.steps(values), steps_up_to(values, lattice))
         after, until = np.append(-np.inf, steps), np.append(steps - held, np.inf)
         return _Gaps(after, until, self._unseen(after, until))
-
-    def _floor(self, x: Array) -> Array:
-        assert self.lattice
-        return np.floor((x + tolerance(x, self.lattice) - self.lattice.phase) / self.lattice.unit)
 
     def _unseen(self, after: Array, until: Array) -> Array:
         assert self.rounded
@@ -76,7 +72,8 @@ class Discrete(Distribution):
             gap = nearest + (same | (x > self.recorded.values[nearest]))
             if self.rounded is None:
                 return self._passed[upper_tail][2 * gap]
-            return self._within(gap, self._floor(x), upper_tail)
+            assert self.lattice
+            return self._within(gap, steps_up_to(x, self.lattice), upper_tail)
 
         finite = -np.finfo(float).max, np.finfo(float).max
         return elementwise(of, self.numbers(x), finite, (1, 0) if upper_tail else (0, 1), 100)

@@ -102,6 +102,11 @@ def tolerance(x: Array, lattice: Lattice) -> Array:
     return np.clip(_SINGLE * abs(x), _NEAREST * lattice.unit, _FURTHEST * lattice.unit)
 
 
+def steps_up_to(x: Array, lattice: Lattice) -> Array:
+    """The step of the last point of the lattice that is at most x, or that x names."""
+    return np.floor((x + tolerance(x, lattice) - lattice.phase) / lattice.unit)
+
+
 def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> float:
     """The weight of the curve that best predicts each observation from the others. One more, at a
     new value, keeps it from being zero."""

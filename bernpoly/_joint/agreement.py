@@ -7,10 +7,9 @@ import numpy as np
 from .._checks import Array, warn
 from .distribution import Bivariate, evenly
 from .mixtures import Cloud
-from .points import independent
 from .truncated import Normals
 
-_POINTS = 8000
+_POINTS = 7200  # enough for the most strips
 _EACH = 50  # points in a box, at least
 _MOST_STRIPS = 12
 # A box drawn tightly round m points leaves out about 4 / m of their mass. By chance the fit then
@@ -42,10 +41,7 @@ def _masses(points: Array, lows: Array, highs: Array) -> Array:
 
 def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
     """On the plane. The shares of the points and lines at atoms are right by construction."""
-    values, amounts = plane
-    if amounts.size < 4 * _EACH:
-        return
-    values, amounts = Cloud(values, independent(amounts)).at_most(_POINTS)[0]
+    values, amounts = plane.at_most(_POINTS)[0]
     size = amounts.sum()
     strips = min(int(math.sqrt(size / _EACH + 1e-9)), _MOST_STRIPS)
     if strips < 2:

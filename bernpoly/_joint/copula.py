@@ -98,13 +98,6 @@ class Copula:
     def transposed(self) -> "Copula":
         return Copula(self.table.T)
 
-    def given(self, low: float, high: float) -> Array:
-        """The density of v at the nodes, where u is between two levels that may be equal."""
-        if high - low > 1e-9:
-            u = np.unique(self.nodes.clip(low, high))
-            return trapezoids(u) @ self.pdf(u[:, None], self.nodes) / (high - low)
-        return self.pdf(np.array([low]), self.nodes)
-
     def sample(self, uniforms: Array) -> tuple[Array, Array]:
         """From three rows of uniform values. Between two nodes, v follows a mixture of two rows."""
         u, choice, level = uniforms

@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import Array
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
-from .._distribution.recorded import Recorded, tolerance
+from .._distribution.recorded import Recorded, steps_up_to
 from .conditionals import Given
 
 _PLACES = 12  # within a unit
@@ -55,7 +55,7 @@ def edge(x: Array, margin: Distribution) -> Array:
     if not (margin.discrete and margin.rounded):
         return x
     lattice, (first, last) = margin.rounded.lattice, margin.rounded.ends
-    steps = np.floor((x + tolerance(x, lattice) - lattice.phase) / lattice.unit)
+    steps = steps_up_to(x, lattice)
     return np.select([steps < first, steps >= last], [-np.inf, np.inf], lattice.points(steps + 0.5))
 
 

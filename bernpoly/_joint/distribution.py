@@ -14,6 +14,7 @@ from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
 from .conditionals import Given, log_sum
 from .counts import GivenCounts, RoundedCurve, edge, nearest, places
+from .queries import pairwise
 from .terms import Atom, Product, Term
 
 _DRAWS = 2**15  # evenly spread, for integrals with no formula
@@ -58,13 +59,13 @@ def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array
     """Nodes, and the log density there. Where it plunges across a gap that could hold any mass, as
     on the way to a far outlier, nodes are added at ever shorter steps from the higher end."""
     x = np.unique(breaks)
-    logs = np.maximum(log_density(x), _FAINTEST)
+    logs = np.maximum(pairwise(log_density, x), _FAINTEST)
     rises, widths = np.diff(logs), np.diff(x)
     steep = (abs(rises) > _PLUNGE) & (np.maximum(logs[1:], logs[:-1]) + np.log(widths) > _TRACE)
     if steep.any():
         ends = np.where(rises > 0, x[1:], x[:-1])[steep]
         x = np.union1d(x, ends - (np.sign(rises) * widths)[steep] * _SHORTER[:, None])
-        logs = np.maximum(log_density(x), _FAINTEST)
+        logs = np.maximum(pairwise(log_density, x), _FAINTEST)
     return x, logs
 
 

@@ -1,21 +1,23 @@
 """The estimate of a pair. Atoms split the rows into points, lines and the plane. On the plane,
-a copula and mixtures of normal laws are stacked by how they score on rows that are left out."""
+a copula, mixtures of normal laws and kernels are stacked by their scores on rows left out."""
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._checks import Array
 from .._distribution.queries import Distribution
 from .._summary.sketch import Stretches
-from . import dependence, mixtures, stacking
+from . import dependence, kernels, mixtures, stacking
 from .copula import Copula
 from .distribution import Bivariate, Weighted
 from .mixtures import Cloud
 from .points import Points, Rows, independent
 from .scales import WIDEST, Linear, Scale, Scores, log, log_slope
-from .terms import Atom, Coupled, Product, Term
+from .terms import Atom, Coupled, Product
 from .truncated import Normals
 
 # Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
@@ -29,6 +31,14 @@ _SEARCH_COST = 4.0  # log score that choosing a component gains in sample, beyon
 _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for values never seen
 
 
+class _Entry(NamedTuple):
+    """A candidate, its log density at each judge that is left out, and its parameters' number."""
+
+    term: Normals
+    logs: Array
+    freedom: float
+
+
 def _adjusted(components: Array, size: float, adjust: float) -> Array:
     """As if each component held a kernel of Scott's width, now made `adjust` times as wide."""
     kernel = (components[:, :1] * size) ** (-1 / 3)
@@ -36,57 +46,88 @@ def _adjusted(components: Array, size: float, adjust: float) -> Array:
     return components * np.where([0, 0, 0, 1, 0, 1], factor, 1)
 
 
-def _scaled(scales: list[Scale], cloud: Cloud) -> Cloud:
-    points = [scale.forward(x) for scale, x in zip(scales, cloud.points, strict=True)]
-    return Cloud(np.array(points), cloud.amounts)
+class _Scaled(NamedTuple):
+    """The plane's points on two `scales`: all, and the judges, with the log Jacobian at those."""
 
+    scales: list[Scale]
+    data: Cloud
+    judges: Cloud
+    slope: Array
 
-def _mixtures(
-    curves: list[Distribution], data: Cloud, judges: Cloud, rival: Array, adjust: float
-) -> Iterator[tuple[Normals, Array]]:
-    """On each scale where one is of use, with its log density at each judge that is left out."""
-    frames: list[list[Scale]] = [[*map(Linear.of, curves)], [*map(Scores.of, curves)]]
-    clouds = [_scaled(scales, judges) for scales in frames]
-    slopes = [
-        sum(map(log_slope, s, judges.points, c.points)) for s, c in zip(frames, clouds, strict=True)
-    ]
-    found = mixtures.search(clouds, [np.exp((rival - s).clip(-300, 300)) for s in slopes], adjust)
-    size = float(data.amounts.sum())
-    for scales, cloud, slope, components in zip(frames, clouds, slopes, found, strict=True):
-        if len(components) and data is not judges:
-            components = mixtures.polished(_scaled(scales, data), components)
+    @classmethod
+    def of(cls, scales: list[Scale], data: Cloud, judges: Cloud, rows: np.ndarray) -> "_Scaled":
+        points = np.array([s.forward(x) for s, x in zip(scales, data.points, strict=True)])
+        own = points.take(rows, axis=1)
+        first, second = map(log_slope, scales, judges.points, own)
+        return cls(scales, data._replace(points=points), Cloud(own, judges.amounts), first + second)
+
+    def density(self, logs: Array) -> Array:
+        """At the judges, from its logarithm on the variables' own scales."""
+        return np.exp((logs - self.slope).clip(-300, 300))
+
+    def term(self, components: Array) -> Normals | None:
         # Values that were too far for the scale are piled up at its ends, and are strays after all.
-        components = components[abs(components[:, 1:3]).max(axis=1) < WIDEST / 2]
-        term = Normals(scales[0], scales[1], _adjusted(components, size, adjust))
-        if term.is_possible:
-            held_out = mixtures.left_out(cloud, term.components, size) / term.mass
-            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.freedom for s in scales)
-            yield term, log(held_out) + slope - optimism / size
+        near = abs(components[:, 1:3]).max(axis=1) < WIDEST / 2
+        term = Normals(self.scales[0], self.scales[1], components[near])
+        return term if near.any() and term.is_possible else None
+
+
+def _mixtures(frames: list[_Scaled], rival: Array, size: float, adjust: float) -> Iterator[_Entry]:
+    """On each scale where one is of use."""
+    found = mixtures.search([f.judges for f in frames], [f.density(rival) for f in frames], adjust)
+    for frame, components in zip(frames, found, strict=True):
+        if len(components) and frame.data.amounts.size > _JUDGES:
+            components = mixtures.polished(frame.data, components)
+        if term := frame.term(_adjusted(components, size, adjust)):
+            held_out = mixtures.left_out(frame.judges, term.components, size) / term.mass
+            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.freedom for s in frame.scales)
+            yield _Entry(term, log(held_out) + frame.slope - optimism / size, components.size)
+
+
+def _kernels(frame: _Scaled, ties: Array, rival: Array, adjust: float) -> _Entry | None:
+    found = kernels.search(frame.judges, ties, frame.density(rival), adjust)
+    if found and (term := frame.term(found.components)):
+        return _Entry(term, log(found.left_out / term.mass) + frame.slope, len(term.components))
+    return None
+
+
+def _stacked(logs: list[Array], amounts: Array) -> tuple[Array, Array]:
+    """The weights of independence and of the other candidates, and the log density of them all."""
+    return stacking.weights(np.array(logs), amounts, np.r_[_STRAY_PRIOR, [_PRIOR] * len(logs[1:])])
 
 
 def _plane(
-    values: Array, amounts: Array, curves: list[Distribution], adjust: float
-) -> tuple[list[Weighted], float]:
-    """The terms, and their mean effective number of parameters beyond those of the curves."""
-    table, freedom = dependence.fit(Points.of(values, amounts, curves), curves, adjust)
-    data, (first, second) = Cloud(values, independent(amounts)), curves
-    judges, size = data.at_most(_JUDGES)[0], float(data.amounts.sum())
+    free: Rows, amounts: Array, curves: list[Distribution], adjust: float
+) -> tuple[list[Weighted], float, Cloud]:
+    """The terms, their mean effective number of parameters beyond those of the curves, and the
+    points that they were scored on."""
+    data, (first, second) = Cloud(free.values, independent(amounts)), curves
+    (judges, rows), size = data.at_most(_JUDGES), float(data.amounts.sum())
+    linear = _Scaled.of([*map(Linear.of, curves)], data, judges, rows)
+    scores = _Scaled.of([*map(Scores.of, curves)], data, judges, rows)
+    points = Points.of(scores.data.points, free.values, amounts)
+    table, freedom = dependence.fit(points, curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
-    x, y = judges.points
-    apart = Product(first, second).logpdf(x, y) - (first.looks + second.looks) / size
-    ratios = Copula(table).pdf(first.probability(x), second.probability(y))
-    coupled = apart + log(ratios) - freedom / size
+    z = scores.judges.points
+    apart = scores.slope - (z * z).sum(axis=0) / 2 - math.log(2 * math.pi)
+    apart -= (first.looks + second.looks) / size
+    coupled = apart + log(Copula(table).pdf(*ndtr(z))) - freedom / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
-    found = list(_mixtures(curves, data, judges, rival, adjust))
-    logs = np.array([apart, coupled, *(own for _, own in found)])
-    w = stacking.weights(logs, judges.amounts, np.r_[_STRAY_PRIOR, [_PRIOR] * (len(logs) - 1)])
-    least = _LEAST_USE / judges.amounts.sum()
-    kept = [(share, term) for share, (term, _) in zip(w[2:], found, strict=True) if share > least]
+    found = list(_mixtures([linear, scores], rival, size, adjust))
+    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
+    if clumps := _kernels(linear, free.recorded.take(rows, axis=1), rival, adjust):
+        found.append(clumps)
+        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
-    terms: list[tuple[float, Term]] = [(w[0] + w[1], Coupled(first, second, copula)), *kept]
+    terms = [Weighted(w[0] + w[1], Coupled(first, second, copula))]
+    freedom *= w[1]
+    for share, entry in zip(w[2:], found, strict=True):
+        if share * judges.amounts.sum() > _LEAST_USE:
+            terms.append(Weighted(share, entry.term))
+            freedom += share * entry.freedom
     total = sum(share for share, _ in terms)
-    freedom = w[1] * freedom + sum(share * term.components.size for share, term in kept)
-    return [Weighted(float(share / total), term) for share, term in terms], float(freedom / total)
+    terms = [Weighted(float(share / total), term) for share, term in terms]
+    return terms, float(freedom / total), judges
 
 
 def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
@@ -106,16 +147,16 @@ def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
 def fit(
     rows: Rows, margins: list[Distribution], size: float, smooth: Smoother, adjust: float
 ) -> tuple[Bivariate, Cloud]:
-    """With the points on the plane. `margins` are the fits of each variable by itself."""
+    """With points of the plane, to check it by. `margins` are the variables' own fits."""
     free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
     curves = [Distribution(margin.law, margin.looks, margin.frame) for margin in margins]
-    points, share = Cloud(free.values, size * free.shares), float(free.shares.sum())
+    judges, share = Cloud(free.values, free.shares), float(free.shares.sum())
     plane, freedom = [Weighted(_NEVER, Product(*curves))], 0.0
     if share:
         # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
         for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
             curves[k] = smooth(k, free.stretches(k))
-        terms, freedom = _plane(*points, curves, adjust)
+        terms, freedom, judges = _plane(free, size * free.shares, curves, adjust)
         plane = [Weighted(share * part, term) for part, term in terms]
     fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)
-    return fitted, points
+    return fitted, judges

@@ -15,6 +15,7 @@ MOST_COMPONENTS = 80
 _STAGES = 700, 4000  # points that are searched before all are
 _TRIAL_WEIGHT = 0.25  # beside the rival: a mixture that does harm at this weight is of little use
 _LEAD = 1.0  # for each component: the promise that it has by chance, on the points that chose it
+_BEHIND = 2.0  # in promise: a scale that has none, and trails the best by this, is given up
 _TRIED = 16_000, 400  # points on which splits are tried: in all, and at least for each component
 _PRICE = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
 _PROMISING = 0.5  # of its price: what a split must gain before its neighbours have made room
@@ -199,21 +200,20 @@ def search(clouds: list[Cloud], rivals: list[Array], adjust: float) -> list[Arra
 
     Ever more points are searched, for as long as some mixture shows that the rival lacks something.
     """
-    found = [_STANDARD[:0] for _ in clouds]
+    found, promises = [_STANDARD[:0] for _ in clouds], np.zeros(len(clouds))
     for count in (*_STAGES, rivals[0].size):
-        promising = False
-        for k, (cloud, rival) in enumerate(zip(clouds, rivals, strict=True)):
-            some, rows = cloud.at_most(count)
+        for k in np.flatnonzero(promises >= min(promises.max() - _BEHIND, 0)):
+            some, rows = clouds[k].at_most(count)
             found[k] = _searched(some, polished(some, found[k]), adjust)
-            promising |= _promise(some, found[k], rival[rows]) > _LEAD * len(found[k])
-        if count >= rivals[0].size or not promising:
+            promises[k] = _promise(some, found[k], rivals[k][rows]) - _LEAD * len(found[k])
+        if count >= rivals[0].size or promises.max() <= 0:
             break
     fits = zip(clouds, map(polished, clouds, found), rivals, strict=True)
     return [fit if _promise(cloud, fit, rival) > 0 else fit[:0] for cloud, fit, rival in fits]
 
 
 def polished(cloud: Cloud, components: Array) -> Array:
-    return improved(*cloud, cloud.background, components, _POLISH, 0)[0]
+    return improved(*cloud, cloud.background, components, _POLISH, _TOLERANCE)[0]
 
 
 def left_out(cloud: Cloud, components: Array, size: float) -> Array:

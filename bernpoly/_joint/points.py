@@ -4,7 +4,6 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from .._checks import Array
 from .._distribution.queries import Distribution
@@ -27,9 +26,8 @@ class Points(NamedTuple):
     amounts: Array
 
     @classmethod
-    def of(cls, values: Array, amounts: Array, curves: list[Distribution]) -> "Points":
-        levels = np.array([c.probability(x) for c, x in zip(curves, values, strict=True)])
-        return cls(ndtri(levels.clip(ndtr(-_SCORE), ndtr(_SCORE))), values, amounts)
+    def of(cls, scores: Array, values: Array, amounts: Array) -> "Points":
+        return cls(scores.clip(-_SCORE, _SCORE), values, amounts)
 
     def total(self, terms: Array) -> Any:
         """Over the observations. Not by BLAS, whose sums vary with the number of threads."""

@@ -7,13 +7,15 @@ from .._checks import Array
 _CONVERGED = 1e-3  # Newton's decrement
 
 
-def weights(logs: Array, amounts: Array, prior: Array) -> Array:
-    """From each candidate's held-out log density at each point, and Dirichlet pseudo-counts.
+def weights(logs: Array, amounts: Array, prior: Array) -> tuple[Array, Array]:
+    """From each candidate's held-out log density at each point, and Dirichlet pseudo-counts: the
+    weights, and the mixture's log density.
 
     The problem is concave. Newton's method needs no constraint on the sum, since taking it off
     the objective puts the maximum where it is 1.
     """
-    heights = np.exp(logs - logs.max(axis=0))
+    top = logs.max(axis=0)
+    heights = np.exp(logs - top)
     size, w = amounts.sum() + prior.sum(), np.full(len(logs), 1 / len(logs))
     for _ in range(100):
         terms = heights * w[:, None]
@@ -27,4 +29,4 @@ def weights(logs: Array, amounts: Array, prior: Array) -> Array:
         w /= w.sum()
         if step @ gradient < _CONVERGED:
             break
-    return w
+    return w, top + np.log(np.einsum("a,ai", w, heights))

@@ -15,9 +15,11 @@ from .normals import FARTHEST, densities
 from .scales import Scale, log, log_slope
 
 # Of a normal law, in standard deviations: closely, and then on to just past where it is cut off.
+_STEP = 0.25
 _BREAKS = np.r_[
-    np.linspace(-8, 8, 65), np.outer([-1, 1], [0.5, 0.65, 0.8, 1.001]).ravel() * FARTHEST
+    np.arange(-8, 8.1, _STEP), np.outer([-1, 1], [0.5, 0.65, 0.8, 0.99, 1.01]).ravel() * FARTHEST
 ]
+_ENTRIES = 2**16  # pairs of a point and a component at a time, which keeps memory flat
 _FAR = 7  # standard deviations, past which a normal law has a probability of 1e-12
 _NEGLIGIBLE = 1e-13  # a component's share of a conditional
 _LEAST_MASS = 0.01  # of a mixture, between the ends of its scales
@@ -41,10 +43,22 @@ def _normal_cdf(h: Array, k: Array, rho: Array, root: Array) -> Array:
     return found
 
 
+def _within(x: Array, lows: Array, highs: Array) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers of a value and of an interval, for each value that is in each interval."""
+    order = x.argsort()
+    starts, stops = x[order].searchsorted([lows, highs])
+    counts = stops - starts
+    k = np.arange(counts.size).repeat(counts)
+    return order[np.arange(k.size) + (stops - counts.cumsum())[k]], k
+
+
 def _scale_breaks(scale: Scale, means: Array, deviations: Array) -> Array:
     """With points on both sides of each end, where the density may jump."""
     ends = np.array(scale.ends)
-    x = scale.inverse((means[:, None] + deviations[:, None] * _BREAKS).ravel())
+    # On grids of powers of two, components that overlap share their breaks.
+    steps = np.exp2(np.floor(np.log2(deviations * _STEP)))[:, None]
+    z = np.round((means[:, None] + deviations[:, None] * _BREAKS) / steps) * steps
+    x = scale.inverse(np.unique(z))
     x = np.r_[x, ends, np.nextafter(ends, [-np.inf, np.inf])].clip(*scale.curve.bounds)
     return np.r_[x[np.isfinite(x)], scale.curve.law.breaks]
 
@@ -116,25 +130,21 @@ class Normals:
         wide, slope, tall = self.components[:, 3:].T
         return np.c_[wide, np.hypot(slope * wide, tall)]
 
-    def _below(self, s: Array, t: Array) -> Array:
-        """The components' mass between the lower ends and each point."""
-
-        def corner(s: Array, t: Array) -> Array:
-            reach = self.components[:, 1:3] - _FAR * self._deviations
-            some = (np.fmax.reduce(s) > reach[:, 0]) & (np.fmax.reduce(t) > reach[:, 1])
-            (weight, x, y, wide, slope, tall), whole = (
-                self.components[some].T,
-                self._deviations[some, 1],
-            )
+    def _corner(self, s: Array, t: Array) -> Array:
+        """The components' mass below and to the left of each point, were they not cut off."""
+        reach, found = self.components[:, 1:3] - _FAR * self._deviations, np.zeros(s.size)
+        some = np.flatnonzero((np.fmax.reduce(s) > reach[:, 0]) & (np.fmax.reduce(t) > reach[:, 1]))
+        for own in np.array_split(some, 1 + some.size * s.size // _ENTRIES):
+            weight, x, y, wide, slope, tall = self.components[own].T
+            whole = self._deviations[own, 1]
             h, k = (s[:, None] - x) / wide, (t[:, None] - y) / whole
-            return (_normal_cdf(h, k, slope * wide / whole, tall / whole) * weight).sum(axis=1)
-
-        left, bottom = self._limits[:, :1]
-        return corner(s, t) - corner(left, t) - corner(s, bottom) + corner(left, bottom)
+            found += (_normal_cdf(h, k, slope * wide / whole, tall / whole) * weight).sum(axis=1)
+        return found
 
     @cached_property
     def mass(self) -> float:
-        return float(self._below(*self._limits[:, 1:])[0])
+        s, t = self._limits
+        return float((self._corner(s.repeat(2), np.tile(t, 2)) * [1, -1, -1, 1]).sum())
 
     @property
     def is_possible(self) -> bool:
@@ -147,7 +157,10 @@ class Normals:
         return log(densities(points, self.components) / self.mass) + slopes
 
     def cdf(self, x: Array, y: Array) -> Array:
-        return self._below(self.first.forward(x), self.second.forward(y)) / self.mass
+        s, t = self.first.forward(x), self.second.forward(y)
+        left, bottom = np.broadcast_to(self._limits[:, :1], (2, s.size))
+        found = self._corner(s, t) - self._corner(left, t) - self._corner(s, bottom)
+        return (found + self._corner(left[:1], bottom[:1])) / self.mass
 
     def sample(self, uniforms: Array) -> Array:
         """Draws that fall past an end are made again, from a seed that the uniforms give."""
@@ -169,9 +182,8 @@ class Normals:
     def given(self, x: Array) -> NormalsCut:
         weight, left, bottom, wide, slope, tall = self.components.T
         z = self.first.forward(x)
-        s = (z[:, None] - left) / wide
-        rows, k = np.nonzero(abs(s) < FARTHEST)
-        s = s[rows, k]
+        rows, k = _within(z, left - FARTHEST * wide, left + FARTHEST * wide)
+        s = (z[rows] - left[k]) / wide[k]
         heights = (weight / wide / math.sqrt(2 * math.pi))[k] * np.exp(-s * s / 2)
         means, (low, high) = bottom[k] + (slope * wide)[k] * s, self._limits[1]
         masses = heights * _between((low - means) / tall[k], (high - means) / tall[k])

@@ -15,9 +15,17 @@ from scipy.special import ndtri, xlogy
 from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
-from .copula import Copula
+from .copula import Copula, trapezoids
 
 _STEPS = 4  # nodes of a conditional to an interval of the copula
+
+
+def _row(copula: Copula, low: float, high: float) -> Array:
+    """The density of v at the nodes, where u is between two levels that may be equal."""
+    if high - low > 1e-9:
+        u = np.unique(copula.nodes.clip(low, high))
+        return trapezoids(u) @ copula.pdf(u[:, None], copula.nodes) / (high - low)
+    return copula.pdf(np.array([low]), copula.nodes)
 
 
 class Given(NamedTuple):
@@ -124,7 +132,7 @@ class Bivariate:
         assert isinstance(law, LogCubic)
         high = float(given.probability(value))
         low = high - float(given.atom_at(np.array(value)))
-        row = copula.given(max(low, 0), high)
+        row = _row(copula, max(low, 0), high)
         x = np.union1d(law.nodes, other.quantile(copula.quadrature(_STEPS)[0]))
         x = np.union1d(x, np.nextafter([*other.atoms], -np.inf)).clip(law.nodes[0], law.nodes[-1])
         x = np.unique(x)

@@ -11,7 +11,7 @@ from .._input.blocks import Tally
 from .._joint import version_2
 from .._joint.copula import Copula, trapezoids
 from .._joint.distribution import Bivariate, Weighted
-from .._joint.mixtures import MOST_COMPONENTS
+from .._joint.kernels import MOST_KERNELS
 from .._joint.scales import Linear, Scores
 from .._joint.terms import Atom, Coupled, Product, Term
 from .._joint.truncated import Normals
@@ -89,7 +89,7 @@ def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
     if "copula" in fields:
         return Coupled(first, second, _copula(fields["copula"]))
     scale = _SCALES[one_of(fields["scale"], "scale", tuple(_SCALES))]
-    components = unpacked(fields["components"], 6 * MOST_COMPONENTS).reshape(-1, 6)
+    components = unpacked(fields["components"], 6 * MOST_KERNELS).reshape(-1, 6)
     term = Normals(scale.of(first), scale.of(second), components)
     sane = components[:, [0, 3, 5]].min() > _LEAST and abs(components).max() < 1 / _LEAST
     if not (sane and term.is_possible):

@@ -5,7 +5,9 @@ show what is finer than a cell, while the table counts everything. Each of its a
 cells of which at most SIDE are occupied. None of this depends on the order or cuts of the data.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,20 +40,34 @@ class Axis:
         more = least_shift(fine.table.keys, side)
         return cls(sketch.bounds, fine.table.plus(EMPTY, (more, 0)).keys, fine.shift + more)
 
+    @cached_property
+    def _lookup(self) -> Ints:
+        table = np.zeros(self.keys[-1] - self.keys[0] + 1, np.int64)
+        table[self.keys - self.keys[0]] = np.arange(self.keys.size)
+        return table
+
     def index(self, values: Array) -> Ints:
         keys = Keys(*self.bounds).of(np.ascontiguousarray(values))
         keys >>= self.shift
-        first, last = int(self.keys[0]), int(self.keys[-1])
-        if last - first > min(_LOOKUP, 4 * values.size):
+        if int(self.keys[-1]) - int(self.keys[0]) > _LOOKUP:
             return self.keys.searchsorted(keys)
-        table = np.zeros(last - first + 1, np.int64)
-        table[self.keys - first] = np.arange(self.keys.size)
-        return table.take(keys - first)
+        return self._lookup.take(keys - self.keys[0])
 
 
-def _tabulated(indices: list[Ints], weights: Array | None, axes: list[Axis]) -> Array:
+def _pieces(count: int) -> Iterator[slice]:
+    return (slice(start, start + _CACHED) for start in range(0, count, _CACHED))
+
+
+def _cells(x: Array, y: Array, axes: list[Axis]) -> Ints:
+    found = np.empty(x.size, np.int64)
+    for part in _pieces(x.size):
+        found[part] = axes[0].index(x[part]) * axes[1].keys.size + axes[1].index(y[part])
+    return found
+
+
+def _tabulated(cells: Ints, weights: Array | None, axes: list[Axis]) -> Array:
     rows, columns = (axis.keys.size for axis in axes)
-    table = np.bincount(indices[0] * columns + indices[1], weights, rows * columns)
+    table = np.bincount(cells, weights, rows * columns)
     return table.reshape(rows, columns).astype(float, copy=False)
 
 
@@ -65,7 +81,7 @@ def _leading(block: Block) -> Pairs:
     """The distinct pairs with the least hashes: more than are kept, if there are so many."""
     part = _SPARE * MOST_PAIRS / block.values.size
     if part < 1:
-        pieces = (block.rows(slice(k, k + _CACHED)) for k in range(0, block.values.size, _CACHED))
+        pieces = map(block.rows, _pieces(block.values.size))
         hashes = (hashed(exact_keys((piece.values, piece.partners))) for piece in pieces)
         early = np.concatenate([each < int((part - 0.5) * 2**64) for each in hashes])
         if (found := _pairs(block.rows(np.flatnonzero(early)))).counts.size > MOST_PAIRS:
@@ -103,8 +119,7 @@ class Crosstab:
         if pairs.counts.size <= MOST_PAIRS:
             return cls(first.tally, (first, second), pairs)
         axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
-        indices = [axis.index(column) for axis, column in zip(axes, columns, strict=True)]
-        table = _tabulated(indices, block.masses, axes)
+        table = _tabulated(_cells(*columns, axes), block.masses, axes)
         return cls(first.tally, (first, second), _kept(pairs), table)
 
     @property
@@ -125,15 +140,14 @@ class Crosstab:
 
     def table_on(self, axes: list[Axis]) -> Array:
         if self.table is None:
-            indices = [axis.index(column) for axis, column in zip(axes, self.values, strict=True)]
-            return _tabulated(indices, self.pairs.weights, axes)
+            x, y = self.values
+            return _tabulated(_cells(x, y, axes), self.pairs.weights, axes)
         rows, columns = (
             new.keys.searchsorted(old.keys >> (new.shift - old.shift))
             for old, new in zip(self.axes, axes, strict=True)
         )
-        return _tabulated(
-            [rows.repeat(columns.size), np.tile(columns, rows.size)], self.table.ravel(), axes
-        )
+        cells = rows[:, None] * axes[1].keys.size + columns
+        return _tabulated(cells.ravel(), self.table.ravel(), axes)
 
     def then(self, later: "Crosstab") -> "Crosstab":
         first, second = (a.then(b) for a, b in zip(self.margins, later.margins, strict=True))

@@ -137,7 +137,7 @@ def test_stacking_finds_the_maximum_and_no_weight_for_a_density_that_ran_away():
         return -amounts @ np.log(w @ np.exp(logs)) - prior @ np.log(w)
 
     best = special.softmax(np.append(0, optimize.minimize(loss, [0, 0]).x))
-    assert_close(stacking.weights(logs, amounts, prior), best, 1e-3)
+    assert_close(stacking.weights(logs, amounts, prior)[0], best, 1e-3)
     assert best[2] < 1e-3
 
 

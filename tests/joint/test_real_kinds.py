@@ -299,3 +299,39 @@ def test_a_count_is_conditioned_on_as_a_whole():
     with quietly():
         given = bp.joint(np.c_[visits, cost]).conditional(0, [0, 1, 2])
     assert_close([given.pmf(0), given.mean()], [[0.7, 0, 0], [0.3, 2, 3]], 0.05)
+
+
+def subjects(count, visits, noise, seed):
+    """Each is measured a few times, almost alike."""
+    return rng(7).normal(size=(count, 2)).repeat(visits, axis=0) + rng(seed).normal(
+        0, noise, (count * visits, 2)
+    )
+
+
+@pytest.mark.parametrize(("count", "visits"), [(80, 3), (300, 3), (500, 2)])
+def test_clumps_too_small_for_a_component_predict_their_next_rows(count, visits):
+    xy, later = subjects(count, visits, 0.003, 1), subjects(count, 1, 0.003, 2)
+    truth = -np.log(count * 2 * np.pi * np.e * 0.003**2)
+    assert normal(0).logpdf(later).mean() < truth - 4
+    assert bp.joint(xy).logpdf(later).mean() > truth - 1
+
+
+def test_repeated_rows_do_not_vouch_for_each_other():
+    xy = subjects(150, 3, 0, 1)[rng().random(450) < 0.8]
+    fit = bp.joint(rng(4).permutation(np.r_[xy, rng(3).normal(size=(200, 2))]))
+    assert variation(fit, normal(0)) < 0.15
+
+
+def test_a_fit_with_kernels_is_a_distribution_that_can_be_saved():
+    fit = bp.joint(subjects(200, 3, 0.01, 1))
+    draws, at = fit.rvs(100_000, 0), rng().normal(size=(20, 2))
+    assert_close(fit.cdf(at), (draws <= at[:, None]).all(axis=-1).mean(axis=1), 0.005)
+    assert stats.kstest(draws[:, 1], fit.marginal(1).cdf).pvalue > 0.001
+    levels = fit.conditional(0, draws[:2000, 0]).cdf(draws[:2000, 1])
+    assert stats.kstest(levels, "uniform").pvalue > 0.001
+    assert_close(pickle.loads(pickle.dumps(fit)).logpdf(draws[:50]), fit.logpdf(draws[:50]), 1e-9)
+
+
+def test_a_few_close_rows_do_not_speckle_a_smooth_law():
+    xy = rng(4).permutation(np.r_[subjects(30, 2, 0.02, 1), rng(3).normal(size=(400, 2))])
+    assert peaks(bp.joint(xy), xy) == 1
