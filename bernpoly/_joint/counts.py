@@ -11,11 +11,14 @@ import numpy as np
 from .._checks import Array
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
-from .._distribution.recorded import Recorded, steps_up_to
+from .._distribution.recorded import Recorded, Rounded, steps_up_to
 from .conditionals import Given
 
 _PLACES = 12  # within a unit
 _FAINT = 1e-12  # a probability whose levels the doubles can still tell apart
+# Observations. Past where a variable's own fit expects so few, no term may put a value, or a normal
+# component that spills over would make a flag 2.
+_UNHEARD = 0.05
 _GROUPS = 128  # of a long list of values: geometrically from each end, and as many evenly
 
 
@@ -24,15 +27,24 @@ class RoundedCurve(Discrete):
     """Its masses are just those of its atoms and its rounded curve, and so the pair's own."""
 
     size: float = 1.0
+    reach: tuple[float, float] = (-np.inf, np.inf)  # what lies further is recorded as these
 
     @classmethod
-    def of(cls, smooth: Distribution, curve: Distribution, size: float) -> Distribution:
-        """`curve` is the variable's own fit, which says whether it is discrete."""
+    def of(
+        cls, smooth: Distribution, curve: Distribution, size: float, freedom: float = 0
+    ) -> Distribution:
+        """`curve` is the variable's own fit, which says whether it is discrete. The `size`
+        observations are shared among `freedom` more parameters."""
         lattice = curve.lattice
         if not (curve.discrete and lattice and lattice.holds(np.array([*curve.atoms])).all()):
             return smooth
         fields = smooth.law, smooth.looks, smooth.frame, smooth.atoms, lattice
-        return cls(*fields, sample=curve.sample, size=size)
+        low, high = (float(curve.quantile(_UNHEARD / size, upper)) for upper in (False, True))
+        return cls(*fields, sample=curve.sample, size=size / (1 + freedom), reach=(low, high))
+
+    @cached_property
+    def rounded(self) -> Rounded | None:
+        return self.lattice and Rounded(self._continuous, self.lattice, self.reach, False)
 
     @cached_property
     def recorded(self) -> Recorded:
@@ -78,7 +90,14 @@ class GivenCounts:
     """Conditionals, as those of the recorded values."""
 
     def __init__(self, smooth: Given, margin: Discrete) -> None:
-        self.smooth, self.margin, self.logpdf, self.pmf = smooth, margin, smooth.logpdf, smooth.pmf
+        self.smooth, self.margin, self.logpdf = smooth, margin, smooth.logpdf
+
+    def pmf(self, y: Array) -> Array:
+        lattice = self.margin.lattice
+        assert lattice
+        below, up_to = (self.probability(y - step, False) for step in (lattice.unit, 0))
+        with np.errstate(invalid="ignore"):
+            return (up_to - below).clip(0) * lattice.holds(y)
 
     def probability(self, y: Array, upper_tail: bool) -> Array:
         return self.smooth.probability(edge(y, self.margin), upper_tail)

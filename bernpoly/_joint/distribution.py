@@ -201,4 +201,4 @@ class Bivariate:
         variance = _spread(other, y) ** 2 + self.freedom / self.size * np.sqrt(thinness) / 2
         found = _tabulated(other, y, logs, np.sqrt(variance), atoms)
         found = replace(found, looks=other.looks + math.sqrt(self.freedom), sample=None)
-        return RoundedCurve.of(found, self.curves[1 - axis], self.size / (1 + self.freedom))
+        return RoundedCurve.of(found, self.curves[1 - axis], self.size, self.freedom)

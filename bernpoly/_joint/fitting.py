@@ -108,10 +108,8 @@ def _plane(
     points = Points.of(scores.data.points, free.values, amounts)
     table, freedom = dependence.fit(points, curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
-    z = scores.judges.points
-    apart = scores.slope - (z * z).sum(axis=0) / 2 - math.log(2 * math.pi)
-    apart -= (first.looks + second.looks) / size
-    coupled = apart + log(Copula(table).pdf(*ndtr(z))) - freedom / size
+    apart = Product(first, second).logpdf(*judges.points) - (first.looks + second.looks) / size
+    coupled = apart + log(Copula(table).pdf(*ndtr(scores.judges.points))) - freedom / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
     found = list(_mixtures([linear, scores], rival, size, adjust))
     w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)

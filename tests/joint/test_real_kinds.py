@@ -13,7 +13,7 @@ from cases import assert_close, quietly, rng, rscript
 from scipy import ndimage, stats
 
 import bernpoly as bp
-from bernpoly._joint import mixtures
+from bernpoly._joint import mixtures, scales
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -335,3 +335,15 @@ def test_a_fit_with_kernels_is_a_distribution_that_can_be_saved():
 def test_a_few_close_rows_do_not_speckle_a_smooth_law():
     xy = rng(4).permutation(np.r_[subjects(30, 2, 0.02, 1), rng(3).normal(size=(400, 2))])
     assert peaks(bp.joint(xy), xy) == 1
+
+
+def test_a_flag_that_steps_with_the_other_variable_takes_no_third_value():
+    x = rng().uniform(-1, 1, 2000)
+    fit = bp.joint(np.c_[x, x < 0.2])
+    assert set(fit.rvs(20_000, 0)[:, 1]) == {0, 1}
+    assert_close(fit.conditional(0, [-0.99, 0.9]).pmf([[0], [1], [2]]), np.eye(3)[:, [1, 0]], 0.02)
+
+
+def test_rows_past_the_reach_of_normal_scores_are_scored(monkeypatch):
+    monkeypatch.setattr(scales, "REACH", 3.0)
+    assert variation(bp.joint(normal(0.5).rvs(5000, 1)), normal(0.5)) < 0.03
