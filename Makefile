@@ -4,7 +4,7 @@ BIN := .venv/bin
 KERNELS := $(wildcard bernpoly/*.pyx bernpoly/*.pxd bernpoly/*/*.pyx bernpoly/*/*.pxd)
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint release-check accuracy speed
+.PHONY: demo test lint release-check accuracy speed tune
 
 demo: .venv/built
 	$(BIN)/bernpoly demo --plot demo.png
@@ -28,13 +28,16 @@ release-check: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r
-	for name in accuracy ties recorded real_data joint real_pairs answers intervals orders; do \
+	for name in accuracy variation ties recorded real_data joint real_pairs answers intervals orders; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
 speed: .venv/group-benchmarks
 	$(BIN)/python benchmarks/speed.py
 	if sh .ci/install-r; then Rscript benchmarks/speed.R; fi
+
+tune: .venv/group-benchmarks
+	$(BIN)/python benchmarks/tune.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,7 @@
 """The default estimator's error beside its peers', on the same seeded samples."""
 
 import argparse
+import math
 import warnings
 
 import numpy as np
@@ -10,6 +11,12 @@ import shapes
 import bernpoly as bp
 
 SIZES = (50, 200, 500, 5000)
+SHARES = (
+    1,
+    1,
+    0.5,
+    0.25,
+)  # of the trials, since the peers are slow on many values
 GRID = (np.arange(8192) + 0.5) / 8192
 
 
@@ -18,12 +25,15 @@ def errors(method: str, name: str, shape: shapes.Mixture, trials: int, seed: int
 
     def compute() -> np.ndarray:
         rng, at = np.random.default_rng([seed, *name.encode()]), np.r_[GRID, 0, 1]
-        jobs = [(shape.rvs(n, rng), at, (0.0, 1.0)) for n in SIZES for _ in range(trials)]
+        counts = [math.ceil(share * trials) for share in SHARES]
+        sizes, table = np.repeat(SIZES, counts), np.full((len(SIZES), trials, 3), np.nan)
+        jobs = [(shape.rvs(n, rng), at, (0.0, 1.0)) for n in sizes]
         found = np.array(peers.densities(method, jobs))
         squares = ((found[:, :-2] - shape.pdf(GRID)) ** 2).mean(axis=1)
-        return np.c_[squares, found[:, -2:]].reshape(len(SIZES), trials, 3)
+        table[np.arange(trials) < np.c_[counts]] = np.c_[squares, found[:, -2:]]
+        return table
 
-    return peers.cached(method, f"{name}-{trials}-{seed}", compute)
+    return peers.cached(method, f"squares-{name}-{trials}-{seed}", compute)
 
 
 def at_bounds(trials: int, seed: int) -> None:
@@ -100,7 +110,7 @@ def report(title: str, cases: dict[str, shapes.Mixture], trials: int, seed: int)
     print("|---" * (len(SIZES) + 3) + "|")
     rows = dict(zip(peers.NAMES, log_ratio, strict=True))
     rows["best peer in each case"] = np.nanmax(log_ratio, axis=0)
-    failed = [*np.isnan(ise[1:]).sum(axis=(1, 2, 3)), ""]
+    failed = [*(np.isnan(ise[1:]) & ~np.isnan(ise[0])).sum(axis=(1, 2, 3)), ""]
     for (name, logs), failures in zip(rows.items(), failed, strict=True):
         ratios = np.exp([np.nanmean(logs), *np.nanmean(logs, axis=0)])
         print(f"| {name} |", " | ".join(f"{r:.2f}" for r in ratios), f"| {failures} |")
@@ -124,6 +134,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     report("The paper's ten densities", shapes.PAPER, options.trials, options.seed)
     report("Hard shapes", shapes.HARD, options.trials, options.seed)
-    report("Random shapes", shapes.UNSEEN, options.trials, options.seed)
     at_bounds(options.trials, options.seed)
     unbounded(options.trials, options.seed)

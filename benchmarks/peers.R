@@ -11,6 +11,13 @@ peers <- list(
     limits <- list(lbound = bounds[1], ubound = bounds[2])[is.finite(bounds)]
     logspline::dlogspline(at, do.call(logspline::logspline, c(list(x), limits)))
   },
+  mclust = function(x, at, bounds) {
+    # It takes no bounds, so it is cut off at them here. It finds its own functions only if attached.
+    library(mclust)
+    fit <- mclust::densityMclust(x, plot = FALSE, verbose = FALSE)
+    mass <- diff(mclust::cdfMclust(fit, pmin(pmax(bounds, -1e100), 1e100))$y)
+    predict(fit, at) / mass
+  },
   # For these two, x holds the lower ends of intervals and then their upper ends.
   oldlogspline = function(x, at, bounds) {
     ends <- matrix(x, ncol = 2)

@@ -69,7 +69,7 @@ def densities(name: str, jobs: list[Job]) -> list[np.ndarray]:
     """Our density or a peer's for each job, NaN where a peer fails."""
     if name == "bernpoly":
         return [bp.density(x, support=bounds).pdf(at) for x, at, bounds in jobs]
-    if name in ("gss", "logspline"):
+    if name in ("gss", "logspline", "mclust"):
         return in_r(name, jobs)
     logging.disable(logging.WARNING)
     results = []

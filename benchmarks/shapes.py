@@ -1,7 +1,7 @@
 """Densities for the accuracy benchmarks.
 
-The default estimator's constants were fitted to `development` and `unbounded` with the seeds in
-`TUNING`. `PAPER`, `HARD`, `UNSEEN` and `UNBOUNDED` are for reporting.
+The default estimator's weights are learnt on `of_every_kind` with the seeds in `TUNING`. `PAPER`,
+`HARD`, `UNBOUNDED` and `FRESH` are for reporting.
 """
 
 from dataclasses import dataclass
@@ -32,6 +32,12 @@ class Mixture:
         levels = np.arange(0.5, 1000) / 1000
         cuts = np.unique(np.r_[(*(d.ppf(levels) for _, d in self.parts), fit.ppf(levels))])
         return float(abs(np.diff(np.r_[0, fit.cdf(cuts) - self.cdf(cuts), 0])).sum() / 2)
+
+    def quadrature(self, count: int = 1000) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly spread quantiles of each part, and their shares of the probability."""
+        levels = np.arange(0.5, count) / count
+        x = [d.ppf(np.interp(levels, (0, 1), d.cdf(self.support))) for _, d in self.parts]
+        return np.concatenate(x), np.repeat([w / count for w, _ in self.parts], count)
 
     def rvs(self, n: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(n, [w for w, _ in self.parts])
@@ -176,6 +182,45 @@ def unbounded(seed: int, each: int = 2) -> dict[str, Mixture]:
     return shapes
 
 
+def simple(seed: int, each: int = 1) -> dict[str, Mixture]:
+    """Random shapes with few parameters: mixtures of normal laws, flat laws and low betas."""
+    random = np.random.default_rng(seed)
+    draw, line = random.uniform, (-np.inf, np.inf)
+
+    def spread(low: float, high: float) -> float:
+        return float(np.exp(draw(np.log(low), np.log(high))))
+
+    def humps(count: int) -> list[tuple[float, float, float]]:
+        places = draw(1.5, 4.5, count).cumsum()
+        return [(draw(0.3, 1), place, spread(0.4, 1.3)) for place in places]
+
+    def normals(*parts: tuple[float, float, float]) -> Mixture:
+        return mix(*[(w, norm(m, s)) for w, m, s in parts], support=line)
+
+    def log_normals(*parts: tuple[float, float, float]) -> Mixture:
+        laws = [(w, lognorm(s / 2, 0, np.exp(m / 2))) for w, m, s in parts]
+        return mix(*laws, support=(0, np.inf))
+
+    kinds = {
+        "two normals": lambda: normals(*humps(2)),
+        "three normals": lambda: normals(*humps(3)),
+        "four normals": lambda: normals(*humps(4)),
+        "narrow in wide": lambda: normals(
+            (1, 0, 1), (draw(0.1, 1), draw(-1, 1), spread(0.05, 0.3))
+        ),
+        "two log-normals": lambda: log_normals(*humps(2)),
+        "flat": lambda: mix(uniform()),
+        "whole beta": lambda: mix(beta(random.integers(1, 4), random.integers(2, 5))),
+        "low beta": lambda: mix(beta(spread(0.8, 3), spread(1, 4))),
+    }
+    return {f"{name} {k}": make() for name, make in kinds.items() for k in range(each)}
+
+
+def of_every_kind(seed: int, each: int = 1) -> dict[str, Mixture]:
+    bounded = {name: one for name, one in development(seed).items() if int(name[-1]) < each}
+    return bounded | unbounded(seed, each) | simple(seed, each)
+
+
 TUNING = (1, 2, 3, 4)
+FRESH = 2026  # a seed that nothing was tuned or designed on
 UNBOUNDED = unbounded(99)
-UNSEEN = {name[:-2]: shape for name, shape in development(99).items() if name.endswith("0")}

@@ -1,123 +1,153 @@
-"""Finds the constants that weigh the default's candidates (bernpoly/_logfit/average.py).
+"""Learns the numbers that weigh the default's candidates, and writes bernpoly/_logfit/learnt.py.
 
-It minimises the mean log error on the tuning shapes: the MISE of those on [0, 1] with a little of
-the squared error at their bounds, and a chi-squared distance for the unbounded ones. All three are
-quadratic in the weights, so each sample is fitted only once.
+Every candidate is taken through the whole fit, to a finished curve. An average is linear in those,
+so each sample is fitted only once.
 """
 
+import textwrap
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapes
 from scipy.optimize import minimize
 
 from bernpoly import _logfit
-from bernpoly._logfit.average import HANDICAPS, ON_A_LINE, PRICES
-from bernpoly._logfit.scales import scales_of
+from bernpoly._logfit import weighing
+from bernpoly._logfit.families import FAMILIES
 from bernpoly._recording.records import Records
 
-TRIALS = 6
-AT_BOUNDS = 0.3  # the weight of their error
-SHRINKAGE = 3e-4 * np.array([0.03, 1, 0.3])  # on the handicaps, against fitting noise
-FAMILIES = list(HANDICAPS)
-# A family and its mirror image share their handicaps.
-TWINS = np.array([k - (getattr(f, "poles", ()) == (1,)) for k, f in enumerate(FAMILIES)])
+SIZES, TRIALS, SEED = (20, 50, 150, 500, 2000, 10_000), 4, 7
+POINTS = 200  # at which a curve is compared with the truth
+FLOOR = 0.2  # over the root of the size: added to an error, lest a law with no parameter decide all
+AT_BOUNDS = 1.0  # the importance of the error at the bounds
+SMOOTH = 2.5  # that of smooth shapes of no exact family, which is what most data has
+SHRINKAGE = 5e-5 * np.array([0.2, 1, 0.5])  # on the prior log odds, against fitting noise
+NAMES = list(dict(FAMILIES))
+LEARNT = Path(_logfit.__file__).with_name("learnt.py")
 
 
-def cases() -> Iterator[tuple[shapes.Mixture, int, bool, float]]:
-    """A shape, a size, whether it is on [0, 1], and its weight."""
-    for seed in shapes.TUNING:
-        for name, shape in shapes.development(seed).items():
-            for n in (50, 200, 500, 5000):
-                yield shape, n, True, 1.6 if "smooth" in name else 1
-        for shape in shapes.unbounded(seed, 1 + seed % 2).values():
-            for n in (15, 50, 200, 2000):
-                yield shape, n, False, 0.6
+class Trial(NamedTuple):
+    """One sample's fits, on all its meshes. Each fit has its `features`, the `fixed` part of its
+    log weight, the number of its `mesh`, and its `ratios` to the true density, scaled by its mesh's
+    share. The last two ratios are at the bounds."""
+
+    features: np.ndarray
+    fixed: np.ndarray
+    mesh: np.ndarray
+    ratios: np.ndarray
 
 
-def sample(shape: shapes.Mixture, n: int, bounded: bool, rng: np.random.Generator) -> Any:
-    """The candidates for one sample, the products of their errors, and their errors at bounds."""
-    x = np.sort(shape.rvs(n, rng))
-    records = _logfit.clusters(Records(x, x, np.ones(n)))[0][0]
-    if records.cumulative.size < n:
-        return None
-    bounds = shape.support if bounded or rng.random() < 0.5 else (-np.inf, np.inf)
-    mesh, origin, unit, _ = _logfit.meshed(records, bounds, given=True, periodic=False)
-    fits, traits, context = ON_A_LINE.run(mesh, scales_of(mesh))
-    edges = origin + unit * np.asarray(mesh.edges)
-    truth, widths = np.diff(shape.cdf(edges)), unit * np.diff(mesh.edges)
-    shares = fits.means / fits.means.sum(axis=1)[:, None]
-    likely = shares[traits[:, 0].argsort()[:8]].mean(axis=0)
-    errors = (shares - truth) / np.sqrt(
-        widths if bounded else truth + likely + 0.3 / n / truth.size
+class Case(NamedTuple):
+    """The `weights` of the points, and whether the error counts `at_bounds`, for some `trials`."""
+
+    size: int
+    importance: float
+    weights: np.ndarray
+    at_bounds: np.ndarray
+    trials: list[Trial]
+
+
+def trial(x: np.ndarray, support: tuple | None, at: np.ndarray, truth: np.ndarray) -> Trial:
+    walls = support or (0 if x[0] >= 0 else -np.inf, 0 if x[-1] <= 0 else np.inf)
+    options, rows = _logfit.Options(given=support is not None), []
+    clusters = _logfit.clusters_of(Records(x, x, np.ones(x.size)), walls, options)
+    meshes = [(c.size / x.size * b.probability, b) for c in clusters for b in c.meshes]
+    for number, (share, binned) in enumerate(meshes):
+        found = weighing.candidates(binned.mesh, 1, False)
+        traits, context, fixed = weighing.features(found)
+        for k in np.flatnonzero(fixed > -np.inf):
+            odds = np.zeros((len(NAMES), context.size))
+            odds[NAMES.index(found.families[int(found.fits.table[0, k])][0])] = context
+            shares = found.fits.shares[k]
+            ratios = share * np.exp(_logfit.curve_of(binned, walls, shares, shares).at(at)) / truth
+            rows.append((np.r_[traits[:, k], odds.ravel()], fixed[k], number, ratios.clip(0, 1e3)))
+    features, fixed, mesh, ratios = map(np.array, zip(*rows, strict=True))
+    return Trial(features.astype(np.float32), fixed, mesh, ratios.astype(np.float32))
+
+
+def cases() -> Iterator[Case]:
+    """Half of the samples that are not on [0, 1] are fitted with no support."""
+    rng = np.random.default_rng(SEED)
+    for name, shape in (one for s in shapes.TUNING for one in shapes.of_every_kind(s, 2).items()):
+        at, weights = shape.quadrature(POINTS // len(shape.parts))
+        ends, bounded = np.array([0.0, 1.0]), shape.support == (0, 1)
+        at_bounds = bounded & (shape.pdf(ends) > 0.15) & (shape.pdf(ends) < np.inf)
+        at, truth = np.r_[at, ends], np.r_[shape.pdf(at), np.where(at_bounds, shape.pdf(ends), 1)]
+        for n in SIZES:
+            supports = [shape.support if bounded or k % 2 else None for k in range(TRIALS)]
+            trials = [trial(np.sort(shape.rvs(n, rng)), each, at, truth) for each in supports]
+            yield Case(n, SMOOTH if "smooth" in name else 1, weights, at_bounds, trials)
+
+
+def errors(case: Case, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The squared total variation and the squared error at the bounds, and their gradients."""
+    weights = []
+    for features, fixed, mesh, _ in case.trials:
+        logs = features @ numbers + fixed
+        own = np.exp(logs - np.maximum.reduceat(logs, mesh.searchsorted(range(mesh[-1] + 1)))[mesh])
+        weights.append((own / np.bincount(mesh, own)[mesh]).astype(np.float32))
+    misses = np.array([w @ t.ratios for w, t in zip(weights, case.trials, strict=True)]) - 1.0
+    short, ends = misses[:, :-2].clip(None, 0), misses[:, -2:] * case.at_bounds
+    variation = -(short @ case.weights).sum() + TRIALS * FLOOR / case.size**0.5
+    slopes = np.zeros((TRIALS, misses.shape[1], 2), np.float32)
+    slopes[:, :-2, 0], slopes[:, -2:, 1] = -2 * variation * case.weights * (short < 0), 2 * ends
+    gradients = np.zeros((2, numbers.size))
+    for w, t, slope in zip(weights, case.trials, slopes, strict=True):
+        for gradient, pulls in zip(gradients, w * (t.ratios @ slope).T, strict=True):
+            gradient += (pulls - w * np.bincount(t.mesh, pulls)[t.mesh]).astype("f") @ t.features
+    return np.array([variation**2, (ends**2).sum() + TRIALS * 4 / case.size]), gradients
+
+
+def learn(found: list[Case]) -> tuple[np.ndarray, float]:
+    """From plain evidence with even odds. Returns the numbers, and the loss over that at the start.
+
+    A case's errors count relative to its own at the start. Squaring them makes a loss on one case
+    cost more than a like gain on another.
+    """
+    traits = len(weighing.TRAITS)
+    units = np.r_[0.3, 3, 0.3, 1, 2, 1, np.full(3 * len(NAMES), 8)]  # of like effect on the loss
+    shrinkage = np.r_[np.zeros(traits), np.tile(SHRINKAGE, len(NAMES))]
+    start = np.eye(units.size, dtype=np.float32)[0]
+    factors = np.array([c.importance * np.r_[1, AT_BOUNDS * c.at_bounds.any()] for c in found])
+    factors /= factors.sum() * np.array([errors(case, start)[0] for case in found])
+
+    def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+        numbers = scaled * units
+        values, gradients = zip(*(errors(case, numbers.astype("f")) for case in found), strict=True)
+        slope = np.einsum("ce,cek", factors, gradients) + 2 * shrinkage * numbers
+        return (factors * values).sum() + shrinkage @ numbers**2, slope * units
+
+    best = minimize(loss, start / units, jac=True, method="L-BFGS-B", options={"maxiter": 50})
+    return best.x * units, best.fun
+
+
+def write(numbers: np.ndarray, loss: float, count: int) -> None:
+    how = (
+        f'"""Written by `make tune`; do not edit.\n\nFrom plain evidence with even odds, these '
+        f"minimise the squared total variation of the finished curve and its squared error at the "
+        f"bounds. That loss fell to {loss:.3f} of what it was. There were {count:,} samples with "
+        f"seed {SEED}, of sizes {SIZES[0]} to {SIZES[-1]:,}, from the random shapes of "
+        f"benchmarks/shapes.py with seeds {shapes.TUNING}."
     )
-    at_bounds = np.zeros((2, len(errors)))
-    for k, end in enumerate((mesh.low, mesh.high) if bounded else ()):
-        if not end.tail and 0.15 < (height := shape.pdf(np.array(float(k)))) < np.inf:
-            held = np.interp(abs(k - 0.5 / n / height), edges[1:] - widths / 2, range(truth.size))
-            at_bounds[k] = shares[:, round(held)] / widths[round(held)] - height
-    fixed = context[-1] * ON_A_LINE.handicaps[fits.labels, -1]
-    handicaps = np.eye(len(FAMILIES))[TWINS[fits.labels], :, None] * context[:-1]
-    features = np.c_[traits, handicaps.reshape(len(errors), -1)]
-    return (
-        features,
-        fixed,
-        errors @ errors.T + (0 if bounded else 0.3 * (1 - truth.sum())),
-        at_bounds,
-    )
-
-
-def padded(arrays: list[np.ndarray], fill: float = 0) -> np.ndarray:
-    out = np.full((len(arrays), *np.max([a.shape for a in arrays], axis=0)), fill, np.float32)
-    for row, array in zip(out, arrays, strict=True):
-        row[tuple(map(slice, array.shape))] = array
-    return out
+    traits, odds = np.split(numbers, [len(weighing.TRAITS)])
+    lines = [
+        *(textwrap.fill(line, 100) for line in how.splitlines()),
+        '"""',
+        "",
+        "COEFFICIENTS = (",
+    ]
+    lines += [f"    {c:.2f},  # {name}" for c, name in zip(traits, weighing.TRAITS, strict=True)]
+    lines += [")", "# A constant, a slope in the log size, and a term for two open ends."]
+    lines += ["PRIOR_LOG_ODDS = {"]
+    rows = zip(NAMES, (odds.reshape(-1, 3).round(1) + 0.0).tolist(), strict=True)
+    LEARNT.write_text("\n".join([*lines, *(f'    "{k}": {tuple(v)},' for k, v in rows), "}\n"]))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    rng, listed = np.random.default_rng(7), list(cases())
-    found = [(k, sample(*case[:3], rng)) for k, case in enumerate(listed) for _ in range(TRIALS)]
-    group = np.array([k for k, one in found if one])
-    columns = zip(*(one for _, one in found if one), strict=True)
-    features, fixed, products, at_bounds = map(padded, columns, (0, 1e6, 0, 0))  # type: ignore[arg-type]
-    importance = np.array([case[3] for case in listed])
-
-    def loss(constants: np.ndarray) -> tuple[float, np.ndarray]:
-        scores = features @ constants.astype(np.float32) + fixed
-        weights = np.exp(scores.min(axis=1, keepdims=True) - scores)
-        weights /= weights.sum(axis=1, keepdims=True)
-        ends = (at_bounds @ weights[..., None]).astype(float)
-        pulls = (products @ weights[..., None])[..., 0], (ends * at_bounds).sum(axis=1)
-        shrunk = np.r_[0 * PRICES, np.tile(SHRINKAGE, len(FAMILIES))] * constants
-        value, slopes = float(shrunk @ constants), np.zeros(weights.shape)
-        for pull, factor in zip(pulls, (1, AT_BOUNDS), strict=True):
-            totals = np.bincount(group, (pull * weights).sum(axis=1), importance.size)
-            share = factor * importance * (totals > 0) / importance[totals > 0].sum()
-            value += share @ np.log(totals + (totals <= 0))
-            slopes += 2 * pull * (share / (totals + (totals <= 0)))[group, None]
-        slopes = weights * ((slopes * weights).sum(axis=1, keepdims=True) - slopes)
-        return value, 2 * shrunk + np.tensordot(slopes.astype(np.float32), features)
-
-    units = np.r_[np.full(PRICES.size, 0.5), np.full(3 * len(FAMILIES), 12)]
-    start = np.r_[PRICES, np.ravel(list(HANDICAPS.values()))]
-    # No trait may be a reward.
-    limits = [(0.1, None)] * 3 + [(None, None)] * (start.size - 3)
-    best = (
-        units
-        * minimize(
-            lambda z: ((pair := loss(z * units))[0], pair[1] * units),
-            start / units,
-            jac=True,
-            bounds=limits,
-            options={"maxiter": 60},
-        ).x
-    )
-    print(
-        f"loss {loss(start)[0]:.4f} -> {loss(best)[0]:.4f}\nPRICES",
-        best[: PRICES.size].round(2).tolist(),
-    )
-    for family, row in zip(FAMILIES, best[PRICES.size :].reshape(-1, 3)[TWINS], strict=True):
-        print(family, tuple(row.round(1).tolist()))
+    found = list(cases())
+    write(*learn(found), TRIALS * len(found))
+    print(LEARNT.read_text())

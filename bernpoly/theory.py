@@ -24,7 +24,7 @@ from ._estimators.classical import Leblanc, Vitale
 from ._estimators.recursive import Recursive
 from ._mixtures import additive, gauss, merged
 from ._orders import asymptotics
-from ._orders.asymptotics import Law, Method, Rule, lambda1, lambda2
+from ._orders.asymptotics import Expansion, Method, Rule, lambda1, lambda2
 from ._schedules import final_shares, first_orders
 
 __all__ = [
@@ -70,7 +70,7 @@ def _integrals(density: Density, method: Method) -> tuple[float, float]:
     return squared_bias if squared_bias <= 1.01 * rough + 1e-12 else math.inf, c1
 
 
-def _global_law(density: Any, n: float, method: Method) -> Law:
+def _global_law(density: Any, n: float, method: Method) -> Expansion:
     squared_bias, c1 = _integrals(_known(density), method)
     return method.law(number(n, "n", 0), math.sqrt(squared_bias), c1)
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from .. import _core
+from .._caching import cached_property
 from .._checks import Array
 from .._core import mixture
 from .._mixtures import additive
@@ -76,12 +76,12 @@ class LogCurve:
     """The default's curve in files of format 1: its logarithm is cubic between `nodes`,
     where it equals `logs`.
 
-    `spread` is the posterior standard deviation over the density, at each node.
+    `errors` are the relative standard errors at the nodes.
     """
 
     nodes: Array
     logs: Array
-    spread: Array
+    errors: Array
 
     @cached_property
     def _log(self) -> Piecewise:
@@ -101,11 +101,11 @@ class LogCurve:
         return 10
 
     def interval(self, u: Array, z: float) -> tuple[Array, Array]:
-        low, high = gamma_limits(self(u), np.interp(u, self.nodes, self.spread), z)
+        low, high = gamma_limits(self(u), np.interp(u, self.nodes, self.errors), z)
         return low, high
 
 
-def gamma_limits(mean: Array, spread: Array, z: float) -> Array:
+def gamma_limits(mean: Array, errors: Array, z: float) -> Array:
     """Quantiles of gamma laws with a relative standard deviation (Wilson-Hilferty)."""
-    third = np.minimum(spread, 2) / 3
+    third = np.minimum(errors, 2) / 3
     return mean * (1 - third**2 + np.array([[-z], [z]]) * third) ** 3

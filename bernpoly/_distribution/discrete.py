@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
+from .._caching import cached_property
 from .._checks import Array, real_array
 from .queries import Distribution, elementwise
 from .recorded import steps_up_to

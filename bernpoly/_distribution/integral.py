@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial, legendre
 
+from .._caching import cached_property
 from .._checks import Array
 from .pieces import accumulate, gentle_panels
 from .polynomials import INTEGRAL_TERMS, Inverse, Piecewise, as_shares, exponentiate
@@ -81,7 +82,7 @@ class Integral(Piecewise):
         """At -x, the integral from x to the last break. Small tails keep their digits."""
         return Integral(-self.breaks[::-1], self.terms[::-1] * (-1) ** np.arange(_TERMS))
 
-    @functools.cached_property
+    @cached_property
     def inverse(self) -> Inverse:
         """Finds where the integral of a nonnegative curve reaches a level."""
         return Inverse(self, self.levels)

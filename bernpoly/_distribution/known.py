@@ -1,13 +1,13 @@
 """A known density on [0, 1], with the derivatives that the theory needs."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 from scipy.fft import dct
 
+from .._caching import cached_property
 from .._checks import Array, real_array, uniforms
 from .integral import Integral
 

@@ -1,11 +1,11 @@
 """Continuous distributions on the user's scale. Their arguments are valid, contiguous doubles."""
 
 import math
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._input.unit_map import UnitMap
 from .._mixtures import gauss
@@ -62,7 +62,7 @@ def _gauss_rule(breaks: Array, size: int) -> tuple[Array, Array]:
 class LogCubic:
     """A density whose logarithm is cubic between `nodes`, where it is `logs` up to a constant.
 
-    `spread` is the posterior standard deviation over the density, at each node. Past the outer
+    `errors` are the relative standard errors at the nodes. Past the outer
     nodes there is no mass to speak of, though the logarithm stays finite.
     """
 
@@ -70,9 +70,9 @@ class LogCubic:
     cost, mass = 10.0, 1.0
 
     def __init__(
-        self, nodes: Array, logs: Array, spread: Array, bounds: tuple[float, float]
+        self, nodes: Array, logs: Array, errors: Array, bounds: tuple[float, float]
     ) -> None:
-        self.nodes, self.logs, self.spread = nodes, logs, spread
+        self.nodes, self.logs, self.errors = nodes, logs, errors
         self.lower, self.upper = bounds
         powers = cubics(nodes, logs)
         self._below = Integral.of_exponential(nodes, powers)
@@ -114,7 +114,7 @@ class LogCubic:
         return (-x if upper_tail else x).clip(self.lower, self.upper)
 
     def limits(self, x: Array, z: float) -> Array:
-        return gamma_limits(self.pdf(x), np.interp(x, self.nodes, self.spread), z)
+        return gamma_limits(self.pdf(x), np.interp(x, self.nodes, self.errors), z)
 
     def quadrature(self) -> tuple[Array, Array]:
         x, widths = _gauss_rule(self._below.breaks, 6)

@@ -3,20 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
+from .._caching import cached_property
 from .._checks import Array, doubles, number, real_array, warn
 from .._input.dates import Calendar, days
 from .._recording.lattice import Lattice
 from .._support import closed
 from .._threads import in_order
 from .laws import Law
-from .recorded import Recorded, Rounded, Sample, off_lattice, on_lattice, tolerance, with_absent
+from .recorded import Recorded, Rounded, Tabulation, off_lattice, on_lattice, tolerance, with_absent
 
 _CACHED = 2**15  # points whose temporaries fit in the second-level cache
 _TASK_NANOSECONDS = 2e6  # long enough to be worth handing to a thread
@@ -86,7 +86,7 @@ class Distribution:
     periodic: bool = False
     calendar: Calendar | None = None
     observed: tuple[float, float] = (-math.inf, math.inf)
-    sample: Callable[[], Sample] | None = None
+    sample: Callable[[], Tabulation] | None = None
 
     discrete = False
 
@@ -276,6 +276,16 @@ class Distribution:
         function = mixed if self.share < 1 else continuous
         x = elementwise(function, real_array(q, "q"), (0, 1), (math.nan, math.nan), cost=20)
         return self.vouched(x)
+
+    def central(self, q: Any, upper_tail: bool = False) -> Any:
+        """Quantiles; on a circle, counted from the point opposite the circular mean."""
+        if not self.periodic:
+            return self.quantile(q, upper_tail)
+        lower, upper = self.bounds
+        passed = self.probability(self.moments[0] + (upper - lower) / 2)
+        q = real_array(q, "q")
+        levels = passed + (1 - q if upper_tail else q)
+        return self.quantile(np.where(abs(q - 0.5) > 0.5, np.nan, levels - (levels > 1)))
 
     def errors(self, level: float, simultaneous: bool) -> float:
         """The half-width of an interval, in standard errors."""

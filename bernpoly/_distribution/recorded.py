@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
+from .._caching import cached_property
 from .._checks import Array
 from .._recording.lattice import Lattice
 
@@ -62,7 +62,7 @@ class Rounded:
         return np.where(held, self.between(steps - 1, steps), 0)
 
 
-class Sample(NamedTuple):
+class Tabulation(NamedTuple):
     """The rising values that are known by name, with their `shares` and `counts`; the intervals
     (lows, highs, shares); the data's effective `size`; and whether a summary `forgot` ties."""
 
@@ -120,7 +120,7 @@ def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> fl
     return most if slope(most) >= 0 else brentq(slope, 1e-3 / size**2, most)
 
 
-def with_absent(sample: Sample, rounded: Rounded, quantiles: Array) -> Sample:
+def with_absent(sample: Tabulation, rounded: Rounded, quantiles: Array) -> Tabulation:
     """With a count of 0 at each point that the curve expects more than twice, among those beside
     the values and at some of its `quantiles`."""
     lattice, (values, shares, counts) = rounded.lattice, sample[:3]
@@ -133,7 +133,7 @@ def with_absent(sample: Sample, rounded: Rounded, quantiles: Array) -> Sample:
 
 
 def on_lattice(
-    sample: Sample, curve: Array, atoms: Array, reached: Array, share: float
+    sample: Tabulation, curve: Array, atoms: Array, reached: Array, share: float
 ) -> Recorded:
     """From the `curve`'s and the `atoms`' masses at the sample's values. The intervals are
     `reached` times as much of the data as the curve has at each, and it has `share` in all."""
@@ -168,7 +168,7 @@ def on_lattice(
     return Recorded(values, atoms + masses, unseen / (rest or math.inf), size)
 
 
-def off_lattice(sample: Sample, atoms: Array, discrete: bool) -> Recorded:
+def off_lattice(sample: Tabulation, atoms: Array, discrete: bool) -> Recorded:
     """Each count gives up Ney's discount to the unseen values, which have no names."""
     singles, pairs = (np.count_nonzero(sample.counts < k) for k in (1.5, 2.5))
     discount = 0 if discrete or not singles else singles / (2 * pairs - singles)

@@ -1,5 +1,7 @@
 """Where a distribution is high: its modes, its densest region, and points that trace it."""
 
+import math
+
 import numpy as np
 
 from .._checks import Array, number, whole
@@ -10,6 +12,9 @@ MAX_GRID = 1_000_000
 
 _FINE = 2048  # even points, and as many quantiles, that are added to a curve's own breaks
 _SUPPORTED = 1.3  # standard errors by which a peak and the dip beside it must each stand clear
+_FEW_LOOKS = 8  # a curve with more independent values has more chances of a false peak
+_RIPPLE = 1.05  # a peak no higher than this over its dip may be the ringing of a spline
+_FIRM = 0.5  # of a peak's height: a lower limit under this means that a few strays made it
 _EVEN = 0.3  # of a grid's points ignore the curve
 
 
@@ -46,32 +51,36 @@ def _peaks(heights: Array) -> np.ndarray:
     return places[np.argsort(-heights[places], kind="stable")]
 
 
-def _supported(x: Array, heights: Array, low: Array, high: Array, periodic: bool) -> list[float]:
-    """The peaks whose lower limit is above the upper one of each dip on the way to a higher one."""
+def _hill(heights: Array, peak: int) -> slice:
+    """As far as the curve falls from a peak on each side."""
+    rises = np.diff(heights) / np.maximum(heights[1:], 1e-300)
+    before, after = np.flatnonzero(rises[:peak] < -1e-12), np.flatnonzero(rises[peak:] > 1e-12)
+    return slice(before.max(initial=-1) + 1, peak + after.min(initial=heights.size) + 1)
+
+
+def _supported(
+    x: Array, heights: Array, low: Array, high: Array, periodic: bool, firm: np.ndarray
+) -> list[float]:
+    """The peaks that are `firm` somewhere on their slopes, and whose lower limit is above the upper
+    one of each dip on the way to a higher one."""
     if periodic:  # cut the circle at its lowest point
-        x, heights, low, high = np.roll([x, heights, low, high], -int(heights.argmin()), axis=1)
-    peaks, kept, floor = _peaks(heights), [], high.min()
-    for rank, peak in enumerate(peaks):
-        if rank and heights[peak] < floor:  # no dip is that low, so no later peak stands clear
+        turn = -int(heights.argmin())
+        x, heights, low, high, firm = (np.roll(a, turn) for a in (x, heights, low, high, firm))
+    higher, kept, floor = np.empty(0, int), [], high.min()
+    for peak in _peaks(heights):
+        if kept and heights[peak] < floor:  # no dip is that low, so no later peak stands clear
             break
-        higher = peaks[:rank]
-        nearest = [
-            pick(side)
-            for pick, side in ((max, higher[higher < peak]), (min, higher[higher > peak]))
-            if side.size
-        ]
+        left, right = higher[higher < peak], higher[higher > peak]
+        nearest = [pick(side) for pick, side in ((max, left), (min, right)) if side.size]
         dips = [high[min(peak, other) : max(peak, other)].min() for other in nearest]
         # The limits flare at a bound, so a peak there is judged by the best place on its slope.
-        left, right = (
-            np.r_[higher[higher < peak], 0].max(),
-            np.r_[higher[higher > peak], x.size - 1].min(),
-        )
-        start, stop = (
-            left + heights[left : peak + 1].argmin(),
-            peak + heights[peak : right + 1].argmin(),
-        )
-        if low[start : stop + 1].max() > max(dips, default=-np.inf):
-            kept.append(x[peak])
+        start, stop = left.max(initial=0), right.min(initial=x.size - 1)
+        start += heights[start : peak + 1].argmin()
+        slope = slice(start, peak + heights[peak : stop + 1].argmin() + 1)
+        if firm[_hill(heights, peak)].any():
+            higher = np.append(higher, peak)
+            if low[slope].max() > max(dips, default=-np.inf):
+                kept.append(x[peak])
     return kept
 
 
@@ -82,13 +91,17 @@ def modes(distribution: Distribution) -> Array:
         x = distribution.table[0]
         masses = distribution.pmf(x)
         limits = share_limits(masses, distribution.recorded.size, _SUPPORTED)
-        return distribution.vouched(np.array(_supported(x, masses, *limits, periodic)))
+        return distribution.vouched(np.array(_supported(x, masses, *limits, periodic, masses > 0)))
     atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
     if not distribution.share:
         return np.array(atoms)
     x, heights = (a[: -1 if periodic else None] for a in traced(distribution))
-    low, high = distribution.law.limits(x, _SUPPORTED)
-    kept = _supported(x, heights, low, high, periodic)
+    z = math.sqrt(_SUPPORTED**2 + 2 * math.log(max(distribution.looks / _FEW_LOOKS, 1)))
+    low, high = distribution.law.limits(x, z)
+    # Where the data is too thin to fix the height, there is no peak, unless that is so everywhere.
+    firmness = distribution.law.limits(x, _SUPPORTED)[0] / np.maximum(heights, 1e-300)
+    firm = firmness >= min(_FIRM, firmness.max())
+    kept = _supported(x, heights, low, _RIPPLE * high, periodic, firm)
     return distribution.vouched(np.array(atoms + [mode for mode in kept if mode not in atoms]))
 
 

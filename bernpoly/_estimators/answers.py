@@ -271,7 +271,7 @@ class Answers(ABC):
         return Calendar("duration").moments(deviation) if self._distribution.calendar else deviation
 
     def median(self) -> Any:
-        """The middle quantile.
+        """The middle quantile. On a circle it is counted from the point opposite the mean.
 
         Examples
         --------
@@ -280,7 +280,7 @@ class Answers(ABC):
         >>> print(fit.median().round())
         4.0
         """
-        return self.ppf(0.5)
+        return self._distribution.values(self._distribution.central(0.5))
 
     def entropy(self) -> float:
         """Minus the expected log density, in nats. An atom counts with its log probability.
@@ -296,6 +296,9 @@ class Answers(ABC):
 
     def interval(self, confidence: Any) -> tuple[Any, Any]:
         """The range of values that leaves equal tails on both sides.
+
+        On a circle the tails meet opposite the mean, and `low` is above `high` if the range crosses
+        the end of the period.
 
         Parameters
         ----------
@@ -313,8 +316,8 @@ class Answers(ABC):
         >>> print(*(end.round() for end in fit.interval(0.5)))
         2.0 4.0
         """
-        tail = tails_of(confidence)
-        return self.ppf(tail), self.isf(tail)
+        tail, found = tails_of(confidence), self._distribution
+        return found.values(found.central(tail)), found.values(found.central(tail, True))
 
     def hdi(self, level: float = 0.95) -> Any:
         """The highest-density region: the shortest set of values with some probability.

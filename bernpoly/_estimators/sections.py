@@ -1,11 +1,11 @@
 """The margins and conditionals of a `Joint`."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array, real_array, uniforms
 from .._distribution.queries import Distribution
 from .._joint.queries import pairwise

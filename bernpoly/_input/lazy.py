@@ -5,11 +5,12 @@ import operator
 import sys
 import zlib
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import as_column, real_array
 from .blocks import NOTHING, Block, Tally
 from .dates import numbers

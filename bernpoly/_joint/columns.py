@@ -1,10 +1,10 @@
 """What each recorded value of one variable stands for, in levels of its curve."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._distribution.queries import Distribution
 from .._recording import ties

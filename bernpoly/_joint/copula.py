@@ -1,11 +1,10 @@
 """A copula's density, bilinear between the nodes of a table, so that its integrals are formulas."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from .._caching import cached_property
 from .._checks import Array
 
 REACH = 5.0  # of the nodes' normal scores; the outermost stand for all beyond

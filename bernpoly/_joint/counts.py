@@ -4,10 +4,10 @@ The terms are still those of a smooth variable behind it, which is rounded on th
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
@@ -31,16 +31,16 @@ class RoundedCurve(Discrete):
 
     @classmethod
     def of(
-        cls, smooth: Distribution, curve: Distribution, size: float, freedom: float = 0
+        cls, smooth: Distribution, curve: Distribution, size: float, edf: float = 0
     ) -> Distribution:
         """`curve` is the variable's own fit, which says whether it is discrete. The `size`
-        observations are shared among `freedom` more parameters."""
+        observations are shared among `edf` more parameters."""
         lattice = curve.lattice
         if not (curve.discrete and lattice and lattice.holds(np.array([*curve.atoms])).all()):
             return smooth
         fields = smooth.law, smooth.looks, smooth.frame, smooth.atoms, lattice
         low, high = (float(curve.quantile(_UNHEARD / size, upper)) for upper in (False, True))
-        return cls(*fields, sample=curve.sample, size=size / (1 + freedom), reach=(low, high))
+        return cls(*fields, sample=curve.sample, size=size / (1 + edf), reach=(low, high))
 
     @cached_property
     def rounded(self) -> Rounded | None:

@@ -10,7 +10,7 @@ from .._checks import Array
 from .._distribution.queries import Distribution
 from . import copula, tensor
 from .frames import Frame, original, sheared
-from .points import Points
+from .points import ScoredPoints
 from .surfaces import ORDER, Problem, counted, grid
 
 _THINNEST = 0.08  # spread about a line, in normal scores, that the copula's table resolves
@@ -28,7 +28,7 @@ class Candidate(NamedTuple):
     """With no frame, independence; with no coefficients, the frame's base."""
 
     evidence: float
-    freedom: float = 0
+    edf: float = 0
     frame: Frame | None = None
     coefficients: Array | None = None
 
@@ -46,7 +46,7 @@ def _weights(evidence: list[float]) -> Array:
 
 
 def _smoothed(
-    frame: Frame, points: Points, size: float, adjust: float, rival: float
+    frame: Frame, points: ScoredPoints, size: float, adjust: float, rival: float
 ) -> list[Candidate]:
     """The average of the fits in one frame, if there are any."""
     side, shift = _side(size), size + frame.evidence
@@ -54,7 +54,7 @@ def _smoothed(
     base = frame.base(grid(side).nodes)
     log_exposure = base + math.log(size / np.exp(base).sum())
     problem = Problem(counted(s, t, points.amounts, side), log_exposure, side)
-    fits = list(problem.climb(rival - shift))
+    fits = list(problem.scan(rival - shift))
     best = max(fits, key=lambda fit: fit.evidence, default=None)
     if best is None or _weights([best.evidence + shift, rival])[0] < _NEGLIGIBLE:
         return []
@@ -65,11 +65,11 @@ def _smoothed(
     )
     mean = np.average([f.coefficients for f in surfaces], 0, _weights([f.evidence for f in fits]))
     # Balancing the table takes away those degrees of freedom that only shaped the margins.
-    freedom = (math.sqrt(max(problem.freedom(best), 1)) - 1) ** 2 + 1
-    return [Candidate(best.evidence + shift, freedom, frame, mean)]
+    edf = (math.sqrt(max(problem.edf(best), 1)) - 1) ** 2 + 1
+    return [Candidate(best.evidence + shift, edf, frame, mean)]
 
 
-def _correlation(points: Points, size: float) -> float:
+def _correlation(points: ScoredPoints, size: float) -> float:
     z = points.scores - (points.total(points.scores) / size)[:, None]
     (first, second), both = points.total(z * z), points.total(z[0] * z[1])
     rho = both / math.sqrt(first * second) if first * second > 0 else 0.0
@@ -77,7 +77,7 @@ def _correlation(points: Points, size: float) -> float:
     return float(np.clip(rho * size / (size + 1 - rho**2 + (size < _FEWEST)), -most, most))
 
 
-def fit(points: Points, margins: list[Distribution], adjust: float) -> tuple[Array, float]:
+def fit(points: ScoredPoints, margins: list[Distribution], adjust: float) -> tuple[Array, float]:
     """The copula's table and its effective number of parameters."""
     size, orders = float(points.amounts.sum()), sum(margin.looks for margin in margins)
     rho = _correlation(points, size)
@@ -98,5 +98,5 @@ def fit(points: Points, margins: list[Distribution], adjust: float) -> tuple[Arr
         if weight > _NEGLIGIBLE:
             part = np.exp(candidate.log_copula(scores, values).clip(-40, 25)).reshape(count, count)
             table += weight / float(area @ part @ area) * part
-    freedom = np.average([candidate.freedom for candidate in candidates], weights=weights)
-    return copula.balanced(table), float(freedom)
+    edf = np.average([candidate.edf for candidate in candidates], weights=weights)
+    return copula.balanced(table), float(edf)

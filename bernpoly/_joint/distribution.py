@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from .._caching import cached_property
 from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
@@ -70,29 +70,29 @@ def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array
 
 
 def _tabulated(
-    like: Distribution, x: Array, logs: Array, spread: Array, atoms: dict[float, float]
+    like: Distribution, x: Array, logs: Array, errors: Array, atoms: dict[float, float]
 ) -> Distribution:
     law = like.law
     if logs.max() > _FAINTEST:
         heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
-        law = LogCubic(x, logs - heaviest, spread, like.bounds)
+        law = LogCubic(x, logs - heaviest, errors, like.bounds)
     atoms = dict(sorted(atoms.items()))
     return Distribution(law, like.looks, like.frame, atoms, like.lattice, sample=like.sample)
 
 
-def _spread(curve: Distribution, x: Array) -> Array:
+def _errors(curve: Distribution, x: Array) -> Array:
     assert isinstance(curve.law, LogCubic)
-    return np.interp(x, curve.law.nodes, curve.law.spread)
+    return np.interp(x, curve.law.nodes, curve.law.errors)
 
 
 @dataclass(frozen=True, eq=False)
 class Bivariate:
     """`curves` are the fits of each variable by itself, which know how it was recorded and how
-    well it is known. The terms have `freedom` more parameters, fitted to `size` observations."""
+    well it is known. The terms have `edf` more parameters, fitted to `size` observations."""
 
     curves: list[Distribution]
     terms: list[Weighted]
-    freedom: float
+    edf: float
     size: float
 
     @cached_property
@@ -165,7 +165,7 @@ class Bivariate:
             lambda x: log_sum([weight + term.given(x).logs for weight, term in free]),
             np.concatenate([term.breaks() for _, term in free]),
         )
-        return _tabulated(curve, x, logs, _spread(curve, x), atoms)
+        return _tabulated(curve, x, logs, _errors(curve, x), atoms)
 
     @cached_property
     def _smooth(self) -> list[Distribution]:
@@ -198,7 +198,7 @@ class Bivariate:
         z = sum(ndtri(np.clip(level, 1e-9, 1 - 1e-9)) ** 2 for level in levels)
         ratio = np.maximum(logs - other.law.logpdf(y), -20)
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
-        variance = _spread(other, y) ** 2 + self.freedom / self.size * np.sqrt(thinness) / 2
+        variance = _errors(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
         found = _tabulated(other, y, logs, np.sqrt(variance), atoms)
-        found = replace(found, looks=other.looks + math.sqrt(self.freedom), sample=None)
-        return RoundedCurve.of(found, self.curves[1 - axis], self.size, self.freedom)
+        found = replace(found, looks=other.looks + math.sqrt(self.edf), sample=None)
+        return RoundedCurve.of(found, self.curves[1 - axis], self.size, self.edf)

@@ -15,7 +15,7 @@ from . import dependence, kernels, mixtures, stacking
 from .copula import Copula
 from .distribution import Bivariate, Weighted
 from .mixtures import Cloud
-from .points import Points, Rows, independent
+from .points import Rows, ScoredPoints, independent
 from .scales import WIDEST, Linear, Scale, Scores, log, log_slope
 from .terms import Atom, Coupled, Product
 from .truncated import Normals
@@ -36,7 +36,7 @@ class _Entry(NamedTuple):
 
     term: Normals
     logs: Array
-    freedom: float
+    edf: float
 
 
 def _adjusted(components: Array, size: float, adjust: float) -> Array:
@@ -80,7 +80,7 @@ def _mixtures(frames: list[_Scaled], rival: Array, size: float, adjust: float) -
             components = mixtures.polished(frame.data, components)
         if term := frame.term(_adjusted(components, size, adjust)):
             held_out = mixtures.left_out(frame.judges, term.components, size) / term.mass
-            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.freedom for s in frame.scales)
+            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.edf for s in frame.scales)
             yield _Entry(term, log(held_out) + frame.slope - optimism / size, components.size)
 
 
@@ -105,11 +105,11 @@ def _plane(
     (judges, rows), size = data.at_most(_JUDGES), float(data.amounts.sum())
     linear = _Scaled.of([*map(Linear.of, curves)], data, judges, rows)
     scores = _Scaled.of([*map(Scores.of, curves)], data, judges, rows)
-    points = Points.of(scores.data.points, free.values, amounts)
-    table, freedom = dependence.fit(points, curves, adjust)
+    points = ScoredPoints.of(scores.data.points, free.values, amounts)
+    table, edf = dependence.fit(points, curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
     apart = Product(first, second).logpdf(*judges.points) - (first.looks + second.looks) / size
-    coupled = apart + log(Copula(table).pdf(*ndtr(scores.judges.points))) - freedom / size
+    coupled = apart + log(Copula(table).pdf(*ndtr(scores.judges.points))) - edf / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
     found = list(_mixtures([linear, scores], rival, size, adjust))
     w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
@@ -118,14 +118,14 @@ def _plane(
         w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
     terms = [Weighted(w[0] + w[1], Coupled(first, second, copula))]
-    freedom *= w[1]
+    edf *= w[1]
     for share, entry in zip(w[2:], found, strict=True):
         if share * judges.amounts.sum() > _LEAST_USE:
             terms.append(Weighted(share, entry.term))
-            freedom += share * entry.freedom
+            edf += share * entry.edf
     total = sum(share for share, _ in terms)
     terms = [Weighted(float(share / total), term) for share, term in terms]
-    return terms, float(freedom / total), judges
+    return terms, float(edf / total), judges
 
 
 def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
@@ -149,12 +149,12 @@ def fit(
     free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
     curves = [Distribution(margin.law, margin.looks, margin.frame) for margin in margins]
     judges, share = Cloud(free.values, free.shares), float(free.shares.sum())
-    plane, freedom = [Weighted(_NEVER, Product(*curves))], 0.0
+    plane, edf = [Weighted(_NEVER, Product(*curves))], 0.0
     if share:
         # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
         for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
             curves[k] = smooth(k, free.stretches(k))
-        terms, freedom, judges = _plane(free, size * free.shares, curves, adjust)
+        terms, edf, judges = _plane(free, size * free.shares, curves, adjust)
         plane = [Weighted(share * part, term) for part, term in terms]
-    fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], freedom, size)
+    fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], edf, size)
     return fitted, judges

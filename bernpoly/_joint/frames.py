@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import Array
 from .._distribution.queries import Distribution
-from .points import Points
+from .points import ScoredPoints
 
 _COMPACT = 14  # ranges over interquartile ranges, past which the original scale is hopeless
-_MARGIN_PRICE = 3.0  # the log evidence that a parameter of a margin costs
+_MARGIN_PENALTY = 3.0  # the log evidence that a parameter of a margin costs
 # A square of normal scores goes this far past the data, but has a half-width in this range.
 _MARGIN, _NARROWEST, _WIDEST = 0.4, 3.4, 9
 _OWN_MARGIN = 0.08  # the same on the original scale, in ranges of the data
@@ -37,7 +37,7 @@ def _log_gaussian(rho: float, z: Array) -> Array:
     )
 
 
-def sheared(points: Points, rho: float, size: float) -> Frame:
+def sheared(points: ScoredPoints, rho: float, size: float) -> Frame:
     """Normal scores without their correlation, about the Gaussian copula."""
 
     def whitened(z: Array) -> Array:
@@ -60,7 +60,7 @@ def sheared(points: Points, rho: float, size: float) -> Frame:
     )
 
 
-def original(points: Points, margins: list[Distribution], orders: float) -> Frame | None:
+def original(points: ScoredPoints, margins: list[Distribution], orders: float) -> Frame | None:
     """The variables as they are, about a flat density. Rings and clusters are simplest there."""
     low, high = points.values.min(axis=1), points.values.max(axis=1)
     quartiles = np.array([np.ptp(margin.quantile([0.25, 0.75])) for margin in margins])
@@ -82,7 +82,7 @@ def original(points: Points, margins: list[Distribution], orders: float) -> Fram
         )
 
     # This frame pays for the margins, which the others take as given.
-    evidence = points.total(log_copula(points.scores, points.values)) + _MARGIN_PRICE * orders
+    evidence = points.total(log_copula(points.scores, points.values)) + _MARGIN_PENALTY * orders
     return Frame(
         lambda _, x: (x - low) / width,
         lambda nodes: np.zeros((nodes.size,) * 2),

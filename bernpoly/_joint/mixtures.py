@@ -17,9 +17,9 @@ _TRIAL_WEIGHT = 0.25  # beside the rival: a mixture that does harm at this weigh
 _LEAD = 1.0  # for each component: the promise that it has by chance, on the points that chose it
 _BEHIND = 2.0  # in promise: a scale that has none, and trails the best by this, is given up
 _TRIED = 16_000, 400  # points on which splits are tried: in all, and at least for each component
-_PRICE = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
-_PROMISING = 0.5  # of its price: what a split must gain before its neighbours have made room
-_WORTHWHILE = 0.2  # of a price: what a round must gain, for there to be another
+_PENALTY = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
+_PROMISING = 0.5  # of its penalty: what a split must gain before its neighbours have made room
+_WORTHWHILE = 0.2  # of a penalty: what a round must gain, for there to be another
 _ROUNDS = 12  # each of which may double the components
 _GLANCE, _TRIAL, _STEPS, _POLISH = 4, 12, 20, 4  # steps of EM
 _TOLERANCE = 0.2  # of the log likelihood, for each component
@@ -110,12 +110,12 @@ def _responsibilities(cloud: Cloud, components: Array) -> tuple[Array, Array]:
     return terms, total
 
 
-def _grown(cloud: Cloud, components: Array, shares: Array, price: float) -> Array:
+def _grown(cloud: Cloud, components: Array, shares: Array, penalty: float) -> Array:
     most = max(_TRIED[0] // max(len(components), 1), _TRIED[1])
     splits = [_split(cloud, c, r, most) for c, r in zip(components, shares, strict=False)]
     gains = np.array([gain for gain, _ in splits])
     chosen = np.argsort(-gains)[: MOST_COMPONENTS - 1 - len(components)]
-    chosen = chosen[gains[chosen] > _PROMISING * price]
+    chosen = chosen[gains[chosen] > _PROMISING * penalty]
     children = [_within(components[k], splits[k][1]) for k in chosen]
     found = np.vstack([np.delete(components, chosen, 0), *children, _newborn(cloud, shares[-1])])
     found[:, 0] *= (1 - _STRAY_WEIGHT) / found[:, 0].sum() if len(found) else 1
@@ -134,8 +134,8 @@ def _joined(a: Array, b: Array) -> Array:
     return np.array([weight, a[1] + q * dx, a[2] + q * dy, variance**0.5, slope, residual**0.5])
 
 
-def _pruned(cloud: Cloud, components: Array, shares: Array, total: Array, price: float) -> Array:
-    """Merge each component with its likest, or drop it, where that loses less than its price."""
+def _pruned(cloud: Cloud, components: Array, shares: Array, total: Array, penalty: float) -> Array:
+    """Merge each component with its likest, or drop it, where that loses less than its penalty."""
     count, fields = len(components), components.T
     if count < 2:
         return components
@@ -152,7 +152,7 @@ def _pruned(cloud: Cloud, components: Array, shares: Array, total: Array, price:
     options += [(merged[k], k, other, joined[k]) for k, other in enumerate(likest)]
     untouched, changed = np.ones(count, bool), []
     for loss, k, other, left in sorted(options, key=lambda option: option[0]):
-        if loss < price and untouched[k] and untouched[other]:
+        if loss < penalty and untouched[k] and untouched[other]:
             untouched[[k, other]] = False
             changed.append(left)
     found = np.vstack([components[untouched], *changed])
@@ -160,29 +160,29 @@ def _pruned(cloud: Cloud, components: Array, shares: Array, total: Array, price:
     return found
 
 
-def _settled(cloud: Cloud, components: Array, price: float) -> tuple[Array, Array, float]:
+def _settled(cloud: Cloud, components: Array, penalty: float) -> tuple[Array, Array, float]:
     """After EM and pruning: the components, their responsibilities, and the penalised score."""
     data = *cloud, cloud.background
     while True:
         components = improved(*data, components, _STEPS, _TOLERANCE * len(components))[0]
         shares, total = _responsibilities(cloud, components)
-        fewer = _pruned(cloud, components, shares, total, price)
+        fewer = _pruned(cloud, components, shares, total, penalty)
         if len(fewer) == len(components):
             likelihood = float((cloud.amounts * np.log(total)).sum())
-            return components, shares, likelihood - price * len(components)
+            return components, shares, likelihood - penalty * len(components)
         components = fewer
 
 
 def _searched(cloud: Cloud, components: Array, adjust: float) -> Array:
-    price, score = _PRICE * adjust * math.log(1 + cloud.amounts.sum()), -math.inf
+    penalty, score = _PENALTY * adjust * math.log(1 + cloud.amounts.sum()), -math.inf
     shares = _responsibilities(cloud, components)[0]
     for _ in range(_ROUNDS):
-        grown = _grown(cloud, components, shares, price)
+        grown = _grown(cloud, components, shares, penalty)
         if len(grown) == len(components):
             break
-        found, shares, better = _settled(cloud, grown, price)
+        found, shares, better = _settled(cloud, grown, penalty)
         components = found if better > score else components
-        if better < score + _WORTHWHILE * price:
+        if better < score + _WORTHWHILE * penalty:
             break
         score = better
     return components

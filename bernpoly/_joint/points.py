@@ -18,7 +18,7 @@ _SPREAD_BUDGET = 60_000  # points that stand for rounded values and cells
 _STRETCHED = 3  # times the weight that a kept pair stands for on average: the most that it may
 
 
-class Points(NamedTuple):
+class ScoredPoints(NamedTuple):
     """Normal scores (2, points), the same points on their own scales, and their amounts."""
 
     scores: Array
@@ -26,7 +26,7 @@ class Points(NamedTuple):
     amounts: Array
 
     @classmethod
-    def of(cls, scores: Array, values: Array, amounts: Array) -> "Points":
+    def of(cls, scores: Array, values: Array, amounts: Array) -> "ScoredPoints":
         return cls(scores.clip(-_SCORE, _SCORE), values, amounts)
 
     def total(self, terms: Array) -> Any:

@@ -21,7 +21,7 @@ class Linear:
     centre: float
     unit: float
 
-    freedom = 0.0  # degrees, which the scale itself takes from the data
+    edf = 0.0  # effective degrees of freedom, which the scale itself takes from the data
 
     @classmethod
     def of(cls, curve: Distribution) -> "Linear":
@@ -56,7 +56,7 @@ class Scores:
         return cls(curve, (low, high))
 
     @property
-    def freedom(self) -> float:
+    def edf(self) -> float:
         return self.curve.looks
 
     def forward(self, x: Array) -> Array:

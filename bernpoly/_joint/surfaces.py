@@ -68,7 +68,7 @@ class Surface(NamedTuple):
     coefficients: Array
     evidence: float
     stiffness: float
-    strain: float  # the squared size of the coefficients, in the prior's standard deviations
+    roughness: float  # the squared size of the coefficients, in the prior's standard deviations
     means: Array  # the expected counts at the last Hessian
     log_determinant: float  # of that Hessian
 
@@ -107,7 +107,7 @@ class Problem:
         factor, failed = lapack.dpbtrf(hessian, lower=1, overwrite_ab=1)
         return None if failed else factor
 
-    def freedom(self, surface: Surface) -> float:
+    def edf(self, surface: Surface) -> float:
         """The effective degrees of freedom: all, less the slope of the Hessian's log determinant
         in the log stiffness."""
         nudged = self._factor(surface.means, surface.stiffness * math.exp(_NUDGE))
@@ -142,7 +142,7 @@ class Problem:
             theta, value - log_ratio / 2, stiffness, float((pull * theta).sum()), *curved
         )
 
-    def climb(self, rival: float) -> Iterator[Surface]:
+    def scan(self, rival: float) -> Iterator[Surface]:
         """Ever looser fits, until the evidence has passed its peak or cannot reach a rival's."""
         best, stiffness = -math.inf, _STIFFEST
         theta: Array = np.zeros((self.size, self.size))
@@ -155,5 +155,5 @@ class Problem:
             if gain < _PATIENCE or found.evidence + _HOPE * gain < rival:
                 return
             best, theta = found.evidence, found.coefficients
-            # At the peak, the strain equals the degrees of freedom, which are at most this many.
-            stiffness /= max(_RUNG, found.strain / (theta.size / 4))
+            # At the peak, the roughness equals the degrees of freedom, which are at most this many.
+            stiffness /= max(_RUNG, found.roughness / (theta.size / 4))

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
+from .._caching import cached_property
 from .._checks import Array
 from .._mixtures import gauss
 from .copula import INSIDE

@@ -6,12 +6,12 @@ Such a fit answers by these formulas, and so gives the same numbers, until it ge
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, xlogy
 
+from .._caching import cached_property
 from .._checks import Array
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution
@@ -59,11 +59,11 @@ class Given(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bivariate:
-    """`freedom` is the copula's effective number of parameters, fitted to `size` observations."""
+    """`edf` is the copula's effective number of parameters, fitted to `size` observations."""
 
     margins: list[Distribution]
     copula: Copula
-    freedom: float
+    edf: float
     size: float
 
     def _dependence(self, x: Array, y: Array) -> Array:
@@ -144,9 +144,8 @@ class Bivariate:
             + ndtri(np.clip((low + high) / 2, 1e-9, 1 - 1e-9)) ** 2
         )
         thinness = np.exp(z / 2) / np.maximum(dependence, 1e-9) * math.exp(self.mutual_information)
-        spread = np.sqrt(
-            np.interp(x, law.nodes, law.spread) ** 2
-            + self.freedom / self.size * np.sqrt(thinness) / 2
+        errors = np.sqrt(
+            np.interp(x, law.nodes, law.errors) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
         )
         atoms = {}
         for atom, mass in other.atoms.items():
@@ -154,6 +153,6 @@ class Bivariate:
             atoms[atom] = mass * float(
                 np.interp(top - mass * np.arange(0.5, 256) / 256, copula.nodes, row).mean()
             )
-        fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), spread, other.bounds)
-        looks = other.looks + math.sqrt(self.freedom)
+        fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), errors, other.bounds)
+        looks = other.looks + math.sqrt(self.edf)
         return replace(other, law=fitted, atoms=atoms, looks=looks, sample=None)

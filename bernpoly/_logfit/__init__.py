@@ -1,25 +1,29 @@
-"""The default estimate: many penalised fits of the log density, averaged by their evidence."""
+"""The default estimate: many fits of the binned data, averaged by their evidence. The model is
+under "LogBernstein" in docs/method.md."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from .._checks import Array
 from .._orders.search import Search
 from .._recording.records import NARROWEST, Records
 from .._support import closed
 from . import circle, errors
-from .average import Average, average
 from .clusters import clusters
-from .curve import Curve, mixed
-from .mesh import Meshed, meshed
-from .outline import Outline
-from .scales import Scale, scales_of
+from .curve import LogDensity, averaged, mixed
+from .families import scales_of
+from .heights import heights
+from .mesh import Binned, meshes
+from .tails import tail
+from .weighing import Average, average, candidates
 
 Bounds = tuple[float, float]
 
 _LONE = 0.05  # a single value is spread over this part of its size, or of the room around it
 _NOISE = 1e-15  # relative: a narrower range has no room for a mesh
+_ON_BOUND = 1e-12  # relative: a node so near is there but for rounding
 _REACH = 1e300  # of the nodes, so that the distance between any two is finite
 
 
@@ -32,13 +36,15 @@ class Options(NamedTuple):
 
 
 class Smoothed(NamedTuple):
-    """`order` is the effective number of parameters, and `search` the fits of the main part.
-    `copies` is how many observations were counted as one."""
+    """`order` is the effective number of parameters, and `search` the fits of the main cluster.
+    Fits that did not converge have the weight `unconverged`. `copies` is how many observations
+    were counted as one."""
 
-    curve: Curve
+    curve: LogDensity
     order: float
     search: Search
-    copies: float
+    unconverged: float
+    copies: float = 1.0
 
 
 def _widened(records: Records, gap: float, bounds: Bounds) -> Records:
@@ -50,37 +56,78 @@ def _widened(records: Records, gap: float, bounds: Bounds) -> Records:
     return Records(ends[0], ends[1], np.array([min(max(records.cumulative.size, 2.0), 4.0)]))
 
 
-class _Part(NamedTuple):
-    """A cluster, ready to be fitted. `copied` is the log Bayes factor that its ties are copies."""
+class Cluster(NamedTuple):
+    """Some of the data, of a `size`, on each of its `meshes`. `copied` is the log Bayes factor that
+    its ties are copies."""
 
-    records: Records
-    meshed: Meshed
-    scales: dict[str, Scale]
+    size: float
+    meshes: list[Binned]
     copied: float
 
 
-def _prepared(records: Records, gap: float, bounds: Bounds, options: Options) -> _Part:
-    least, greatest, spread = records.cumulative.least, records.cumulative.greatest, records
-    if greatest - least <= max(_NOISE * abs(least), NARROWEST):
+def _cluster(records: Records, gap: float, bounds: Bounds, options: Options) -> Cluster:
+    data, spread, copied = records.cumulative, records, 0.0
+    if data.greatest - data.least <= max(_NOISE * abs(data.least), NARROWEST):
         spread = _widened(records, gap, bounds)
-    found = meshed(spread, bounds, given=options.given, periodic=options.periodic)
-    scales, copied = scales_of(found.mesh), 0.0
-    if found.groups is not None:
-        crossings, copied = errors.weighed(found.groups, scales, records.copies)
-        found.mesh.counts = found.mesh.counts.crossed(crossings)
-    return _Part(records, found, scales, copied)
+    found = list(meshes(spread, bounds, given=options.given, periodic=options.periodic))
+    for mesh, _, _, probability, groups in found:
+        if groups is not None:
+            crossings, log_factor = errors.weighed(groups, scales_of(mesh), records.copies)
+            mesh.counts, copied = mesh.counts.crossed(crossings), copied + probability * log_factor
+    return Cluster(data.size, found, copied)
 
 
-def _fitted(part: _Part, bounds: Bounds, options: Options) -> tuple[Curve, Average]:
-    (mesh, origin, unit, _), data = part.meshed, part.records.cumulative
-    joins_up = options.periodic and not (mesh.low.tail or mesh.high.tail)
-    found = average(mesh, part.scales, options.adjust, joins_up)
-    if not found.scores.size:  # across hundreds of magnitudes, only Poisson's equations may solve
+def clusters_of(records: Records, bounds: Bounds, options: Options) -> list[Cluster]:
+    return [_cluster(*part, bounds, options) for part in clusters(records.within(bounds))]
+
+
+def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> LogDensity:
+    """On the data's own scale, from the bins' shares and their relative standard errors."""
+    mesh, origin, unit, *_ = binned
+    rows, low, high = heights(mesh, shares, errors), mesh.low, mesh.high
+    (first, lower), (last, upper) = (
+        (0, rows[:, :0])
+        if end.place == end.bound
+        else tail(rows, shares, side, end.extreme, end.bound)
+        for side, end in ((-1, low), (1, high))
+    )
+    x, logs, errors = np.concatenate(
+        [lower[:, ::-1], rows[:, first : -last or None], upper], axis=1
+    )
+    reach = max(
+        _REACH, abs(origin + unit * mesh.data.least), abs(origin + unit * mesh.data.greatest)
+    )
+    with np.errstate(over="ignore"):
+        nodes = origin + unit * x
+    for k, end in ((0, low), (-1, high)):
+        if abs(x[k] - end.bound) <= _ON_BOUND * abs(x[k]):
+            nodes[k] = bounds[k]
+    nodes = nodes.clip(max(bounds[0], -reach), min(bounds[1], reach))
+    # Of nodes that now coincide, the last is kept; but at the upper end, the first.
+    last = nodes.searchsorted(nodes[-1])
+    kept = np.append(np.flatnonzero(nodes[1 : last + 1] > nodes[:last]), last)
+    return LogDensity(nodes[kept], logs[kept] - math.log(unit), errors[kept])
+
+
+def _average(binned: Binned, options: Options) -> Average:
+    mesh = binned.mesh
+    joins_up = options.periodic and all(end.place == end.bound for end in (mesh.low, mesh.high))
+    found = candidates(mesh, options.adjust, joins_up)
+    if not found.fits.size:  # across hundreds of magnitudes, only Poisson's equations may solve
         mesh.counts = mesh.counts.crossed(None)
-        found = average(mesh, scales_of(mesh), options.adjust, joins_up)
-    reach = max(_REACH, abs(data.least), abs(data.greatest))
-    limits = max(bounds[0], -reach), min(bounds[1], reach)
-    return Curve(*Outline(mesh, found.shares, found.spread).moved(origin, unit, *limits)), found
+        found = candidates(mesh, options.adjust, joins_up)
+    return average(found, options.adjust)
+
+
+def _fitted(cluster: Cluster, bounds: Bounds, options: Options) -> Smoothed:
+    p = [binned.probability for binned in cluster.meshes]
+    found = [_average(binned, options) for binned in cluster.meshes]
+    curves = [
+        curve_of(b, bounds, a.shares, a.errors) for b, a in zip(cluster.meshes, found, strict=True)
+    ]
+    order = 1 + sum(q * a.edf for q, a in zip(p, found, strict=True))
+    unconverged = sum(q * a.unconverged for q, a in zip(p, found, strict=True))
+    return Smoothed(averaged(curves, p), order, found[p.index(max(p))].search, unconverged)
 
 
 def _smoothed(records: Records, bounds: Bounds, options: Options) -> Smoothed:
@@ -89,16 +136,15 @@ def _smoothed(records: Records, bounds: Bounds, options: Options) -> Smoothed:
         period = bounds[1] - bounds[0]
         opened, seam, room = circle.opened(records, bounds[0], period)
         inner = seam, seam + period
-    parts = [_prepared(*part, inner, options) for part in clusters(opened.within(inner))]
+    parts = clusters_of(opened, inner, options)
     if (copies := errors.copies(records, sum(part.copied for part in parts))) > 1:
         return _smoothed(records.thinned(copies), bounds, options)._replace(copies=copies)
-    curves, averages = zip(*(_fitted(part, inner, options) for part in parts), strict=True)
-    amounts = [part.records.cumulative.size for part in parts]
-    curve = mixed(list(curves), amounts)
+    found, sizes = [_fitted(part, inner, options) for part in parts], [part.size for part in parts]
+    curve = mixed([each.curve for each in found], sizes)
     curve = circle.closed(curve, seam, room, bounds) if periodic else curve
-    main = averages[amounts.index(max(amounts))]
-    search = Search("effective parameters", "negative log weight", main.parameters, main.scores)
-    return Smoothed(curve, sum(each.order for each in averages), search, 1.0)
+    unconverged = sum(n * each.unconverged for n, each in zip(sizes, found, strict=True))
+    search = found[sizes.index(max(sizes))].search
+    return Smoothed(curve, sum(each.order for each in found), search, unconverged / sum(sizes))
 
 
 def smooth(records: Records, bounds: Bounds, options: Options) -> Smoothed:

@@ -1,6 +1,5 @@
 from .._recording.cumulative cimport Cumulative
 from .crossings cimport Crossings
-from .ends cimport End
 
 cdef enum:
     BINS = 4  # to a knot interval
@@ -24,10 +23,11 @@ cdef inline double mass_of(const Interval* one, const double* means) noexcept no
     return mass
 
 
-cdef class Counts:
+cdef class BinCounts:
     cdef readonly const double[::1] exact
     cdef const double[::1] even
     cdef Crossings crossings
+    cdef double likeliest
     cdef char[::1] storage
     cdef Interval* intervals
     cdef readonly Py_ssize_t wide
@@ -37,12 +37,13 @@ cdef class Counts:
 
 
 cdef class Mesh:
-    cdef Cumulative data
-    cdef public Counts counts
-    cdef readonly End low, high
+    cdef readonly Cumulative data
+    cdef public BinCounts counts
+    cdef readonly object low, high
+    cdef readonly double[2] poles, origins
     cdef readonly double size
     cdef readonly Py_ssize_t bins
     cdef readonly const double[::1] edges
-    cdef double[::1] centres, widths, log_widths, shares
-    cdef double[:, ::1] log_distances
+    cdef readonly double[::1] centres, widths, log_widths, shares
+    cdef readonly double[:, ::1] log_distances
     cdef Py_ssize_t median_bin

@@ -5,20 +5,26 @@ from .ends import End
 
 NARROW: int
 
-class Counts:
+class BinCounts:
     exact: memoryview
     wide: int
-    def crossed(self, crossings: Crossings | None) -> Counts: ...
+    def crossed(self, crossings: Crossings | None) -> BinCounts: ...
     def exposure(self, means: Array) -> Array: ...
     def __init__(self, counts: Array, intervals: Array | None = None) -> None: ...
 
 class Mesh:
-    counts: Counts
+    data: Cumulative
+    counts: BinCounts
     low: End
     high: End
     size: float
     bins: int
     edges: memoryview
+    widths: memoryview
+    shares: memoryview
+    log_distances: memoryview
+    poles: list[float]
+    origins: list[float]
     def __init__(
-        self, data: Cumulative, low: End, high: End, edges: Array, counts: Counts
+        self, data: Cumulative, low: End, high: End, edges: Array, counts: BinCounts
     ) -> None: ...

@@ -2,16 +2,26 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport INFINITY, log, nextafter
 
 NARROW = 2  # bins; spreading an interval this short is as good as its likelihood
+# No data can show a power law closer to an end than its first observation, and yet it would decide
+# the value there. So its pole is put outside, by this many interquartile ranges over the size, or
+# by this many of the outer bin's widths if that is less.
+SOFTNESS = 1.0, 0.5
 
 
-cdef class Counts:
+cdef list _outside(double low, double high, double lowest, double highest):
+    """NaN stays so."""
+    return [lowest if low > lowest else low, highest if high < highest else high]
+
+
+cdef class BinCounts:
     """Observations on a mesh: `counts` in bins, and any `intervals`, whose three rows are their
     starts and stops, measured in bins, and their amounts.
 
-    `exact` lacks the wide intervals, and `even` has them spread over their bins.
+    `exact` lacks the wide intervals, and `even` has them spread over their bins. `likeliest` is
+    the log likelihood of the histogram, where no interval is wide.
     """
 
     def __init__(self, const double[::1] counts, const double[:, ::1] intervals=None):
@@ -21,6 +31,10 @@ cdef class Counts:
             raise ValueError("the bins must come in fours, and the intervals have three rows")
         if intervals is not None:
             self._add(intervals)
+        cdef Py_ssize_t b
+        for b in range(self.bins):
+            self.likeliest += self.exact[b] * (log(self.exact[b]) - 1) if self.exact[b] > 0 else 0
+        self.likeliest = -INFINITY if self.wide else self.likeliest
 
     cdef void _add(self, const double[:, ::1] intervals) except *:
         cdef double[::1] exact = self.exact.copy(), even = self.even.copy()
@@ -47,11 +61,11 @@ cdef class Counts:
 
     def crossed(self, Crossings crossings):
         """The same, but with a likelihood for ties in place of Poisson's for the `exact` counts."""
-        cdef Counts other = Counts(self.exact)
+        cdef BinCounts other = BinCounts(self.exact)
         other.even, other.crossings = self.even, crossings
         if self.wide:
             other.storage, other.intervals = self.storage, self.intervals
-            other.wide, other.longest = self.wide, self.longest
+            other.wide, other.longest, other.likeliest = self.wide, self.longest, self.likeliest
         return other
 
     def exposure(self, const double[::1] means):
@@ -71,14 +85,14 @@ cdef class Counts:
 
 
 cdef class Mesh:
-    """The `edges` of bins, every BINS-th of which is a knot, between two ends of some data.
+    """The `edges` of bins, every BINS-th of which is a knot, between two `End`s of some data.
 
     The rows of `log_distances` are from the lower and from the upper pole, and NaN without one.
     """
 
     def __init__(
-        self, Cumulative data not None, End low not None, End high not None,
-        const double[::1] edges, Counts counts not None
+        self, Cumulative data not None, low, high, const double[::1] edges,
+        BinCounts counts not None
     ):
         if not edges.shape[0] - 1 == counts.bins >= BINS:
             raise ValueError("there must be one more edge than bins")
@@ -89,12 +103,21 @@ cdef class Mesh:
         cdef double passed = 0
         self.centres, self.widths, self.log_widths = rows[0], rows[1], rows[2]
         self.shares, self.log_distances = rows[3], rows[4:]
+        cdef double softest = SOFTNESS[0] * (data.upper - data.lower) / self.size or INFINITY
+        cdef double lowest = edges[0] - min(SOFTNESS[1] * (edges[1] - edges[0]), softest)
+        cdef double highest = edges[self.bins] + min(
+            SOFTNESS[1] * (edges[self.bins] - edges[self.bins - 1]), softest
+        )
+        lowest = min(lowest, nextafter(edges[0], -INFINITY))
+        highest = max(highest, nextafter(edges[self.bins], INFINITY))
+        self.poles = _outside(low.pole, high.pole, lowest, highest)
+        self.origins = _outside(low.origin, high.origin, lowest, highest)
         for i in range(self.bins):
             self.widths[i] = edges[i + 1] - edges[i]
             self.centres[i] = edges[i] + self.widths[i] / 2
             self.log_widths[i] = log(self.widths[i])
-            self.log_distances[0, i] = log(self.centres[i] - low.pole)
-            self.log_distances[1, i] = log(high.pole - self.centres[i])
+            self.log_distances[0, i] = log(self.centres[i] - self.poles[0])
+            self.log_distances[1, i] = log(self.poles[1] - self.centres[i])
             self.shares[i] = counts.even[i] / self.size
             self.median_bin = i if passed < 0.4999 else self.median_bin
             passed += self.shares[i]

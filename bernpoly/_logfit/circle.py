@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import Array
 from .._recording.records import Records
-from .curve import Curve
+from .curve import LogDensity
 
 _SPARSEST = 12  # the seam goes in the longest stretch that holds this part of the data
 _BLEND = 1 / 16  # of the period, at most, on each side of the seam
@@ -46,7 +46,7 @@ def opened(records: Records, start: float, period: float) -> tuple[Records, floa
     return Records(rows[0], rows[1], rows[2], ties, records.copies, intervals), seam, room
 
 
-def closed(curve: Curve, seam: float, room: float, bounds: tuple[float, float]) -> Curve:
+def closed(curve: LogDensity, seam: float, room: float, bounds: tuple[float, float]) -> LogDensity:
     """Let the two ends of a curve trade mass until they meet, and turn it back to the bounds."""
     lower, upper = bounds
     period = upper - lower
@@ -62,5 +62,7 @@ def closed(curve: Curve, seam: float, room: float, bounds: tuple[float, float]) 
     )
     with np.errstate(divide="ignore"):
         logs = np.logaddexp(own + np.log1p(-traded), mirrored + np.log(traded))
-    spread = np.interp(turned, curve.nodes, curve.spread)
-    return Curve(np.append(nodes, upper), np.append(logs, logs[0]), np.append(spread, spread[0]))
+    errors = np.interp(turned, curve.nodes, curve.errors)
+    return LogDensity(
+        np.append(nodes, upper), np.append(logs, logs[0]), np.append(errors, errors[0])
+    )

@@ -1,6 +1,5 @@
 """Fitted curves, and mixtures of them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +11,15 @@ from .._distribution.polynomials import Piecewise
 _LOWEST = -2000.0  # of a log density
 
 
-class Curve(NamedTuple):
+class LogDensity(NamedTuple):
     """A log density at some `nodes`, and its standard error."""
 
     nodes: Array
     logs: Array
-    spread: Array
+    errors: Array
 
-    def mirrored(self) -> "Curve":
-        return Curve(-self.nodes[::-1], self.logs[::-1].copy(), self.spread[::-1].copy())
+    def mirrored(self) -> "LogDensity":
+        return LogDensity(-self.nodes[::-1], self.logs[::-1].copy(), self.errors[::-1].copy())
 
     def at(self, x: Array) -> Array:
         """The log density, which is as good as nothing past the nodes."""
@@ -30,20 +29,34 @@ class Curve(NamedTuple):
         )
 
 
-def mixed(curves: list[Curve], amounts: list[float]) -> Curve:
-    """The mixture of curves that were fitted to some amounts of observations."""
-    if len(curves) == 1:
-        return curves[0]
+def _together(curves: list[LogDensity], shares: Array) -> tuple[Array, Array, Array, Array]:
+    """The mixture's nodes and log density; and each curve's part of it, and standard error."""
     nodes = np.concatenate([curve.nodes for curve in curves])
     # Each curve stops dead where it ends, however far off the next one starts.
     ends = np.nextafter([curve.nodes[[0, -1]] for curve in curves], [-np.inf, np.inf])
     nodes = np.union1d(nodes, ends.clip(nodes.min(), nodes.max()))
-    total = sum(amounts)
-    parts = np.array([c.at(nodes) for c in curves])
-    parts += np.log(np.array(amounts) / total)[:, None]
+    parts = np.array([curve.at(nodes) for curve in curves]) + np.log(shares)[:, None]
     logs = np.logaddexp.reduce(parts)
-    spreads = [
-        np.hypot(np.interp(nodes, c.nodes, c.spread), math.sqrt(1 / amount - 1 / total))
-        for c, amount in zip(curves, amounts, strict=True)
-    ]
-    return Curve(nodes, logs, (np.exp(parts - logs) * spreads).sum(axis=0))
+    errors = np.array([np.interp(nodes, curve.nodes, curve.errors) for curve in curves])
+    return nodes, logs, np.exp(parts - logs), errors
+
+
+def averaged(curves: list[LogDensity], probabilities: list[float]) -> LogDensity:
+    """Of rival fits to the same data. Their disagreement adds to the standard error."""
+    if len(curves) == 1:
+        return curves[0]
+    p = np.array(probabilities)
+    nodes, logs, parts, errors = _together(curves, p)
+    ratios = parts / p[:, None]
+    variance = np.einsum("k,ki", p, (ratios * errors) ** 2 + (ratios - 1) ** 2)
+    return LogDensity(nodes, logs, np.sqrt(variance))
+
+
+def mixed(curves: list[LogDensity], sizes: list[float]) -> LogDensity:
+    """Of fits to clusters of some sizes. Doubt about their shares adds to the standard error."""
+    if len(curves) == 1:
+        return curves[0]
+    n = np.array(sizes)
+    nodes, logs, parts, errors = _together(curves, n / n.sum())
+    errors = np.hypot(errors, np.sqrt(1 / n - 1 / n.sum())[:, None])
+    return LogDensity(nodes, logs, (parts * errors).sum(axis=0))

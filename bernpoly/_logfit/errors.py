@@ -14,9 +14,9 @@ from .._checks import Array
 from .._recording.records import Records
 from .._recording.ties import NEGLIGIBLE
 from .bases import Design, Prior
-from .bins import Counts
+from .bins import BinCounts
 from .crossings import Crossings
-from .families import ladder
+from .families import PATIENCE, ladder
 from .fits import Fits
 from .posterior import Posterior
 from .scales import Scale, rank_scale
@@ -55,9 +55,11 @@ def _exposure(scale: Scale) -> Array:
     counts, rungs = scale.mesh.counts, ladder(scale.mesh.size)
     if counts.wide:
         fits = Fits(len(rungs), scale.mesh.bins)
-        Posterior(counts, *scale.splines(_ORDER, False)).climb(rungs, fits, 0)
-        if fits.labels.size:
-            return counts.exposure(fits.means[fits.evidences.argmax()]).clip(_LEAST_EXPOSURE)
+        Posterior(counts, *scale.splines(_ORDER, False)).scan(rungs, PATIENCE, fits)
+        if fits.size:
+            _, evidence, *_ = fits.table
+            means = scale.mesh.size * fits.shares[evidence.argmax()]
+            return counts.exposure(means).clip(_LEAST_EXPOSURE)
     return np.ones(scale.mesh.bins)
 
 
@@ -77,8 +79,8 @@ def weighed(groups: Groups, scales: dict[str, Scale], copies: float) -> Errors:
         return likelihood(groups.starts, deviations, copies)
 
     def evidence(basis: tuple[Design, Prior], kappa: float, copies: float = 1) -> float:
-        posterior = Posterior(Counts(exact).crossed(crossings(kappa, copies)), *basis)
-        posterior.climb(ladder(mesh.size), None, 0)
+        posterior = Posterior(BinCounts(exact).crossed(crossings(kappa, copies)), *basis)
+        posterior.scan(ladder(mesh.size), PATIENCE)
         return max(posterior.evidence, _FAILED)
 
     # The scale of the knots' own numbers suits any shape, and the other suits a smooth one better.

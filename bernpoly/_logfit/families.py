@@ -1,14 +1,29 @@
-"""The candidate fits: each a basis for the log density on some scale, with a Gaussian prior."""
+"""The families of candidate fits: each a model of the log density on some scale, with a Gaussian
+prior. See "The candidates" in docs/method.md."""
 
 import functools
 import math
 from typing import NamedTuple
 
-from .bases import Prior
-from .fits import Fits
-from .posterior import Posterior
-from .scales import Scale
+import numpy as np
+from scipy.special import betaln
 
+from .._checks import Array
+from .bases import Prior
+from .bernstein import fit_bernstein
+from .bins import Mesh
+from .fits import Fits
+from .normals import fit_normals
+from .posterior import Posterior
+from .scales import Scale, asinh_scale, linear_scale, logit_scale, rank_scale
+
+PATIENCE = 5.0  # how far the log evidence may fall before looser priors are given up
+
+_SLIVER = 1e-60  # of the mesh: the square of a smaller spread would be lost on the linear scale
+_NORMAL_RANGE = 1.35  # of n normal values, in interquartile ranges, over sqrt(2 log n)
+_MAGNITUDES = 100  # the widest bin over the narrowest that is well filled, to call for ranks
+_WELL_FILLED = 0.002  # of the data, or half of a mean bin if that is less
+_OF_PATIENCE = 0.2  # for a mixture, whose evidence seldom recovers and whose fits cost more
 _RUNG = 3.5  # from one scale of a prior to the next
 _LADDER = tuple(0.1 * _RUNG**k for k in range(11))
 _GLOBAL_RUNGS = 8  # rougher shapes are left to the splines
@@ -18,10 +33,31 @@ _FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardi
 _AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
 
 
+def scales_of(mesh: Mesh) -> dict[str, Scale]:
+    """Those that apply, by name."""
+    data, widths, scales = mesh.data, np.asarray(mesh.widths), {}
+    spread = data.upper - data.lower
+    if not 0 < spread < _SLIVER * (mesh.high.place - mesh.low.place):
+        scales["linear"] = linear_scale(mesh)
+    if not all(map(math.isnan, mesh.origins)):
+        scales["logit"] = logit_scale(mesh)
+    normal_range = _NORMAL_RANGE * math.sqrt(2 * math.log1p(mesh.size)) * spread
+    if 1e-300 < normal_range < data.greatest - data.least:
+        scales["asinh"] = asinh_scale(mesh, spread / 2)
+    filled = widths[np.asarray(mesh.shares) >= min(_WELL_FILLED, 0.5 / mesh.bins)]
+    if widths.max() >= _MAGNITUDES * filled.min():
+        scales["rank"] = rank_scale(mesh)
+    return scales
+
+
 @functools.lru_cache(maxsize=4)
 def ladder(size: float, rungs: int = len(_LADDER)) -> tuple[float, ...]:
     """A sample says nothing of a prior that is looser than its squared size."""
     return _LADDER[: min(int(math.log(10 * size**2 + 1, _RUNG)), rungs) or 1]
+
+
+def _is_closed(mesh: Mesh) -> bool:
+    return not (mesh.low.is_open or mesh.high.is_open)
 
 
 class Polynomial(NamedTuple):
@@ -37,10 +73,10 @@ class Polynomial(NamedTuple):
     free: int = 0
     poles: tuple[int, ...] = ()
 
-    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
         if design := scale.polynomials(self.degree, self.free, self.poles):
             posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
-            posterior.climb(ladder(scale.mesh.size, _GLOBAL_RUNGS), fits, label)
+            posterior.scan(ladder(scale.mesh.size, _GLOBAL_RUNGS), patience, fits)
 
 
 @functools.cache
@@ -59,11 +95,11 @@ class Fourier(NamedTuple):
     decay: int
     scale: str = "linear"
 
-    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
         terms = range(1, 2 * _HARMONICS + 1)
         prior = Prior(terms, [((k + 1) // 2) ** self.decay for k in terms], len(terms))
         posterior = Posterior(scale.mesh.counts, scale.harmonics(_HARMONICS), prior)
-        posterior.climb(_LADDER[: _GLOBAL_RUNGS - 1], fits, label)
+        posterior.scan(_LADDER[: _GLOBAL_RUNGS - 1], patience, fits)
 
 
 class Spline(NamedTuple):
@@ -72,23 +108,92 @@ class Spline(NamedTuple):
 
     scale: str
     order: int
-    window: float = 0
-    rounds: int = 0
+    window: float
+    rounds: int
     by_density: bool = False  # looser, from the start, where the data is dense
 
-    def climbed(self, scale: Scale, fits: Fits | None = None, label: int = 0) -> Posterior:
-        """Its fits under even priors, which splines of other windows share."""
-        key = self.order, self.by_density
-        if key not in scale.fitted:
-            scale.fitted[key] = Posterior(scale.mesh.counts, *scale.splines(*key))
-            scale.fitted[key].climb(ladder(scale.mesh.size), fits, label)
-        return scale.fitted[key]
-
-    def fit(self, scale: Scale, fits: Fits, label: int) -> None:
-        if self.rounds:
-            self.climbed(scale).adapt(self.window, self.rounds, fits, label)
-        else:
-            self.climbed(scale, fits, label)
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
+        posterior = Posterior(scale.mesh.counts, *scale.splines(self.order, self.by_density))
+        posterior.scan(ladder(scale.mesh.size), patience, fits)
+        posterior.adapt(self.window, self.rounds, fits)
 
 
-Family = Polynomial | Spline | Fourier
+class NormalMixtures(NamedTuple):
+    """Mixtures of two or more normal laws, up to `most`."""
+
+    scale: str
+    most: int
+
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
+        fit_normals(scale, self.most, patience * _OF_PATIENCE, fits)
+
+
+class BernsteinMixtures(NamedTuple):
+    """Mixtures of the Bernstein basis, of some rising `degrees`."""
+
+    degrees: tuple[int, ...]
+    scale: str = "linear"
+
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
+        best = -math.inf
+        for degree in self.degrees * _is_closed(scale.mesh):
+            evidence = fit_bernstein(scale, degree, fits)
+            if not evidence > best - patience * _OF_PATIENCE:
+                break
+            best = max(best, evidence)
+
+
+class WholeBeta(NamedTuple):
+    """The likeliest single Bernstein basis polynomial with one of some `degrees`: a beta law with
+    whole parameters. That of degree 0 is the flat law. A `slope` with that standard deviation may
+    correct it."""
+
+    degrees: range
+    slope: float
+    scale: str = "linear"
+
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
+        mesh, (powers, log_constants) = scale.mesh, _basis(self.degrees)
+        if not _is_closed(mesh):
+            return
+        lower, upper = powers[0]
+        if lower or upper:
+            if math.isnan(length := mesh.poles[1] - mesh.poles[0]):
+                return
+            means = np.einsum("ki,i", mesh.log_distances, mesh.shares) - math.log(length)
+            lower, upper = powers[(powers.dot(means) - log_constants).argmax()]
+        prior = Prior([1], [self.slope**-2], 0)
+        Posterior(mesh.counts, scale.beta(lower, upper), prior).scan((1.0,), patience, fits)
+
+
+@functools.cache
+def _basis(degrees: range) -> tuple[Array, Array]:
+    powers = np.array([(k, degree - k) for degree in degrees for k in range(degree + 1)], float)
+    return powers, betaln(*(powers.T + 1))
+
+
+Family = Polynomial | Spline | Fourier | NormalMixtures | BernsteinMixtures | WholeBeta
+Families = tuple[tuple[str, Family], ...]
+
+# Data is often exactly flat, but seldom exactly any other beta law.
+# A family and its mirror image go by one name, and so share their prior odds.
+FAMILIES: Families = (
+    ("flat", WholeBeta(range(1), 1e-4)),
+    ("whole beta", WholeBeta(range(1, 7), 0.03)),
+    ("Bernstein", BernsteinMixtures((1, 2, 4))),
+    ("exponential", Polynomial("linear", 8, 10, free=1)),
+    ("gamma", Polynomial("linear", 8, 10, poles=(-1,))),
+    ("gamma", Polynomial("linear", 8, 10, poles=(1,))),
+    ("beta", Polynomial("linear", 8, 6, poles=(-1, 1))),
+    ("normal", Polynomial("linear", 8, 6, free=2)),
+    ("logit normal", Polynomial("logit", 12, 3, free=2)),
+    ("normals", NormalMixtures("linear", 6)),
+    ("logit normals", NormalMixtures("logit", 4)),
+    ("smooth spline", Spline("linear", 3, 3, 2)),
+    ("peaked spline", Spline("linear", 2, 2, 3, by_density=True)),
+    ("stepped spline", Spline("linear", 1, 1, 3)),
+    ("logit spline", Spline("logit", 3, 3, 2)),
+    ("asinh spline", Spline("asinh", 2, 3, 2)),
+    ("rank spline", Spline("rank", 2, 2, 2)),
+)
+ON_A_CIRCLE: Families = (("rough waves", Fourier(3)), ("waves", Fourier(8)))

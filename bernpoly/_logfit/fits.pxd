@@ -1,11 +1,11 @@
 cdef class Fits:
     cdef double[:, :, ::1] curves
     cdef double[:, ::1] facts
-    cdef Py_ssize_t[::1] _labels
-    cdef Py_ssize_t size
-    cdef double best
+    cdef readonly Py_ssize_t size
+    cdef readonly double best, occam, margin
+    cdef public Py_ssize_t label
 
     cdef double* add(
-        self, Py_ssize_t label, const double* means, Py_ssize_t bins, double evidence
+        self, const double* means, Py_ssize_t bins, double evidence, double likelihood
     ) noexcept nogil
-    cdef void describe(self, double freedom, double unevenness) noexcept nogil
+    cdef void describe(self, double edf, double unevenness, bint converged) noexcept nogil

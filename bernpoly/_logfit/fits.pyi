@@ -1,16 +1,14 @@
-import numpy as np
-from numpy.typing import NDArray
-
 from .._checks import Array
 from .bins import Mesh
 
 class Fits:
-    labels: NDArray[np.intp]
-    means: Array
+    size: int
+    best: float
+    margin: float
+    label: int
+    shares: Array
     variances: Array
-    evidences: Array
-    freedom: Array
-    def __init__(self, most: int, bins: int) -> None: ...
-    def traits(self, mesh: Mesh, has_pole: Array, log_size: float) -> Array: ...
-    def scores(self, traits: Array, prices: Array, handicaps: Array) -> Array: ...
-    def blended(self, scores: Array, size: float) -> tuple[Array, Array, float]: ...
+    table: Array
+    def __init__(self, most: int, bins: int, margin: float = ...) -> None: ...
+    def powers(self, mesh: Mesh) -> Array: ...
+    def errors(self, weights: Array, mean: Array, size: float) -> Array: ...

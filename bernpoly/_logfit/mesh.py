@@ -1,5 +1,7 @@
 """Knots and bins that are fine where the data is dense, where it bends and near its ends."""
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,13 +9,13 @@ import numpy as np
 from .._checks import Array
 from .._recording.cumulative import Cumulative
 from .._recording.records import Records
-from .bins import NARROW, Counts, Mesh
-from .ends import End
+from .bins import NARROW, BinCounts, Mesh
+from .ends import End, ends
 from .grading import bin_edges
 from .tied import Groups, Tied
 
 _MOST_KNOTS = 1500  # enough to follow a power law across all the doubles
-_MOST_BLURRED = 160  # long intervals and crossings widen the Hessian, and so cost more a knot
+_MOST_COARSE = 160  # long intervals and crossings widen the Hessian, and so cost more a knot
 _FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
 _MOST_INTERVALS = 400  # more are pooled with their like
 
@@ -48,46 +50,43 @@ def _interval_grain(intervals: Array) -> Array | None:
 
 def _with_intervals(
     records: Records, intervals: Array, edges: Array, origin: float, unit: float
-) -> Counts:
+) -> BinCounts:
     exact: Array = np.zeros(edges.size - 1)
     if records.amounts.size:
         values = Cumulative.of_stretches(records.lows, records.highs, records.amounts)
         exact = values.standardised(origin, unit).between(edges)
     ends = np.interp(intervals[:2], edges, np.arange(edges.size))
-    return Counts(exact, _pooled(np.vstack([ends, intervals[2]])))
+    return BinCounts(exact, _pooled(np.vstack([ends, intervals[2]])))
 
 
-class Meshed(NamedTuple):
-    """A mesh of (x - `origin`) / `unit`, and for tied data the `groups` of its bins."""
+def _on_a_circle(end: End) -> End:
+    """A seam is no cause for a pole."""
+    return end._replace(pole=np.nan, origin=np.nan) if end.place == end.bound else end
+
+
+class Binned(NamedTuple):
+    """A mesh of (x - `origin`) / `unit`, the `probability` of its two ends, and for tied data the
+    `groups` of its bins."""
 
     mesh: Mesh
     origin: float
     unit: float
+    probability: float
     groups: Groups | None
 
 
-def meshed(records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool) -> Meshed:
-    """In units of the data's range, from zero (where doubles are densest) unless the data is far
-    from it."""
+def meshes(
+    records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool
+) -> Iterator[Binned]:
+    """One for each way that the data may end. They are in units of half the data's range, from zero
+    (where doubles are densest) unless the data is far from it."""
     least, greatest = records.cumulative.least, records.cumulative.greatest
     origin = min(max(0.0, least), greatest)
     origin *= abs(origin) > greatest - least
     unit = greatest / 2 - least / 2
     data = records.cumulative.standardised(origin, unit)
-    blurred = records.ties is not None or records.intervals.size > 0
-    low, high = (
-        End(
-            data,
-            side,
-            (bound - origin) / unit,
-            given=given,
-            blurred=blurred,
-            periodic=periodic,
-            censored=records.censored(side),
-        )
-        for side, bound in ((-1, bounds[0]), (1, bounds[1]))
-    )
-    intervals, grain, tied, groups = records.intervals, None, None, None
+    intervals, grain, tied = records.intervals, None, None
+    exact = records.ties is None and not intervals.size
     if intervals.size:
         intervals = np.vstack([(intervals[:2] - origin) / unit, intervals[2]])
     if not records.amounts.size:
@@ -95,13 +94,26 @@ def meshed(records: Records, bounds: tuple[float, float], *, given: bool, period
     elif records.ties is not None:
         tied = Tied(records, origin, unit)
         grain = tied.grain
-    most = _MOST_BLURRED if blurred else _MOST_KNOTS
-    edges = bin_edges(data, low.place, high.place, grain, most)
-    if tied:
-        edges, groups = tied.grouped(edges)
-    counts = (
-        _with_intervals(records, intervals, edges, origin, unit)
-        if intervals.size
-        else Counts(data.between(edges))
+    lows, highs = (
+        ends(
+            data,
+            side,
+            (b - origin) / unit,
+            given=given,
+            exact=exact,
+            censored=records.censored(side),
+        )
+        for side, b in zip((-1, 1), bounds, strict=True)
     )
-    return Meshed(Mesh(data, low, high, edges, counts), origin, unit, groups)
+    for (p, low), (q, high) in itertools.product(lows, highs):
+        edges = bin_edges(
+            data, low.place, high.place, grain, _MOST_KNOTS if exact else _MOST_COARSE
+        )
+        edges, groups = tied.grouped(edges) if tied else (edges, None)
+        counts = (
+            _with_intervals(records, intervals, edges, origin, unit)
+            if intervals.size
+            else BinCounts(data.between(edges))
+        )
+        pair = (_on_a_circle(low), _on_a_circle(high)) if periodic else (low, high)
+        yield Binned(Mesh(data, *pair, edges, counts), origin, unit, p * q, groups)

@@ -1,7 +1,8 @@
 from .._memory cimport Owner
 from .bases cimport Design, Prior
-from .bins cimport Counts, Interval
+from .bins cimport BinCounts, Interval
 from .crossings cimport Crossings
+from .fits cimport Fits
 from .latent cimport Latent
 
 ctypedef struct Problem:
@@ -38,12 +39,13 @@ ctypedef struct Problem:
 
 cdef class Newton(Owner):
     cdef Problem p
-    cdef Counts data
+    cdef BinCounts data
     cdef Design design
     cdef Prior prior
     cdef Crossings crossings
     cdef Latent latent
-    cdef bint is_latent
+    cdef int most_steps
+    cdef bint is_latent, converged
     cdef double* spare
     cdef double* jacobian
 
@@ -53,6 +55,6 @@ cdef class Newton(Owner):
     cdef void start(self) noexcept nogil
     cdef void evaluate(self) noexcept nogil
     cdef double maximise(self) noexcept nogil
-    cdef double strain(self, Py_ssize_t count) noexcept nogil
+    cdef double penalty(self, Py_ssize_t count) noexcept nogil
     cdef void set_row_variances(self) noexcept nogil
-    cdef void bin_variances(self, double* out) noexcept nogil
+    cdef bint record(self, Fits fits, double evidence, double unevenness) noexcept nogil

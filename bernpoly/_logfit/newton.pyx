@@ -16,14 +16,15 @@ cdef double CONVERGED = 0.1  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
 cdef double NEARLY = 2, AS_FORESEEN = 0.013
-# On tied data the Hessian is Fisher's, with which a curve that fits badly converges slowly. Such a
-# curve gets no weight, so its last step need only gain this part of its misfit.
+# For mixtures and for tied data the Hessian is Fisher's, with which a bad fit converges slowly. Such
+# a fit gets no weight, so its last step need only gain this part of its misfit.
 cdef double OF_MISFIT = 0.01
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers
 cdef double SHORTEST = 1e-12  # of a step: if even that loses, the fit has failed
-cdef int MOST_STEPS = 100
+MOST_STEPS = 100
+cdef double IMMATERIAL = 1e-8  # for each observation: a last step that gains more has not converged
 
 
 cdef inline void _set_row_values(Problem* p, const double* theta, Py_ssize_t width) noexcept nogil:
@@ -201,10 +202,10 @@ cdef class Newton(Owner):
     `spare` has room for twice the coefficients, for a subclass to keep a fit in.
     """
 
-    def __init__(self, Counts data not None, Design design not None, Prior prior not None):
+    def __init__(self, BinCounts data not None, Design design not None, Prior prior not None):
         cdef Problem* p = &self.p
         cdef Py_ssize_t i
-        self.data, self.design, self.prior = data, design, prior
+        self.data, self.design, self.prior, self.most_steps = data, design, prior, MOST_STEPS
         p.blocks, p.width, p.span = design.blocks, design.width, design.span
         p.size, p.bins = p.blocks + p.width - 1, data.bins
         p.row_count, p.row_width = prior.count, prior.width
@@ -276,7 +277,7 @@ cdef class Newton(Owner):
         """After the coefficients have been set."""
         self._evaluate(self.p.theta)
 
-    cdef double strain(self, Py_ssize_t count) noexcept nogil:
+    cdef double penalty(self, Py_ssize_t count) noexcept nogil:
         """The sum of squares of the first rows, in prior standard deviations."""
         cdef Py_ssize_t i
         cdef double squares = 0
@@ -287,10 +288,11 @@ cdef class Newton(Owner):
     cdef double maximise(self) noexcept nogil:
         """Go on from the present fit. Returns the log evidence, which is -inf on failure."""
         cdef Problem* p = &self.p
-        cdef double value = p.likelihood - self.strain(p.row_count) / 2
-        cdef double trial_value, gain, decrement, length, log_ratio
+        cdef double value = p.likelihood - self.penalty(p.row_count) / 2
+        cdef double trial_value, gain = 0, misfit, decrement, length, log_ratio
         cdef Py_ssize_t j, _
-        for _ in range(MOST_STEPS):
+        self.converged = True
+        for _ in range(self.most_steps):
             decrement = self._find_step(NULL)
             if not decrement >= 0:
                 return -INFINITY
@@ -299,7 +301,7 @@ cdef class Newton(Owner):
                 for j in range(p.size):
                     p.trial[j] = p.theta[j] + length * p.step[j]
                 self._evaluate(p.trial)
-                trial_value = p.likelihood - self.strain(p.row_count) / 2
+                trial_value = p.likelihood - self.penalty(p.row_count) / 2
                 if trial_value >= value - 1e-6 - 1e-13 * fabs(value):  # but for rounding error
                     break
                 length /= 2
@@ -309,8 +311,11 @@ cdef class Newton(Owner):
             memcpy(p.theta, p.trial, p.size * sizeof(double))
             if decrement < (NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED):
                 break
-            if p.exposure and gain < OF_MISFIT * self.crossings.misfit:
+            misfit = self.crossings.misfit if p.exposure else self.data.likeliest - p.likelihood
+            if gain < OF_MISFIT * (misfit if p.exposure else misfit - p.bins):
                 break
+        else:
+            self.converged = gain < IMMATERIAL * total(p.mean, p.bins)
         _log_ratio(p, &log_ratio)
         if self.is_latent:
             log_ratio -= self.latent.log_determinant()
@@ -323,7 +328,16 @@ cdef class Newton(Owner):
             _invert(&self.p)
         _row_variances(&self.p)
 
-    cdef void bin_variances(self, double* out) noexcept nogil:
-        """Output: the log density's variance in each bin. Also sets the rows' variances."""
-        self.set_row_variances()
-        _bin_variances(&self.p, out)
+    cdef bint record(self, Fits fits, double evidence, double unevenness) noexcept nogil:
+        """Offer the present fit. If it is kept, the rows' variances are set too."""
+        cdef Problem* p = &self.p
+        cdef double* variances = fits.add(p.mean, p.bins, evidence, p.likelihood)
+        cdef double edf = p.row_count
+        cdef Py_ssize_t i
+        if variances:
+            self.set_row_variances()
+            _bin_variances(p, variances)
+            for i in range(p.row_count):
+                edf -= p.precision[i] * p.row_variance[i]
+            fits.describe(max(edf, 0.0), unevenness, self.converged)
+        return variances != NULL

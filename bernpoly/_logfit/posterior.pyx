@@ -7,13 +7,13 @@ from .fits cimport Fits
 from .newton cimport Newton, Problem
 
 cdef enum:
+    MOST_ROUNDS = 16
     WIDEST = 16  # knots on each side that a local variance is taken from
 
-cdef double PATIENCE = 5  # how far the log evidence may fall before looser priors are given up
-cdef double HOPELESS = 16  # a fit this far behind the best in log evidence gets no weight
+cdef double WORTHWHILE = 1  # log evidence that a round must gain, for there to be another
 cdef double POOLING = 0.1  # degrees of freedom that draw a local variance to the common one
 # A prior is passed over if the fit so far is this many variances from it in each row, plus these.
-cdef double STRAINED = 4, MORE_STRAINED = 40
+cdef double TOO_TIGHT = 4, TOO_TIGHT_IN_ALL = 40
 
 
 cdef class Posterior(Newton):
@@ -25,19 +25,6 @@ cdef class Posterior(Newton):
     def __cinit__(self):
         self.evidence = -INFINITY
 
-    cdef void _record(
-        self, Fits fits, Py_ssize_t label, double evidence, double unevenness
-    ) noexcept nogil:
-        cdef Problem* p = &self.p
-        cdef double* variances = fits.add(label, p.mean, p.bins, evidence)
-        cdef double freedom = p.row_count
-        cdef Py_ssize_t i
-        if variances:
-            self.bin_variances(variances)
-            for i in range(p.row_count):
-                freedom -= p.precision[i] * p.row_variance[i]
-            fits.describe(max(freedom, 0.0), unevenness)
-
     cdef void _loosen(self, double scale) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.prior.tuned):
@@ -45,30 +32,32 @@ cdef class Posterior(Newton):
                 self.prior.precision[i] / (scale * scale), self.prior.stiffest[i]
             )
 
-    def climb(self, tuple scales, Fits fits, Py_ssize_t label):
-        """Fit with the roughness at each of the rising `scales`, until the evidence has clearly
-        passed its peak. The fits go into `fits`, unless that is None."""
+    def scan(self, tuple scales, double patience, Fits fits=None):
+        """Fit with the penalty's standard deviation at each of the rising `scales`, until the log
+        evidence is `patience` below its peak. The fits go into any `fits`."""
         cdef Problem* p = &self.p
         cdef Py_ssize_t k, count = self.prior.tuned
         cdef double scale, evidence, tightest = 0
-        cdef bint keep = fits is not None
+        cdef bint keep = fits is not None, skip = not keep or fits.margin < INFINITY
         for k, scale in enumerate(scales):
-            if scale < tightest and k + 1 < len(scales):
+            if skip and scale < tightest and k + 1 < len(scales):
                 continue
             with nogil:
                 self._loosen(scale)
                 if k == 0:
                     self.start()
                 evidence = self.maximise()
-                if not evidence > self.evidence - PATIENCE:
+                if not evidence > self.evidence - patience:
                     break
                 if evidence > self.evidence:
                     self.evidence = evidence
                     memcpy(self.spare, p.theta, p.size * sizeof(double))
                     memcpy(self.spare + p.size, p.precision, count * sizeof(double))
-                if keep and evidence > fits.best - HOPELESS:
-                    self._record(fits, label, evidence, 0)
-                tightest = scale * sqrt(self.strain(count) / (STRAINED * count + MORE_STRAINED))
+                if keep:
+                    self.record(fits, evidence, 0)
+                tightest = scale * sqrt(
+                    self.penalty(count) / (TOO_TIGHT * count + TOO_TIGHT_IN_ALL)
+                )
 
     cdef double _localise(
         self, const double* window, Py_ssize_t reach, double* level
@@ -81,61 +70,46 @@ cdef class Posterior(Newton):
         cdef Problem* p = &self.p
         cdef const double* even = self.spare + p.size
         cdef Py_ssize_t i, j, count = self.prior.tuned
-        cdef double squares, freedom, weight, now, last = 0, total = 0, unevenness = 0
+        cdef double squares, edf, weight, now, last = 0, total = 0, unevenness = 0
         for i in range(count):
             p.weight[i] = even[i] * p.row_value[i] * p.row_value[i]
             p.residual[i] = max(1 - p.precision[i] * p.row_variance[i], 0.0)
         for i in range(count):
-            squares, freedom = POOLING * level[0], POOLING
+            squares, edf = 1e-300, 1e-9
             for j in range(max(i - reach + 1, 0), min(i + reach, count)):
                 weight = window[max(i, j) - min(i, j)]
                 squares += weight * p.weight[j]
-                freedom += weight * p.residual[j]
-            p.precision[i] = min(even[i] * freedom / squares, self.prior.stiffest[i])
-            now = log(squares / freedom)
+                edf += weight * p.residual[j]
+            now = (edf * log(squares / edf) + POOLING * level[0]) / (edf + POOLING)
+            p.precision[i] = min(even[i] * exp(-now), self.prior.stiffest[i])
             unevenness += fabs(now - last) if i else 0
             total, last = total + now, now
-        level[0] = exp(total / count)
+        level[0] = total / count
         return unevenness
 
-    cpdef bint return_to_best(self):
-        """Of the even fits. False if there is none."""
+    def adapt(self, double width, int rounds, Fits fits not None):
+        """From the best even fit, re-estimate the penalty in a normal window, whose `width` is in
+        knots, for some `rounds` and then for as long as that pays. Each round is recorded."""
         cdef Problem* p = &self.p
-        if self.evidence == -INFINITY:
-            return False
-        memcpy(p.theta, self.spare, p.size * sizeof(double))
-        memcpy(p.precision, self.spare + p.size, self.prior.tuned * sizeof(double))
-        self.evaluate()
-        return self.maximise() > -INFINITY
-
-    def adapt(self, double width, int rounds, Fits fits not None, Py_ssize_t label):
-        """From the best even fit, re-estimate the roughness in a normal window, whose `width` is
-        in knots, and record each round."""
         cdef double window[WIDEST]
-        cdef Py_ssize_t k, _, reach = min(<Py_ssize_t>(3 * width) + 2, WIDEST)
-        cdef double evidence, unevenness, level = 1
-        if not self.return_to_best():
+        cdef Py_ssize_t k, reach = min(<Py_ssize_t>(3 * width) + 2, WIDEST)
+        cdef double before, evidence, unevenness, level = 0
+        if self.evidence == -INFINITY:
             return
         with nogil:
             for k in range(reach):
                 window[k] = exp(-(k / width) * (k / width) / 2)
+            memcpy(p.theta, self.spare, p.size * sizeof(double))
+            memcpy(p.precision, self.spare + p.size, self.prior.tuned * sizeof(double))
+            self.evaluate()
+            evidence = self.maximise()
             self.set_row_variances()
-            for _ in range(rounds):
+            for k in range(MOST_ROUNDS if evidence > -INFINITY else 0):
                 unevenness = self._localise(window, reach, &level)
-                evidence = self.maximise()
+                before, evidence = evidence, self.maximise()
                 if not evidence > -INFINITY:
                     break
-                self._record(fits, label, evidence, unevenness)
-
-    def stiffened(self, double factor):
-        """Refit with the roughness `factor` times as stiff as now. Returns the expected counts and
-        the degrees of freedom, or None if that fails."""
-        cdef Fits one = Fits(1, self.p.bins)
-        cdef Py_ssize_t i
-        for i in range(self.prior.tuned):
-            self.p.precision[i] = min(self.p.precision[i] * factor, self.prior.stiffest[i])
-        self.evaluate()
-        if not self.maximise() > -INFINITY:
-            return None
-        self._record(one, 0, 0, 0)
-        return one.means[0], one.freedom[0]
+                if not self.record(fits, evidence, unevenness):
+                    self.set_row_variances()
+                if k + 1 >= rounds and evidence < before + WORTHWHILE:
+                    break

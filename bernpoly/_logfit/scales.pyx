@@ -2,23 +2,15 @@
 
 import numpy as np
 
-from libc.math cimport (
-    INFINITY, M_PI, asinh, cbrt, cos, exp, hypot, isnan, log, log1p, sin, sqrt
-)
+from libc.math cimport INFINITY, M_PI, asinh, cbrt, cos, exp, hypot, isnan, log, sin, sqrt
 
-from .._recording.cumulative cimport Cumulative
 from .._rising cimport interpolate
 from .bases cimport Design, Prior, blank, legendre, middle, roughness, splines
 from .bins cimport BINS, Mesh
-from .ends cimport End
 
 cdef enum:
     MOST_PARTS = 40  # between the quantiles that show where the data is dense
 
-cdef double MAGNITUDES = 100  # the widest bin over the narrowest that is well filled
-cdef double WELL_FILLED = 0.002  # of the data
-cdef double NORMAL_RANGE = 2.7  # of n values, in half interquartile ranges, over sqrt(2 log n)
-cdef double SLIVER = 1e-60  # of the mesh: the square of a smaller spread would be lost
 cdef double FIRMEST = 1e9  # times sqrt(n); a stiffer row would cancel the data out of the Hessian
 cdef double CLOSEST = 1e-3  # standard deviations: the gap between quantiles that are tied
 
@@ -27,19 +19,14 @@ cdef class Scale:
     """A mesh as seen on a scale, moved so that the data has mean 0 and variance 1 there.
 
     `offset` is the log of the count that each bin would hold at a density of 1, and `bell` that at
-    the normal density. `fitted` keeps fits for a later family to go on from.
+    the normal density.
     """
-
-    cdef readonly Mesh mesh
-    cdef readonly dict fitted
-    cdef double[::1] knots, centres, offset, bell
-    cdef Design _splines
 
     def __init__(self, Mesh mesh not None):
         """At first the linear scale, yet to be standardised."""
         cdef Py_ssize_t j, bins = mesh.bins
         cdef double[:, ::1] rows = np.empty((4, bins))
-        self.mesh, self.fitted, self.knots = mesh, {}, rows[0, :bins // BINS + 1]
+        self.mesh, self.knots = mesh, rows[0, :bins // BINS + 1]
         self.centres, self.offset, self.bell = rows[1], rows[2], rows[3]
         for j in range(self.knots.shape[0]):
             self.knots[j] = mesh.edges[BINS * j]
@@ -73,7 +60,7 @@ cdef class Scale:
         if not 0 <= free <= min(degree, 2):
             raise ValueError("at most two terms are free")
         for side in poles:
-            if isnan(mesh.high.pole if side > 0 else mesh.low.pole):
+            if isnan(mesh.poles[<int>(side > 0)]):
                 return None
         cdef Design design = legendre(
             self.bell if free == 2 else self.offset, self.centres, self.knots[0],
@@ -86,6 +73,17 @@ cdef class Scale:
         for k, side in enumerate(poles, degree + 1):
             for i in range(bins):
                 values[k * bins + i] = mesh.log_distances[<int>(side > 0), i]
+        return design
+
+    def beta(self, double lower, double upper):
+        """The powers of the distances from the two poles, and a slope that may correct them."""
+        cdef Py_ssize_t i, bins = self.mesh.bins
+        cdef Design design = legendre(
+            self.offset, self.centres, self.knots[0], self.knots[bins // BINS], 1, 0
+        )
+        for i in range(bins):
+            design.offset[i] += lower * self.mesh.log_distances[0, i] if lower else 0
+            design.offset[i] += upper * self.mesh.log_distances[1, i] if upper else 0
         return design
 
     def harmonics(self, unsigned char count):
@@ -139,29 +137,33 @@ cdef class Scale:
             prior.precision[i] *= exp((log_gaps[i] - typical) * (order - 0.5))
 
 
-cdef Scale _logit(Mesh mesh):
+def linear_scale(Mesh mesh not None):
+    return Scale(mesh).standardised()
+
+
+def logit_scale(Mesh mesh not None):
     """Or the logarithm, if there is one origin."""
     cdef Scale scale = Scale(mesh)
-    cdef Py_ssize_t i, last = mesh.bins // BINS
-    cdef End end
-    cdef double distance, knot
+    cdef Py_ssize_t i, k
+    cdef double distance, origin, side, total
     scale.knots[:], scale.centres[:] = 0, 0
-    for end in (mesh.low, mesh.high):
-        if isnan(end.origin):
+    for k in range(2):
+        origin, side = mesh.origins[k], 2 * k - 1
+        if isnan(origin):
             continue
         for i in range(mesh.bins):
-            distance = log(end.side * (end.origin - mesh.centres[i]))
-            scale.centres[i] -= end.side * distance
+            distance = log(side * (origin - mesh.centres[i]))
+            scale.centres[i] -= side * distance
             scale.offset[i] -= distance
-        for i in range(last + 1):
-            # The outer knots are moved in a little, since a pole has no logarithm.
-            knot = mesh.edges[BINS * i]
-            knot += ((i == 0) * mesh.widths[0] - (i == last) * mesh.widths[mesh.bins - 1]) / 4
-            scale.knots[i] -= end.side * log(end.side * (end.origin - knot))
-    return scale
+        for i in range(scale.knots.shape[0]):
+            scale.knots[i] -= side * log(side * (origin - mesh.edges[BINS * i]))
+    total = mesh.origins[1] - mesh.origins[0]
+    for i in range(0 if isnan(total) else mesh.bins):
+        scale.offset[i] += log(total)
+    return scale.standardised()
 
 
-cdef Scale _asinh(Mesh mesh, double unit):
+def asinh_scale(Mesh mesh not None, double unit):
     cdef Scale scale = Scale(mesh)
     cdef Py_ssize_t i
     cdef double z
@@ -171,10 +173,10 @@ cdef Scale _asinh(Mesh mesh, double unit):
         z = (scale.centres[i] - mesh.data.median) / unit
         scale.centres[i] = asinh(z)
         scale.offset[i] -= log(hypot(1, z)) + log(unit)
-    return scale
+    return scale.standardised()
 
 
-cdef Scale _rank(Mesh mesh):
+def rank_scale(Mesh mesh not None):
     """The knots' own numbers, which follow the data where it has many magnitudes."""
     cdef Scale scale = Scale(mesh)
     cdef const double[::1] edges = mesh.edges
@@ -184,29 +186,4 @@ cdef Scale _rank(Mesh mesh):
     for i in range(mesh.bins):
         k = i - i % BINS
         scale.centres[i] = k + BINS * (mesh.centres[i] - edges[k]) / (edges[k + BINS] - edges[k])
-    return scale
-
-
-def rank_scale(Mesh mesh not None):
-    return _rank(mesh).standardised()
-
-
-def scales_of(Mesh mesh not None):
-    """Those that apply, by name."""
-    cdef Cumulative data = mesh.data
-    cdef double spread = data.upper - data.lower, widest = 0, narrowest = INFINITY
-    cdef double normal_range = NORMAL_RANGE * sqrt(2 * log1p(mesh.size)) * spread / 2
-    cdef Py_ssize_t i
-    for i in range(mesh.bins):
-        widest = max(widest, mesh.widths[i])
-        narrowest = min(narrowest, mesh.widths[i] if mesh.shares[i] > WELL_FILLED else INFINITY)
-    scales = {}
-    if not 0 < spread < SLIVER * (mesh.edges[mesh.bins] - mesh.edges[0]):
-        scales["linear"] = Scale(mesh).standardised()
-    if not (isnan(mesh.low.origin) and isnan(mesh.high.origin)):
-        scales["logit"] = _logit(mesh).standardised()
-    if 1e-300 < normal_range < data.greatest - data.least:
-        scales["asinh"] = _asinh(mesh, spread / 2).standardised()
-    if widest >= MAGNITUDES * narrowest:
-        scales["rank"] = _rank(mesh).standardised()
-    return scales
+    return scale.standardised()

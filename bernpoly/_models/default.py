@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _logfit, _recording
+from .._caching import cached_property
 from .._checks import flag, number, warn
 from .._distribution import agreement, recorded
 from .._distribution.discrete import Discrete
@@ -30,8 +30,10 @@ from .recipe import Recipe
 _MOST_ATOMS = 1000
 _NAMED_ATOMS = 3
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
+# The data is only said to be worth less if the account of copies won outright, and leaves far more
+# values than each has copies. Otherwise the ties are likelier a list of the values that can occur.
 _OUTRIGHT, _FAR_MORE = 0.95, 10
-_LOOKS = 1.0  # independent values of the curve, to an effective parameter
+_UNCONVERGED = 0.1  # of the weight, which could move the curve by as much
 
 
 @dataclass
@@ -185,7 +187,7 @@ class DefaultModel(Model):
     def _lattice(self, reading: _recording.Reading) -> Lattice | None:
         return values.lattice_of(self.summary.sketch, reading, self.recipe.rounding)
 
-    def _sample(self) -> recorded.Sample:
+    def _sample(self) -> recorded.Tabulation:
         intervals = self.summary.intervals.rows()
         intervals = self._read().records.intervals if intervals.size else intervals
         return values.sample_of(self.summary, self.tuned.lattice, intervals, self._sample_size)
@@ -212,17 +214,20 @@ class DefaultModel(Model):
         recipe, reading = self.recipe, self._read()
         records, lattice = reading.records, self._lattice(reading)
         options = _logfit.Options(recipe.adjust, recipe.periodic, recipe.support is not None)
-        curve, order, search, copies = _logfit.smooth(records, self.walls, options)
+        curve, order, search, unconverged, copies = _logfit.smooth(records, self.walls, options)
         law, discrete = LogCubic(*curve, self.walls), self._is_discrete(reading, lattice)
         self._warn()
+        if unconverged > _UNCONVERGED:
+            warn(
+                f"fits with {unconverged:.0%} of the weight did not converge, so the curve and its "
+                "intervals may be off"
+            )
         # With discrete=True the cdf is that of the pmf, which is never far from the data's shares.
         is_table = discrete and recipe.discrete is True
         if records.cumulative.least < records.cumulative.greatest and not is_table:
             cause = ". ".join(self._diagnosis(copies))
             agreement.check_default(law, reading, recipe.periodic, cause)
         size = self._sample_size
-        # The curve treats any clumps as copies. But the data is only said to be worth less if that
-        # account won outright, and leaves far more values than each has copies.
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
@@ -283,7 +288,7 @@ class DefaultModel(Model):
         )
         kind = Discrete if tuned.discrete else Distribution
         sample = self._sample if tuned.knows_values else None
-        return kind(tuned.law, _LOOKS * tuned.order, (lower, upper), *marks, sample)
+        return kind(tuned.law, tuned.order, (lower, upper), *marks, sample)
 
     @property
     def order(self) -> int:

@@ -1,12 +1,12 @@
 """The model of two variables."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _logfit, _recording
+from .._caching import cached_property
 from .._checks import flag, number, warn
 from .._distribution.laws import LogCubic
 from .._distribution.queries import Distribution

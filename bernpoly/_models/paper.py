@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._caching import cached_property
 from .._distribution import agreement
 from .._distribution.laws import Mapped
 from .._distribution.queries import Distribution

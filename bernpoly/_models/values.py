@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._distribution.recorded import Sample
+from .._distribution.recorded import Tabulation
 from .._recording import Reading, ties
 from .._recording.lattice import Lattice, found_lattice, given_lattice, whole_lattice
 from .._recording.noise import merged
@@ -60,17 +60,21 @@ def _named(sketch: Sketch, cells: Stretches, lattice: Lattice | None) -> tuple[A
     return np.where(only, lattice.points(first), values), np.where(only, counts, own)
 
 
-def sample_of(summary: Gathered, lattice: Lattice | None, intervals: Array, size: float) -> Sample:
+def sample_of(
+    summary: Gathered, lattice: Lattice | None, intervals: Array, size: float
+) -> Tabulation:
     """`intervals` are as they were read, with amounts out of the effective `size`."""
     cells, total = merged(summary.sketch.cells()), summary.tally.weight
     intervals = intervals / np.array([[1], [1], [size]])
     if summary.sketch.shift == EXACT:
-        return Sample(cells.lows, cells.weights / total, cells.counts, intervals, size)
+        return Tabulation(cells.lows, cells.weights / total, cells.counts, intervals, size)
     values, own = _named(summary.sketch, cells, lattice)
     values, index = np.unique(values[own > 0], return_inverse=True)
     shares = cells.weights / total * (own / cells.counts)
     shares, counts = (np.bincount(index, column[own > 0]).astype(float) for column in (shares, own))
-    return Sample(values, shares, counts, intervals, size, bool(lattice) or ties.are_tied(cells))
+    return Tabulation(
+        values, shares, counts, intervals, size, bool(lattice) or ties.are_tied(cells)
+    )
 
 
 def can_be_listed(summary: Gathered, lattice: Lattice | None) -> bool:

@@ -80,7 +80,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Law:
+class Expansion:
     """An error whose bias is `bias / m**rate` and whose variance is `variance * m**growth`."""
 
     bias: Any
@@ -151,16 +151,16 @@ class Method:
             )
         return 1 / (1 - 2 * a * xi), step.scale * n**-alpha / (2 - (alpha - a * growth) * xi)
 
-    def law(self, n: float, shape: Any, height: Any, edge: bool = False) -> Law:
+    def law(self, n: float, shape: Any, height: Any, edge: bool = False) -> Expansion:
         """`height` is f * psi in the interior (C_1 when integrated) and f at an edge."""
         growth = 1.0 if edge else 0.5
         if self.name == "vitale":
-            return Law(shape, 1, height / n, growth)
+            return Expansion(shape, 1, height / n, growth)
         bias, variance = 1.0, 1 / n
         if self.name == "recursive":
             bias, variance = self._recursive_factors(n, growth)
         inflation = lambda2(self.b) if edge else lambda1(self.b)
-        return Law(-self.b * bias * shape, 2, inflation * variance * height, growth)
+        return Expansion(-self.b * bias * shape, 2, inflation * variance * height, growth)
 
     def integrals(self, rule: Rule, f: Array) -> tuple[float, float]:
         """The integrated square of the bias shape (C_2, C_4, C_5 or C_6), and C_1."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._caching import cached_property
 from .._checks import Array
 from .._input.blocks import Block
 from .._input.samples import KEPT, Sample, summarise
@@ -88,7 +89,7 @@ class Points:
     def exact(self) -> bool:
         return self.below is None
 
-    @functools.cached_property
+    @cached_property
     def places(self) -> Places:
         return Places(self.u)
 

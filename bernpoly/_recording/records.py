@@ -1,11 +1,11 @@
 """Observations as stretches of the line."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .cumulative import Cumulative
 

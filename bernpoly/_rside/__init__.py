@@ -133,6 +133,7 @@ _QUESTIONS: dict[str, Any] = {
     "logcdf": lambda of, x: of.log_probability(x, upper_tail=False),
     "logsf": lambda of, x: of.log_probability(x, upper_tail=True),
     "ppf": lambda of, q: of.quantile(q),
+    "central": lambda of, q: of.central(q),
     "isf": lambda of, q: of.quantile(q, upper_tail=True),
 }
 

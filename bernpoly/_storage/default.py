@@ -117,19 +117,21 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
 def law_fields(law: Law) -> dict[str, Any]:
     assert isinstance(law, LogCubic)
     return {
-        **{name: packed(getattr(law, name)) for name in ("nodes", "logs", "spread")},
+        "nodes": packed(law.nodes),
+        "logs": packed(law.logs),
+        "spread": packed(law.errors),
         "walls": plain((law.lower, law.upper)),
     }
 
 
 def law_of(fields: dict[str, Any]) -> LogCubic:
-    nodes, logs, spread = (unpacked(fields[k], _MOST_NODES, 2) for k in ("nodes", "logs", "spread"))
+    nodes, logs, errors = (unpacked(fields[k], _MOST_NODES, 2) for k in ("nodes", "logs", "spread"))
     lower, upper = Support(*rich(fields["walls"]))
     rising = lower <= nodes[0] and nodes[-1] <= upper and (nodes[1:] > nodes[:-1]).all()
-    possible = abs(logs).max() < 1e6 and logs.max() < 720 and spread.min() >= 0
-    if not (nodes.size == logs.size == spread.size and rising and possible):
+    possible = abs(logs).max() < 1e6 and logs.max() < 720 and errors.min() >= 0
+    if not (nodes.size == logs.size == errors.size and rising and possible):
         raise ValueError("the curve is impossible")
-    law = LogCubic(nodes, logs, spread, (lower, upper))
+    law = LogCubic(nodes, logs, errors, (lower, upper))
     if not abs(law.log_mass) < 50:
         raise ValueError("the curve is far from unit mass")
     return law

@@ -54,7 +54,7 @@ def fields_of(model: JointModel) -> dict[str, Any]:
         "pairs": default.table_fields(summary.pairs),
         "table": None if summary.table is None else packed(summary.table),
         "side": summary.side,
-        "freedom": fitted.freedom,
+        "freedom": fitted.edf,
     }
     if isinstance(fitted, version_2.Bivariate):
         return {**fields, "copula": packed(fitted.copula.table)}
@@ -100,16 +100,16 @@ def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
 def _distribution(
     document: dict[str, Any], margins: list[Distribution], size: float
 ) -> Bivariate | version_2.Bivariate:
-    freedom = number(document["freedom"], "freedom", -1e-9, 1e6)
+    edf = number(document["freedom"], "freedom", -1e-9, 1e6)
     if "copula" in document:
-        return version_2.Bivariate(margins, _copula(document["copula"]), freedom, size)
+        return version_2.Bivariate(margins, _copula(document["copula"]), edf, size)
     laws = [*(margin.law for margin in margins), *map(default.law_of, document["curves"])]
     curves = [Distribution(law, 0, (law.lower, law.upper)) for law in laws]
     terms = [
         Weighted(number(fields["share"], "a term's share", 0), _term(fields, curves))
         for fields in document["terms"]
     ]
-    fitted = Bivariate(margins, terms, freedom, number(document["size"], "size", 0))
+    fitted = Bivariate(margins, terms, edf, number(document["size"], "size", 0))
     if not (fitted.plane and math.isclose(sum(share for share, _ in terms), 1)):
         raise ValueError("the terms are not a distribution")
     return fitted

@@ -22,13 +22,13 @@ _MOST_POINTS = 16  # that stand for one cell
 
 
 def _curve(fields: dict[str, Any]) -> LogCurve:
-    nodes, logs, spread = (unpacked(fields[name], 2**12) for name in ("nodes", "logs", "spread"))
+    nodes, logs, errors = (unpacked(fields[name], 2**12) for name in ("nodes", "logs", "spread"))
     spans = abs(nodes).max() <= 1 and (nodes[0], nodes[-1]) == (0, 1)
     rising = spans and (np.diff(nodes) > 1e-30).all()
-    in_range = logs.min() >= -500 and -50 < logs.max() < 50 and spread.min() >= 0
-    if not (nodes.size == logs.size == spread.size and rising and in_range):
+    in_range = logs.min() >= -500 and -50 < logs.max() < 50 and errors.min() >= 0
+    if not (nodes.size == logs.size == errors.size and rising and in_range):
         raise ValueError("the curve is impossible")
-    return LogCurve(nodes, logs, spread)
+    return LogCurve(nodes, logs, errors)
 
 
 def _points(weights: Array, tally: Tally, support: Support) -> Block:

@@ -7,10 +7,10 @@ cells of which at most SIDE are occupied. None of this depends on the order or c
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._input.blocks import Block, Tally
 from .gathered import Gathered

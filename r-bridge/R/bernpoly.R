@@ -259,7 +259,7 @@ load_bernpoly <- function(file) .bp_object(.bp_call("load", path = path.expand(f
 # Keeps the names, the dimensions and the NAs of x, as R's own d, p and q functions do.
 .bp_ask <- function(fit, what, x) {
   model <- .bp_model(fit)
-  inverse <- what == "ppf" || what == "isf"
+  inverse <- what == "ppf" || what == "isf" || what == "central"
   x <- .bp_days(if (inverse) x else .bp_on_scale(x, fit))
   one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(.bp_python()$asker)
   values <- if (one) {
@@ -328,7 +328,7 @@ confint.bernpoly <- function(object, parm = NULL, level = 0.95, ..., simultaneou
 
 mean.bernpoly <- function(x, ...) .bp_dated(.bp_call("moments", model = x$model)[1], x)
 
-median.bernpoly <- function(x, na.rm = FALSE, ...) qbernpoly(0.5, x)
+median.bernpoly <- function(x, na.rm = FALSE, ...) .bp_ask(x, "central", 0.5)
 
 quantile.bernpoly <- function(x, probs = seq(0, 1, 0.25), names = TRUE, ...) {
   chkDots(...)

@@ -63,8 +63,8 @@ def test_newtons_method_against_dense_algebra():
         1e-6,
     )
     information = design.T * means @ design
-    freedom = np.trace(np.linalg.solve(information + penalty, information))
-    assert problem.freedom(found) == pytest.approx(freedom, rel=1e-3)
+    edf = np.trace(np.linalg.solve(information + penalty, information))
+    assert problem.edf(found) == pytest.approx(edf, rel=1e-3)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
@@ -76,7 +76,7 @@ def test_no_evidence_exceeds_that_of_the_histogram(seed, width, depth, size):
     base = -depth * (surfaces.grid(11).nodes[:, None] + surfaces.grid(11).nodes) / 2
     base += np.log(size) - special.logsumexp(base)
     bound = (special.xlogy(counts, counts) - counts * base - counts).sum()
-    for fit in surfaces.Problem(counts, base, 11).climb(-np.inf):
+    for fit in surfaces.Problem(counts, base, 11).scan(-np.inf):
         assert fit.evidence <= bound
 
 

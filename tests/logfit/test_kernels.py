@@ -10,13 +10,10 @@ from scipy.interpolate import BSpline
 
 from bernpoly._distribution.laws import LogCubic
 from bernpoly._logfit import bases, grading
-from bernpoly._logfit.average import ON_A_LINE
-from bernpoly._logfit.bins import Counts, Mesh
+from bernpoly._logfit.bins import BinCounts
 from bernpoly._logfit.crossings import Crossings
-from bernpoly._logfit.ends import End
 from bernpoly._logfit.fits import Fits
 from bernpoly._logfit.posterior import Posterior
-from bernpoly._logfit.scales import scales_of
 from bernpoly._recording.cumulative import Cumulative
 
 KNOTS = np.r_[0, np.sort(sample(9)), 1]
@@ -50,11 +47,14 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
     design, dense, prior = basis(spline, exposure)
     (rows, precision), size = prior.dense(), dense.shape[1] - 1
     fits = Fits(8, 40)
-    posterior = Posterior(Counts(counts, np.array([starts, stops, amounts])), design, prior)
+    posterior = Posterior(BinCounts(counts, np.array([starts, stops, amounts])), design, prior)
     # Newton's method stops a fraction of a standard error early. Repeating the scale resumes it.
-    posterior.climb((1.0,) * 8, fits, 0)
-    means, variances = fits.means[-1], fits.variances[-1]
-    evidence, freedom = fits.evidences[-1], fits.freedom[-1]
+    posterior.scan((1.0,) * 8, 5, fits)
+    shares, variances, (_, evidence, edf, *_) = (
+        fits.shares[-1],
+        fits.variances[-1],
+        fits.table[:, -1],
+    )
 
     penalty = rows.T * precision @ rows
 
@@ -69,13 +69,13 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
     best = optimize.minimize(loss, np.zeros(size + 1), jac=True)
     hessian = optimize.approx_fprime(best.x, lambda theta: loss(theta)[1], 1e-7)
     covariance = np.linalg.inv(hessian)
-    assert_close(means, exposure * np.exp(dense @ best.x), 1e-4)
+    assert_close(shares * (400 + amounts.sum()), exposure * np.exp(dense @ best.x), 1e-4)
     assert_close(variances, (dense @ covariance * dense).sum(axis=1), 1e-3)
     expected = (
         -best.fun + (np.linalg.slogdet(penalty[1:, 1:])[1] - np.linalg.slogdet(hessian)[1]) / 2
     )
     assert evidence == pytest.approx(expected, abs=1e-3)
-    assert freedom == pytest.approx(size - np.trace(covariance @ penalty), abs=1e-3)
+    assert edf == pytest.approx(size - np.trace(covariance @ penalty), abs=1e-3)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -123,29 +123,13 @@ def test_the_distribution_function_against_numpy(ends, x, level):
         assert up_to * amounts.sum() == pytest.approx(amounts[ends[::2] <= place].sum())
 
 
-def test_the_blend_of_fits_against_the_plain_formula():
-    x = np.sort(sample(400))
-    data = Cumulative.of_stretches(x, x, np.ones(400))
-    options = {"given": True, "blurred": False, "periodic": False, "censored": 0}
-    ends = End(data, -1, 0, **options), End(data, 1, 1, **options)
-    edges = grading.bin_edges(data, ends[0].place, ends[1].place, None, 100)
-    assert_close(data.between(edges), np.histogram(x, edges)[0])
-    mesh = Mesh(data, *ends, edges, Counts(data.between(edges)))
-    fits = ON_A_LINE.run(mesh, scales_of(mesh))[0]
-    weights = rng().dirichlet(np.ones(fits.labels.size))
-    shares = fits.means / fits.means.sum(axis=1)[:, None]
-    mean = weights @ shares
-    variance = weights @ (shares**2 * (fits.variances - 1 / 400).clip(0) + (shares - mean) ** 2)
-    assert_close(fits.blended(-np.log(weights), 400)[:2], [mean, np.sqrt(variance) / mean])
-
-
 def test_kernels_refuse_arrays_that_disagree():
     design = bases.legendre(np.zeros(12), sample(12), 0, 1, 2, 0)
     prior = bases.Prior([1, 2], [1, 1], 2)
     with pytest.raises(ValueError, match="disagree"):
-        Posterior(Counts(np.ones(8)), design, prior)
+        Posterior(BinCounts(np.ones(8)), design, prior)
     with pytest.raises(ValueError, match="off the mesh"):
-        Counts(np.ones(8), np.array([[1.0], [9.0], [1.0]]))
+        BinCounts(np.ones(8), np.array([[1.0], [9.0], [1.0]]))
 
 
 STARTS = np.array([0, 3, 4, 6, 9, 10, 12, 19, 21, 24, 26, 29, 31, 34, 38, 40])
@@ -174,13 +158,13 @@ def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion,
         others = (1 - seen) @ mean - censored * np.log(cover @ mean)
         return (squares + theta @ penalty @ theta) / 2 + others
 
-    data = Counts(counts, np.array([[20.0], [40], [censored]]) if censored else None)
+    data = BinCounts(counts, np.array([[20.0], [40], [censored]]) if censored else None)
     data = data.crossed(Crossings(STARTS, y, seen, deviations, 0.6, dispersion))
     fits = Fits(30, 40)
-    Posterior(data, design, prior).climb((1.0,) * 30, fits, 0)
+    Posterior(data, design, prior).scan((1.0,) * 30, 5, fits)
     best = optimize.minimize(loss, np.zeros(dense.shape[1]), jac="3-point", tol=1e-7)
     mean = exposure * np.exp(dense @ best.x)
-    np.testing.assert_allclose(fits.means[-1], mean, 1e-3)
+    np.testing.assert_allclose(fits.shares[-1], mean / mean.sum(), 1e-3)
     if not censored:
         slopes = member @ (mean[:, None] * dense)
         covariance = np.diag(dispersion * member @ mean) + crossed
@@ -188,7 +172,7 @@ def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion,
         assert_close(fits.variances[-1], np.diag(dense @ np.linalg.solve(hessian, dense.T)), 1e-3)
         matrices = penalty[1:, 1:], hessian, np.diag(dispersion * y + 1 / 6) + crossed
         logs = np.array([np.linalg.slogdet(matrix)[1] for matrix in matrices])
-        assert fits.evidences[-1] == pytest.approx(logs @ [0.5, -0.5, -0.5] - best.fun, abs=2e-3)
+        assert fits.table[1, -1] == pytest.approx(logs @ [0.5, -0.5, -0.5] - best.fun, abs=2e-3)
 
 
 def test_crossings_refuse_groups_that_disagree():
@@ -199,7 +183,7 @@ def test_crossings_refuse_groups_that_disagree():
         Crossings(STARTS, y, ones[1:], y, 0.6, 1)
     with pytest.raises(ValueError, match="correlation"):
         Crossings(STARTS, y, ones, y, 1, 1)
-    data = Counts(np.ones(12)).crossed(Crossings(STARTS, y, ones, y, 0.6, 1))
+    data = BinCounts(np.ones(12)).crossed(Crossings(STARTS, y, ones, y, 0.6, 1))
     design = bases.legendre(np.zeros(12), sample(12), 0, 1, 2, 0)
     with pytest.raises(ValueError, match="crossings disagree"):
         Posterior(data, design, bases.Prior([1, 2], [1, 1], 2))

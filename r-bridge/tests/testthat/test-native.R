@@ -31,6 +31,8 @@ test_that("the default's options arrive", {
   expect_lt(bernpoly(chain, correlated = TRUE)$n_effective, 500)
   angles <- bernpoly(x, c(0, 4), periodic = TRUE, adjust = 1.5)
   expect_equal(dbernpoly(0, angles), dbernpoly(4, angles))
+  north <- bernpoly(rnorm(2000, 0, 20) %% 360, c(0, 360), periodic = TRUE)
+  expect_lt(abs((median(north) + 180) %% 360 - 180), 3)
 })
 
 test_that("counts are discrete, and heaps make no modes", {
