@@ -8,7 +8,13 @@ from .base import Estimator
 
 
 class LogBernstein(Estimator):
-    """A density whose logarithm is a piecewise polynomial, with locally adaptive smoothing.
+    """The default: an average of many fits of the density, weighted by their evidence.
+
+    The counts y of fine bins are Poisson's, with means n * width * f(x). The candidates f_j are
+    mixtures of the Bernstein basis and of normal laws, and penalised polynomials and splines for
+    log f, on several scales. The estimate is sum(w_j * f_j), where log w_j is Laplace's log
+    evidence, tempered, plus prior log odds that were learnt on simulated laws. The manual's page on
+    the method has the formulas, and that on limits says where it fails.
 
     It keeps a summary of under 1 MB that depends only on the values seen, not on their order, cuts
     or merges, and it is tuned afresh at the first query after new data.

@@ -10,6 +10,7 @@ from .._summary.sketch import Stretches
 from . import heaps, ties
 from .records import Records, Ties
 
+_HEAVY = 2  # effective observations in one row, which could pass for a peak
 _GLARING = 0.15  # of the data, at a value that was not allowed to be an atom
 
 
@@ -77,10 +78,13 @@ def read(
         unit = 0 if is_tied else ties.grid_unit(rest)
         if is_tied and rest.counts.size == 1:  # its only neighbours are atoms
             unit = min((abs(atom - rest.lows[0]) for atom in found), default=0)
+    # A row that weighs as much as several observations is as lumpy as a tie of that size.
+    heavy = rest.weights > _HEAVY * rest.counts
     if rounding == 0 and is_tied:
         records = replace(records, ties=Ties(*np.zeros((2, rest.counts.size))))
-    elif is_tied or (unit and rest.counts.size):
-        records = ties.spread(rest, unit, (-np.inf, np.inf) if periodic else bounds)
+    elif is_tied or (unit and rest.counts.size) or heavy.any():
+        lumps = rest._replace(counts=np.where(heavy, rest.weights, rest.counts))
+        records = ties.spread(lumps, unit, (-np.inf, np.inf) if periodic else bounds)
         if intervals.size:
             records = replace(
                 records, intervals=ties.recorded_limits(records, rest.lows, intervals)

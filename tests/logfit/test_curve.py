@@ -152,3 +152,14 @@ def test_two_normal_humps_are_fitted_as_well_as_by_their_own_family():
         errors.append(abs(found - truth).sum(axis=1))
     ours, theirs = np.mean(errors, axis=0)
     assert ours < 1.1 * theirs
+
+
+def test_heavy_rows_of_a_survey_make_no_spikes():
+    at, highest = np.linspace(-2, 2, 4000), []
+    for seed in range(10):
+        x, weights = rng(seed).normal(size=20_000), rng(seed + 10).lognormal(0, 1.5, 20_000)
+        heaviest = np.r_[at, x[weights.argsort()[-20:]].clip(-2, 2)]
+        highest.append(
+            max(bp.density(x, sample_weight=weights).pdf(heaviest) / stats.norm.pdf(heaviest))
+        )
+    assert max(highest) < 2
