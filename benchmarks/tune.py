@@ -56,14 +56,12 @@ def trial(x: np.ndarray, support: tuple | None, at: np.ndarray, truth: np.ndarra
     clusters = _logfit.clusters_of(Records(x, x, np.ones(x.size)), walls, options)
     meshes = [(c.size / x.size * b.probability, b) for c in clusters for b in c.meshes]
     for number, (share, binned) in enumerate(meshes):
-        found = weighing.candidates(binned.mesh, 1, False)
-        traits, context, fixed = weighing.features(found)
-        for k in np.flatnonzero(fixed > -np.inf):
-            odds = np.zeros((len(NAMES), context.size))
-            odds[NAMES.index(found.families[int(found.fits.table[0, k])][0])] = context
-            shares = found.fits.shares[k]
-            ratios = share * np.exp(_logfit.curve_of(binned, walls, shares, shares).at(at)) / truth
-            rows.append((np.r_[traits[:, k], odds.ravel()], fixed[k], number, ratios.clip(0, 1e3)))
+        fits, _, field, traits, (*context, handful) = weighing.candidates(binned.mesh, 1, False)
+        for label, own, shares in zip(fits.table[0].astype(int), traits, fits.shares, strict=True):
+            odds = np.outer([name == field.names[label] for name in NAMES], context)
+            curve = _logfit.curve_of(binned, walls, shares, shares)
+            ratios = (share * np.exp(curve.at(at)) / truth).clip(0, 1e3)
+            rows.append((np.append(own, odds), handful * field.odds[label, -1], number, ratios))
     features, fixed, mesh, ratios = map(np.array, zip(*rows, strict=True))
     return Trial(features.astype(np.float32), fixed, mesh, ratios.astype(np.float32))
 

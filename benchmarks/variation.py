@@ -18,7 +18,9 @@ def variation(method: str, name: str, shape: shapes.Mixture, seed: int) -> np.nd
         rng, (at, weights) = np.random.default_rng([seed, *name.encode()]), shape.quadrature()
         sizes = np.repeat(list(TRIALS), list(TRIALS.values()))
         found = peers.densities(method, [(shape.rvs(n, rng), at, shape.support) for n in sizes])
-        return (1 - np.array(found) / shape.pdf(at)).clip(0, 1) @ weights
+        misses = np.array(found) / shape.pdf(at) - 1
+        # The excess is the larger only if the mass is over 1, which must not be a gain.
+        return np.maximum((-misses).clip(0, 1) @ weights, misses.clip(0) @ weights)
 
     each = peers.cached(method, f"variation-{name}-{seed}", compute)
     return np.array([np.nanmean(a) for a in np.split(each, np.cumsum([*TRIALS.values()])[:-1])])

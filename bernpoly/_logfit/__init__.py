@@ -14,7 +14,7 @@ from . import circle, errors
 from .clusters import clusters
 from .curve import LogDensity, averaged, mixed
 from .families import scales_of
-from .heights import heights
+from .heights import heights, moved
 from .mesh import Binned, meshes
 from .tails import tail
 from .weighing import Average, average, candidates
@@ -84,29 +84,17 @@ def clusters_of(records: Records, bounds: Bounds, options: Options) -> list[Clus
 def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> LogDensity:
     """On the data's own scale, from the bins' shares and their relative standard errors."""
     mesh, origin, unit, *_ = binned
-    rows, low, high = heights(mesh, shares, errors), mesh.low, mesh.high
-    (first, lower), (last, upper) = (
-        (0, rows[:, :0])
-        if end.place == end.bound
-        else tail(rows, shares, side, end.extreme, end.bound)
-        for side, end in ((-1, low), (1, high))
-    )
-    x, logs, errors = np.concatenate(
-        [lower[:, ::-1], rows[:, first : -last or None], upper], axis=1
-    )
-    reach = max(
-        _REACH, abs(origin + unit * mesh.data.least), abs(origin + unit * mesh.data.greatest)
-    )
-    with np.errstate(over="ignore"):
-        nodes = origin + unit * x
-    for k, end in ((0, low), (-1, high)):
-        if abs(x[k] - end.bound) <= _ON_BOUND * abs(x[k]):
-            nodes[k] = bounds[k]
-    nodes = nodes.clip(max(bounds[0], -reach), min(bounds[1], reach))
-    # Of nodes that now coincide, the last is kept; but at the upper end, the first.
-    last = nodes.searchsorted(nodes[-1])
-    kept = np.append(np.flatnonzero(nodes[1 : last + 1] > nodes[:last]), last)
-    return LogDensity(nodes[kept], logs[kept] - math.log(unit), errors[kept])
+    whole = heights(mesh, shares, errors)
+    rows, reach = whole, _REACH
+    for side, end in ((1, mesh.high), (-1, mesh.low)):
+        reach = max(reach, abs(origin + unit * end.extreme))
+        if end.place != end.bound:
+            replaced, own = tail(whole, shares, side, end.extreme, end.bound)
+            rows = np.concatenate([rows[:, ::side][:, :-replaced], own], axis=1)[:, ::side]
+    for k, end in ((0, mesh.low), (-1, mesh.high)):
+        if abs(rows[0, k] - end.bound) <= _ON_BOUND * abs(rows[0, k]):
+            rows[0, k] = math.inf if k else -math.inf
+    return LogDensity(*moved(rows, origin, unit, max(bounds[0], -reach), min(bounds[1], reach)))
 
 
 def _average(binned: Binned, options: Options) -> Average:

@@ -44,6 +44,6 @@ cdef class Mesh:
     cdef readonly double size
     cdef readonly Py_ssize_t bins
     cdef readonly const double[::1] edges
-    cdef readonly double[::1] centres, widths, log_widths, shares
-    cdef readonly double[:, ::1] log_distances
+    cdef double[::1] centres, widths, log_widths, shares
+    cdef double[:, ::1] log_distances
     cdef Py_ssize_t median_bin

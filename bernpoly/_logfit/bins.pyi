@@ -20,11 +20,10 @@ class Mesh:
     size: float
     bins: int
     edges: memoryview
-    widths: memoryview
-    shares: memoryview
-    log_distances: memoryview
     poles: list[float]
     origins: list[float]
+    def width_ratio(self, least: float) -> float: ...
+    def mean_log_distances(self) -> list[float]: ...
     def __init__(
         self, data: Cumulative, low: End, high: End, edges: Array, counts: BinCounts
     ) -> None: ...

@@ -4,6 +4,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, log, nextafter
 
+from .._simd cimport dot
+
 NARROW = 2  # bins; spreading an interval this short is as good as its likelihood
 # No data can show a power law closer to an end than its first observation, and yet it would decide
 # the value there. So its pole is put outside, by this many interquartile ranges over the size, or
@@ -121,3 +123,17 @@ cdef class Mesh:
             self.shares[i] = counts.even[i] / self.size
             self.median_bin = i if passed < 0.4999 else self.median_bin
             passed += self.shares[i]
+
+    def width_ratio(self, double least):
+        """The widest bin over the narrowest that holds at `least` some share of the data."""
+        cdef double widest = 0, narrowest = INFINITY
+        cdef Py_ssize_t i
+        for i in range(self.bins):
+            widest = max(widest, self.widths[i])
+            narrowest = min(narrowest, self.widths[i] if self.shares[i] >= least else INFINITY)
+        return widest / narrowest
+
+    def mean_log_distances(self):
+        """Of the observations, from the lower pole and from the upper."""
+        cdef const double* shares = &self.shares[0]
+        return [dot(shares, &self.log_distances[k, 0], self.bins) for k in range(2)]

@@ -5,10 +5,8 @@ import functools
 import math
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import betaln
 
-from .._checks import Array
 from .bases import Prior
 from .bernstein import fit_bernstein
 from .bins import Mesh
@@ -35,7 +33,7 @@ _AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have
 
 def scales_of(mesh: Mesh) -> dict[str, Scale]:
     """Those that apply, by name."""
-    data, widths, scales = mesh.data, np.asarray(mesh.widths), {}
+    data, scales = mesh.data, {}
     spread = data.upper - data.lower
     if not 0 < spread < _SLIVER * (mesh.high.place - mesh.low.place):
         scales["linear"] = linear_scale(mesh)
@@ -44,8 +42,7 @@ def scales_of(mesh: Mesh) -> dict[str, Scale]:
     normal_range = _NORMAL_RANGE * math.sqrt(2 * math.log1p(mesh.size)) * spread
     if 1e-300 < normal_range < data.greatest - data.least:
         scales["asinh"] = asinh_scale(mesh, spread / 2)
-    filled = widths[np.asarray(mesh.shares) >= min(_WELL_FILLED, 0.5 / mesh.bins)]
-    if widths.max() >= _MAGNITUDES * filled.min():
+    if mesh.width_ratio(min(_WELL_FILLED, 0.5 / mesh.bins)) >= _MAGNITUDES:
         scales["rank"] = rank_scale(mesh)
     return scales
 
@@ -153,23 +150,20 @@ class WholeBeta(NamedTuple):
     scale: str = "linear"
 
     def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        mesh, (powers, log_constants) = scale.mesh, _basis(self.degrees)
-        if not _is_closed(mesh):
+        mesh, basis = scale.mesh, _basis(self.degrees)
+        length = mesh.poles[1] - mesh.poles[0]
+        if not _is_closed(mesh) or (len(basis) > 1 and math.isnan(length)):
             return
-        lower, upper = powers[0]
-        if lower or upper:
-            if math.isnan(length := mesh.poles[1] - mesh.poles[0]):
-                return
-            means = np.einsum("ki,i", mesh.log_distances, mesh.shares) - math.log(length)
-            lower, upper = powers[(powers.dot(means) - log_constants).argmax()]
+        a, b = (mean - math.log(length) for mean in mesh.mean_log_distances())
+        lower, upper, _ = max(basis, key=lambda one: one[0] * a + one[1] * b - one[2])
         prior = Prior([1], [self.slope**-2], 0)
         Posterior(mesh.counts, scale.beta(lower, upper), prior).scan((1.0,), patience, fits)
 
 
 @functools.cache
-def _basis(degrees: range) -> tuple[Array, Array]:
-    powers = np.array([(k, degree - k) for degree in degrees for k in range(degree + 1)], float)
-    return powers, betaln(*(powers.T + 1))
+def _basis(degrees: range) -> list[tuple[int, int, float]]:
+    """The powers of u and of 1 - u in each polynomial, and the logarithm of their integral."""
+    return [(k, m - k, float(betaln(k + 1, m - k + 1))) for m in degrees for k in range(m + 1)]
 
 
 Family = Polynomial | Spline | Fourier | NormalMixtures | BernsteinMixtures | WholeBeta

@@ -1,3 +1,6 @@
+from .bins cimport Mesh
+
+
 cdef class Fits:
     cdef double[:, :, ::1] curves
     cdef double[:, ::1] facts
@@ -9,3 +12,4 @@ cdef class Fits:
         self, const double* means, Py_ssize_t bins, double evidence, double likelihood
     ) noexcept nogil
     cdef void describe(self, double edf, double unevenness, bint converged) noexcept nogil
+    cdef double _faintness(self, Mesh mesh, Py_ssize_t k, Py_ssize_t side)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, log, sqrt
+cimport cython
+from libc.math cimport INFINITY, exp, log, log1p, sqrt
+from libc.string cimport memmove
 
 from .._simd cimport vectorised
 from .bins cimport Mesh
@@ -19,6 +21,24 @@ cdef enum:  # the rows of `facts`
     UNEVENNESS
     CONVERGED
     FACTS
+
+# A power law at an end fainter than this is mostly noise, and yet moves the value there far.
+cdef double FAINT_POWER = 0.3, FAINTEST = 0.03
+
+
+def softmax(const double[::1] logs, double power=1):
+    """The weights whose logarithms are `power` times these, up to a constant."""
+    cdef double[::1] out = np.empty(logs.shape[0])
+    cdef double top = -INFINITY, weight = 0
+    cdef Py_ssize_t k
+    for k in range(logs.shape[0]):
+        top = max(top, logs[k])
+    for k in range(logs.shape[0]):
+        out[k] = max(exp(power * (logs[k] - top)), 1e-300)
+        weight += out[k]
+    for k in range(logs.shape[0]):
+        out[k] /= weight
+    return out.base
 
 
 cdef vectorised _add_squared_errors(
@@ -83,20 +103,70 @@ cdef class Fits:
         total variation of its prior's log variances, and 1 if it converged."""
         return self.facts.base[:, :self.size]
 
-    def powers(self, Mesh mesh not None):
-        """Shape (2, fits): the power of the distance from the lower and from the upper pole that
-        each fit follows over the two outer bins."""
-        cdef double[:, ::1] out = np.empty((2, self.size))
-        cdef Py_ssize_t k, side, outer, inner
-        cdef double rise, run
+    def prune(self):
+        """Drop the fits that have since fallen over the margin behind."""
+        cdef Py_ssize_t i, k, kept = 0, bins = self.curves.shape[2]
+        for k in range(self.size):
+            if self.facts[<int>EVIDENCE, k] > self.best - self.margin:
+                for i in range(2):
+                    memmove(&self.curves[i, kept, 0], &self.curves[i, k, 0], bins * sizeof(double))
+                for i in range(<int>FACTS):
+                    self.facts[i, kept] = self.facts[i, k]
+                kept += 1
+        self.size = kept
+
+    cdef double _faintness(self, Mesh mesh, Py_ssize_t k, Py_ssize_t side):
+        """From the power of the distance from a pole that a fit follows over the two outer bins."""
+        cdef Py_ssize_t outer = side * (mesh.bins - 1), inner = outer + 1 - 2 * side
+        cdef double power = log(self.curves[<int>SHARES, k, inner] / mesh.widths[inner])
+        power -= log(self.curves[<int>SHARES, k, outer] / mesh.widths[outer])
+        power /= mesh.log_distances[side, inner] - mesh.log_distances[side, outer]
+        return log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
+
+    @cython.boundscheck(True)
+    def traits(self, Mesh mesh not None, tuple poles, tuple closed, double log_size):
+        """Shape (fits, 6), as `weighing.TRAITS` names them. For the lower and the upper end, `poles`
+        says whether each label has a power law there, and `closed` whether the mesh has a pole."""
+        cdef double[:, ::1] out = np.zeros((self.size, 6))
+        cdef Py_ssize_t k, side
         if mesh.bins != self.curves.shape[2]:
             raise ValueError("the fits are on another mesh")
-        for side, outer, inner in ((0, 0, 1), (1, mesh.bins - 1, mesh.bins - 2)):
-            run = mesh.log_distances[side, inner] - mesh.log_distances[side, outer]
-            for k in range(self.size):
-                rise = log(self.curves[<int>SHARES, k, inner] / self.curves[<int>SHARES, k, outer])
-                out[side, k] = (rise + mesh.log_widths[outer] - mesh.log_widths[inner]) / run
+        for k in range(self.size):
+            out[k, 0] = self.facts[<int>EVIDENCE, k] - self.best
+            out[k, 1], out[k, 2] = self.facts[<int>UNEVENNESS, k] > 0, self.facts[<int>UNEVENNESS, k]
+            for side in range(2):
+                if closed[side] and poles[side][<Py_ssize_t>self.facts[<int>LABEL, k]]:
+                    out[k, 3] += self._faintness(mesh, k, side)
+            out[k, 4] = log1p(self.facts[<int>EDF, k])
+            out[k, 5] = out[k, 4] * log_size
         return out.base
+
+    @cython.boundscheck(True)
+    def log_weights(self, const double[:, ::1] traits, tuple coefficients, list priors):
+        """Up to a constant: the traits times their coefficients, plus each label's prior."""
+        cdef double[::1] out = np.empty(self.size)
+        cdef Py_ssize_t j, k
+        if traits.shape[0] != self.size or traits.shape[1] != len(coefficients):
+            raise ValueError("each fit needs its traits, and each trait a coefficient")
+        for k in range(self.size):
+            out[k] = priors[<Py_ssize_t>self.facts[<int>LABEL, k]]
+            for j in range(traits.shape[1]):
+                out[k] += traits[k, j] * <double>coefficients[j]
+        return out.base
+
+    def means(self, const double[::1] weights):
+        """The weighted means of the bins' shares, of the edf, and of a failure to converge."""
+        cdef double[::1] out = np.zeros(self.curves.shape[2])
+        cdef double edf = 0, failed = 0
+        cdef Py_ssize_t i, k
+        if weights.shape[0] != self.size:
+            raise ValueError("each fit needs a weight")
+        for k in range(self.size):
+            edf += weights[k] * self.facts[<int>EDF, k]
+            failed += weights[k] * (1 - self.facts[<int>CONVERGED, k])
+            for i in range(out.shape[0]):
+                out[i] += weights[k] * self.curves[<int>SHARES, k, i]
+        return out.base, edf, failed
 
     def errors(self, const double[::1] weights, const double[::1] mean, double size):
         """The root mean squared error of some `mean` shares of `size` observations, relative to

@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport hypot, log
 
 from .._distribution.pieces cimport fill_cubics
+from .._rising cimport count_below
 from .bins cimport Mesh
 
 cdef double MOST_RISE = 2, MOST_FALL = 30  # of the logarithm, over the last half of a bin
@@ -55,3 +56,21 @@ def heights(Mesh mesh not None, const double[::1] shares, const double[::1] erro
     out[2, 0] = hypot(errors[0], DOUBT * (means[0] - means[1]))
     out[2, 2 * last + 2] = hypot(errors[last], DOUBT * (means[last] - means[last - 1]))
     return out.base
+
+
+def moved(const double[:, :] rows, double origin, double unit, double lower, double upper):
+    """Such rows on the scale origin + unit * x, cut to some limits, without the nodes that then
+    coincide. An infinite node stands for its limit."""
+    cdef Py_ssize_t i, kept = 0, size = rows.shape[1]
+    if rows.shape[0] != 3 or not size:
+        raise ValueError("a curve needs three rows")
+    cdef double[:, ::1] out = np.empty((3, size))
+    cdef double log_unit = log(unit)
+    for i in range(size):
+        out[0, i] = min(max(origin + unit * rows[0, i], lower), upper)
+    cdef Py_ssize_t last = min(count_below(&out[0, 0], size, out[0, size - 1]), size - 1)
+    for i in range(last + 1):
+        if i == last or out[0, i + 1] > out[0, i]:
+            out[0, kept], out[1, kept], out[2, kept] = out[0, i], rows[1, i] - log_unit, rows[2, i]
+            kept += 1
+    return out.base[0, :kept], out.base[1, :kept], out.base[2, :kept]

@@ -119,9 +119,8 @@ def test_one_fit_does_not_wait_for_another(monkeypatch):
 def test_the_order_of_the_families_changes_nothing(monkeypatch, seed):
     x = rng(seed).beta(2, rng(seed).choice([2, 30], 3000))
     expected, families = bp.density(x, (0, 1)).pdf(x), weighing.FAMILIES
-    monkeypatch.setattr(
-        weighing, "FAMILIES", tuple(families[k] for k in rng(seed).permutation(len(families)))
-    )
+    shuffled = tuple(families[k] for k in rng(seed).permutation(len(families)))
+    monkeypatch.setattr(weighing, "_ON_A_LINE", weighing.Field(shuffled))
     np.testing.assert_allclose(bp.density(x, (0, 1)).pdf(x), expected, 1e-12)
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 import bernpoly as bp
 from bernpoly import _logfit
+from bernpoly._logfit import learnt, weighing
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 U = (np.arange(2000) + 0.5) / 2000
@@ -55,6 +56,17 @@ def mise(parts, n):
 @pytest.mark.parametrize(("kind", "n"), RELEASED)
 def test_the_error_on_clean_data_is_within_a_tenth_of_the_released_one(kind, n):
     assert stats.gmean([mise(parts, n) for parts in SHAPES[kind]]) < 1.1 * RELEASED[kind, n]
+
+
+def test_the_learnt_weights_beat_plain_evidence(monkeypatch):
+    def error():
+        return stats.gmean([mise(parts, 100) for kind in SHAPES.values() for parts in kind])
+
+    ours = error()
+    monkeypatch.setattr(learnt, "COEFFICIENTS", (1, 0, 0, 0, 0, 0))
+    monkeypatch.setattr(learnt, "PRIOR_LOG_ODDS", {})
+    monkeypatch.setattr(weighing, "_ON_A_LINE", weighing.Field(weighing.FAMILIES))
+    assert ours < 0.95 * error()
 
 
 @pytest.fixture
