@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._caching import cached_property
 from .._checks import Array
 from .._distribution.queries import Distribution
 from .copula import INSIDE, Copula
@@ -94,13 +95,9 @@ class CoupledCut(NamedTuple):
         return copula.conditional_cdf(self.u, self.term.second.probability(y, upper_tail))
 
     def moments(self) -> Any:
-        copula, other = self.term.copula, self.term.second
-        v, weights = copula.quadrature(4)
-        centre, unit = other.quantile(0.5), np.ptp(other.quantile([0.25, 0.75])) or 1.0
-        y, rows = (other.quantile(v) - centre) / unit, copula.pdf(copula.nodes[:, None], v)
+        centre, unit, totals = self.term.conditional_moments
         with np.errstate(over="ignore", invalid="ignore"):
-            totals = [np.einsum("ij,j", rows, weights * y**k) for k in (1, 2)]
-            mean, square = (np.interp(self.u, copula.nodes, total) for total in totals)
+            mean, square = (np.interp(self.u, self.term.copula.nodes, total) for total in totals)
             return centre + unit * mean, unit * unit * np.maximum(square - mean**2, 0)
 
     def breaks(self) -> Array:
@@ -117,6 +114,22 @@ class Coupled:
     copula: Copula
 
     atomic = False, False
+
+    @cached_property
+    def conditional_moments(self) -> tuple[float, float, Array]:
+        """A centre and a unit, and the first two moments of y in those at each node of the copula.
+        The quadrature is the curve's own, which knows its gaps and its tails."""
+        curve, copula = self.second, self.copula
+        centre, unit = curve.quantile(0.5), np.ptp(curve.quantile([0.25, 0.75])) or 1.0
+        y, masses = curve.law.quadrature()
+        y, masses = y[masses > 0], masses[masses > 0]
+        v, z = curve.probability(y), (y - centre) / unit
+        with np.errstate(over="ignore", invalid="ignore"):
+            powers = np.array([masses, masses * z, masses * z * z])
+            totals = np.array(
+                [(powers * np.interp(v, copula.nodes, row)).sum(axis=1) for row in copula.table]
+            )
+            return centre, unit, totals.T[1:] / totals[:, 0]
 
     def transposed(self) -> "Coupled":
         return Coupled(self.second, self.first, self.copula.transposed())

@@ -286,6 +286,7 @@ def test_counts_and_flags_stay_whole():
     assert flags.plot().figure.axes[2].lines
 
 
+@quietly()  # the pair may then report the same misfit
 def test_a_warning_about_one_column_names_it():
     prices = rng().lognormal(size=31).repeat(rng(1).integers(5, 600, 31))
     frame = pd.DataFrame({"price": rng(2).permutation(prices), "b": rng(3).random(prices.size)})
