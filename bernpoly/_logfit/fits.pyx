@@ -125,15 +125,16 @@ cdef class Fits:
 
     @cython.boundscheck(True)
     def traits(self, Mesh mesh not None, tuple poles, tuple closed, double log_size):
-        """Shape (fits, 6), as `weighing.TRAITS` names them. For the lower and the upper end, `poles`
-        says whether each label has a power law there, and `closed` whether the mesh has a pole."""
+        """Shape (fits, 6), as `weighing.TRAITS` names them. For each end, `poles` says whether
+        each label has a power law there, and `closed` whether the mesh has a pole."""
         cdef double[:, ::1] out = np.zeros((self.size, 6))
         cdef Py_ssize_t k, side
         if mesh.bins != self.curves.shape[2]:
             raise ValueError("the fits are on another mesh")
         for k in range(self.size):
             out[k, 0] = self.facts[<int>EVIDENCE, k] - self.best
-            out[k, 1], out[k, 2] = self.facts[<int>UNEVENNESS, k] > 0, self.facts[<int>UNEVENNESS, k]
+            out[k, 1] = self.facts[<int>UNEVENNESS, k] > 0
+            out[k, 2] = self.facts[<int>UNEVENNESS, k]
             for side in range(2):
                 if closed[side] and poles[side][<Py_ssize_t>self.facts[<int>LABEL, k]]:
                     out[k, 3] += self._faintness(mesh, k, side)

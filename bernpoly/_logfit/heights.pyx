@@ -9,8 +9,8 @@ from .._rising cimport count_below
 from .bins cimport Mesh
 
 cdef double MOST_RISE = 2, MOST_FALL = 30  # of the logarithm, over the last half of a bin
-# The value at the mesh's end is extrapolated, and a power law would take it to 0 or infinity. So its
-# standard error includes this many times the change between the two outer bins.
+# The value at the mesh's end is extrapolated, and a power law would take it to 0 or infinity. So
+# its standard error includes this many times the change between the two outer bins.
 cdef double DOUBT = 3
 cdef double MOST_EXCESS = 0.1  # in a steeper bin the series for its mean height fails
 

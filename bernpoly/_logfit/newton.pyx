@@ -16,8 +16,8 @@ cdef double CONVERGED = 0.1  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
 cdef double NEARLY = 2, AS_FORESEEN = 0.013
-# For mixtures and for tied data the Hessian is Fisher's, with which a bad fit converges slowly. Such
-# a fit gets no weight, so its last step need only gain this part of its misfit.
+# For mixtures and for tied data the Hessian is Fisher's, with which a bad fit converges slowly.
+# Such a fit gets no weight, so its last step need only gain this part of its misfit.
 cdef double OF_MISFIT = 0.01
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
@@ -331,13 +331,13 @@ cdef class Newton(Owner):
     cdef bint record(self, Fits fits, double evidence, double unevenness) noexcept nogil:
         """Offer the present fit. If it is kept, the rows' variances are set too."""
         cdef Problem* p = &self.p
-        cdef double* variances = fits.add(p.mean, p.bins, evidence, p.likelihood)
+        cdef double* out = fits.add(p.mean, p.bins, evidence, p.likelihood)
         cdef double edf = p.row_count
         cdef Py_ssize_t i
-        if variances:
+        if out:
             self.set_row_variances()
-            _bin_variances(p, variances)
+            _bin_variances(p, out)
             for i in range(p.row_count):
                 edf -= p.precision[i] * p.row_variance[i]
             fits.describe(max(edf, 0.0), unevenness, self.converged)
-        return variances != NULL
+        return out != NULL
