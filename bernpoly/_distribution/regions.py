@@ -66,7 +66,8 @@ def _supported(
     if periodic:  # cut the circle at its lowest point
         turn = -int(heights.argmin())
         x, heights, low, high, firm = (np.roll(a, turn) for a in (x, heights, low, high, firm))
-    higher, kept, floor = np.empty(0, int), [], high.min()
+    higher, floor = np.empty(0, int), high.min()
+    kept: list[float] = []
     for peak in _peaks(heights):
         if kept and heights[peak] < floor:  # no dip is that low, so no later peak stands clear
             break
@@ -80,7 +81,7 @@ def _supported(
         if firm[_hill(heights, peak)].any():
             higher = np.append(higher, peak)
             if low[slope].max() > max(dips, default=-np.inf):
-                kept.append(x[peak])
+                kept.append(float(x[peak]))
     return kept
 
 
