@@ -138,16 +138,23 @@ def test_a_law_with_no_parameters_is_all_but_exact(law, most):
     assert np.mean([variation(bp.density(x, (0, 1)), law) for x in samples]) < most
 
 
-def test_two_normal_humps_are_fitted_as_well_as_by_their_own_family():
-    from sklearn.mixture import GaussianMixture
+def by_em(x, at, weights, means, deviations):
+    """The likeliest mixture of normal laws near some."""
+    for _ in range(100):
+        shares = weights * stats.norm.pdf(x[:, None], means, deviations)
+        shares /= shares.sum(axis=1, keepdims=True)
+        weights, means = shares.mean(axis=0), x @ shares / shares.sum(axis=0)
+        deviations = np.sqrt(x**2 @ shares / shares.sum(axis=0) - means**2)
+    return stats.norm.pdf(at[:, None], means, deviations) @ weights
 
+
+def test_two_normal_humps_are_fitted_as_well_as_by_their_own_family():
     at, errors = np.linspace(-5, 7, 600), []
     truth = 0.7 * stats.norm.pdf(at) + 0.3 * stats.norm.pdf(at, 2.5, 0.4)
     for seed in range(12):
         second = rng(seed).random(1000) < 0.3
         x = rng(seed + 99).normal(2.5 * second, np.where(second, 0.4, 1))
-        own = GaussianMixture(2, tol=1e-6, max_iter=500, random_state=0).fit(x[:, None])
-        found = bp.density(x).pdf(at), np.exp(own.score_samples(at[:, None]))
+        found = bp.density(x).pdf(at), by_em(x, at, [0.7, 0.3], [0, 2.5], [1, 0.4])
         errors.append(abs(found - truth).sum(axis=1))
     ours, theirs = np.mean(errors, axis=0)
     assert ours < 1.1 * theirs
