@@ -12,7 +12,7 @@ peers <- list(
     logspline::dlogspline(at, do.call(logspline::logspline, c(list(x), limits)))
   },
   mclust = function(x, at, bounds) {
-    # It takes no bounds, so it is cut off at them here. It finds its own functions only if attached.
+    # It takes no bounds, so it is cut off at them here. It works only if attached.
     library(mclust)
     fit <- mclust::densityMclust(x, plot = FALSE, verbose = FALSE)
     mass <- diff(mclust::cdfMclust(fit, pmin(pmax(bounds, -1e100), 1e100))$y)

@@ -32,6 +32,9 @@ _WAVES = {"rough waves": (4.0, 0.0, 0.0), "waves": (5.0, 0.0, 0.0)}
 _HANDFUL = 60
 _PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
 _LOG_TILT, _BISECTIONS = 20.0, 24  # the most that `adjust` may need, and the steps to find it
+# The log weight that roughening may give up for a degree of freedom. Where the knots allow no more
+# of them, the last would go to a prior so loose that the curve swings between the ties.
+_MOST_FOR_EDF = 4
 # On the log weights, for the intervals alone: a simple law that wins is still seldom quite true.
 _DOUBT = 0.8
 
@@ -90,7 +93,7 @@ def _tilted(logs: Array, edf: Array, adjust: float) -> Array:
     # The total counts as a parameter too, or a law with no others could not be roughened.
     kept = min(mean, _PLACE_AND_SPREAD) if adjust > 1 else -1
     target, counted = kept + (mean - kept) / adjust, np.maximum(edf, kept)
-    low, high = -_LOG_TILT, _LOG_TILT
+    low, high = -_LOG_TILT, _LOG_TILT if adjust > 1 else math.log(_MOST_FOR_EDF)
     for _ in range(_BISECTIONS):
         tilt = (low + high) / 2
         reached = softmax(logs + direction * math.exp(tilt) * counted) @ edf

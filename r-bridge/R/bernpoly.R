@@ -259,7 +259,7 @@ load_bernpoly <- function(file) .bp_object(.bp_call("load", path = path.expand(f
 # Keeps the names, the dimensions and the NAs of x, as R's own d, p and q functions do.
 .bp_ask <- function(fit, what, x) {
   model <- .bp_model(fit)
-  inverse <- what == "ppf" || what == "isf" || what == "central"
+  inverse <- any(what == c("ppf", "isf", "central"))
   x <- .bp_days(if (inverse) x else .bp_on_scale(x, fit))
   one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(.bp_python()$asker)
   values <- if (one) {

@@ -169,3 +169,17 @@ def test_heavy_rows_of_a_survey_make_no_spikes():
             max(bp.density(x, sample_weight=weights).pdf(heaviest) / stats.norm.pdf(heaviest))
         )
     assert max(highest) < 2
+
+
+# How many rodents had a hind foot of 0, 1, 2... mm, in the Portal Project (the R package ratdat).
+FEET = """
+0 0 1 0 0 0 2 2 3 3 3 17 36 42 201 736 1538 1285 385 780 2304 2504 1704 598 222 606 1359 762 195
+83 132 206 430 675 1358 2649 4071 3277 888 201 27 4 2 4 5 24 62 178 239 358 391 376 311 122 58
+12 1 2 2 0 0 0 0 0 1 0 0 0 0 0 1
+"""
+
+
+def test_a_small_adjust_keeps_the_peaks_of_rounded_data():
+    counts = np.array(FEET.split(), int)
+    fit = bp.density(np.arange(counts.size), counts=counts, adjust=0.5)
+    assert fit.cdf(36.5) - fit.cdf(35.5) == pytest.approx(counts[36] / counts.sum(), rel=0.1)
