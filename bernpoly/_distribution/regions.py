@@ -14,7 +14,8 @@ _FINE = 2048  # even points, and as many quantiles, that are added to a curve's 
 _SUPPORTED = 1.3  # standard errors by which a peak and the dip beside it must each stand clear
 _FEW_LOOKS = 8  # a curve with more independent values has more chances of a false peak
 _RIPPLE = 1.05  # a peak no higher than this over its dip may be the ringing of a spline
-_FIRM = 0.5  # of a peak's height: a lower limit under this means that a few strays made it
+# Of a peak's height. The lower limit at three strays is under this, and at seven values over it.
+_FIRM = 0.35
 _EVEN = 0.3  # of a grid's points ignore the curve
 
 
