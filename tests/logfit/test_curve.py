@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from cases import quietly, rng, rscript, variation
+from cases import quietly, rng, variation
 from scipy import stats
 
 import bernpoly as bp
@@ -183,9 +183,3 @@ def test_a_small_adjust_keeps_the_peaks_of_rounded_data():
     counts = np.array(FEET.split(), int)
     fit = bp.density(np.arange(counts.size), counts=counts, adjust=0.5)
     assert fit.cdf(36.5) - fit.cdf(35.5) == pytest.approx(counts[36] / counts.sum(), rel=0.1)
-
-
-@pytest.mark.usefixtures("needs_r")
-def test_the_seven_slowest_galaxies_are_a_mode():
-    speeds = np.array(rscript("cat(MASS::galaxies)").split(), float)
-    assert bp.density(speeds).modes().min() == pytest.approx(9700, abs=300)

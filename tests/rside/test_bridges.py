@@ -187,3 +187,8 @@ def test_the_wrapper_declares_its_needs_to_a_reticulate_that_asks():
         ".bp_declare()"
     )
     assert out == f"numpy>=1.24 scipy>=1.10 {ROOT} >=3.10"
+
+
+def test_the_seven_slowest_galaxies_are_a_mode():
+    speeds = np.array(rscript("cat(MASS::galaxies)").split(), float)
+    assert bp.density(speeds).modes().min() == pytest.approx(9700, abs=300)
