@@ -26,6 +26,7 @@ _RUNG = 3.5  # from one scale of a prior to the next
 _LADDER = tuple(0.1 * _RUNG**k for k in range(11))
 _GLOBAL_RUNGS = 8  # rougher shapes are left to the splines
 _HARMONICS = 8  # and so are those on a circle
+_LARGE = 1000  # observations, past which the tightest prior is looser than the noise
 _POWER_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
 _FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardised data
 _AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
@@ -73,7 +74,14 @@ class Polynomial(NamedTuple):
     def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
         if design := scale.polynomials(self.degree, self.free, self.poles):
             posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
-            posterior.scan(ladder(scale.mesh.size, _GLOBAL_RUNGS), patience, fits)
+            posterior.scan(_polynomial_ladder(scale.mesh.size), patience, fits)
+
+
+@functools.lru_cache(maxsize=4)
+def _polynomial_ladder(size: float) -> tuple[float, ...]:
+    """A large sample can tell a smaller departure from the family's own law, so starts lower."""
+    lowered = min(max(math.sqrt(_LARGE / size), 1 / _RUNG), 1)
+    return tuple(lowered * rung for rung in ladder(size, _GLOBAL_RUNGS + (lowered < 0.5)))
 
 
 @functools.cache

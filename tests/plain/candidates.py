@@ -128,9 +128,9 @@ def polynomial(scale, degree, decay, free=0, poles=()):
             np.append(k > free, [False] * len(poles)) > 0,
         )
         offset = scale.offset - (free == 2) * z * z / 2
-        yield from (
-            f for f, _ in scanned(scale.mesh.counts, offset, design, *prior, scale.ladder[:8])
-        )
+        lowered = np.clip(np.sqrt(1000 / scale.mesh.x.size), 1 / 3.5, 1)
+        ladder = lowered * scale.ladder[: 8 + (lowered < 0.5)]
+        yield from (f for f, _ in scanned(scale.mesh.counts, offset, design, *prior, ladder))
 
 
 def spline(scale, order, window, rounds, by_density=False):
