@@ -15,7 +15,8 @@ MOST_COMPONENTS = 80
 _STAGES = 700, 4000  # points that are searched before all are
 _TRIAL_WEIGHT = 0.25  # beside the rival: a mixture that does harm at this weight is of little use
 _LEAD = 1.0  # for each component: the promise that it has by chance, on the points that chose it
-_BEHIND = 2.0  # in promise: a scale that has none, and trails the best by this, is given up
+_BEHIND = 2.0  # in promise: a scale that has none, and trails the best by this, sits out a stage
+_ROUGH = 100.0  # in promise: the pair has so much detail that more points may show any scale's use
 _TRIED = 16_000, 400  # points on which splits are tried: in all, and at least for each component
 _PENALTY = 2.0  # of a component, in log likelihood, for each e-fold of the data; BIC's is 3
 _PROMISING = 0.5  # of its penalty: what a split must gain before its neighbours have made room
@@ -202,7 +203,8 @@ def search(clouds: list[Cloud], rivals: list[Array], adjust: float) -> list[Arra
     """
     found, promises = [_STANDARD[:0] for _ in clouds], np.zeros(len(clouds))
     for count in (*_STAGES, rivals[0].size):
-        for k in np.flatnonzero(promises >= min(promises.max() - _BEHIND, 0)):
+        least = min(promises.max() - _BEHIND, 0) if promises.max() < _ROUGH else -math.inf
+        for k in np.flatnonzero(promises >= least):
             some, rows = clouds[k].at_most(count)
             found[k] = _searched(some, polished(some, found[k]), adjust)
             promises[k] = _promise(some, found[k], rivals[k][rows]) - _LEAD * len(found[k])
