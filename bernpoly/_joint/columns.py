@@ -8,7 +8,7 @@ from .._caching import cached_property
 from .._checks import Array
 from .._distribution.queries import Distribution
 from .._recording import ties
-from .._recording.noise import merged
+from .._recording.noise import denoised
 from .._summary.crosstab import Axis
 from .._summary.sketch import Stretches
 
@@ -66,7 +66,7 @@ class Column:
     """A variable's distinct values, or the narrow cells of its sketch. `x` is in the pairs."""
 
     def __init__(self, stretches: Stretches, x: Array, margin: Distribution, size: float) -> None:
-        self.stretches = lows, highs, weights, counts = merged(stretches)
+        self.stretches = lows, highs, weights, counts = denoised(stretches)
         self.x, self.margin, self.size, self.exact = x, margin, size, bool((lows == highs).all())
         self.shares, self.repeated = weights / weights.sum(), lows[(lows == highs) & (counts > 1)]
         self.atomic = np.minimum(margin.atom_at(lows) * (lows == highs) / self.shares, 1)

@@ -95,9 +95,13 @@ class GivenCounts:
     def pmf(self, y: Array) -> Array:
         lattice = self.margin.lattice
         assert lattice
-        below, up_to = (self.probability(y - step, False) for step in (lattice.unit, 0))
+        # The nearer tail keeps its digits.
+        (below, up_to), (from_y, above) = (
+            [self.probability(y - step, upper_tail) for step in (lattice.unit, 0)]
+            for upper_tail in (False, True)
+        )
         with np.errstate(invalid="ignore"):
-            return (up_to - below).clip(0) * lattice.holds(y)
+            return np.where(up_to < 0.5, up_to - below, from_y - above).clip(0) * lattice.holds(y)
 
     def probability(self, y: Array, upper_tail: bool) -> Array:
         return self.smooth.probability(edge(y, self.margin), upper_tail)

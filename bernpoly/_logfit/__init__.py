@@ -88,7 +88,7 @@ def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> Lo
     rows, reach = whole, _REACH
     for side, end in ((1, mesh.high), (-1, mesh.low)):
         reach = max(reach, abs(origin + unit * end.extreme))
-        if end.place != end.bound:
+        if not end.at_bound:
             replaced, own = tail(whole, shares, side, end.extreme, end.bound)
             rows = np.concatenate([rows[:, ::side][:, :-replaced], own], axis=1)[:, ::side]
     for k, end in ((0, mesh.low), (-1, mesh.high)):
@@ -99,7 +99,7 @@ def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> Lo
 
 def _average(binned: Binned, options: Options) -> Average:
     mesh = binned.mesh
-    joins_up = options.periodic and all(end.place == end.bound for end in (mesh.low, mesh.high))
+    joins_up = options.periodic and mesh.low.at_bound and mesh.high.at_bound
     found = candidates(mesh, options.adjust, joins_up)
     if not found.fits.size:  # across hundreds of magnitudes, only Poisson's equations may solve
         mesh.counts = mesh.counts.crossed(None)

@@ -9,6 +9,7 @@ from .._distribution.pieces import cubics
 from .._distribution.polynomials import Piecewise
 
 _LOWEST = -2000.0  # of a log density
+_DROP = 30.0  # in a log density: no mass is left, but a new value there still gets a usable score
 
 
 class LogDensity(NamedTuple):
@@ -20,6 +21,15 @@ class LogDensity(NamedTuple):
 
     def mirrored(self) -> "LogDensity":
         return LogDensity(-self.nodes[::-1], self.logs[::-1].copy(), self.errors[::-1].copy())
+
+    def stopped(self, side: int, place: float) -> "LogDensity":
+        """Dead past a `place` on the lower side (-1) or the upper (1), if it gets that far."""
+        if side < 0:
+            return self.mirrored().stopped(1, -place).mirrored()
+        if self.nodes[-1] < place:
+            return self
+        last = np.nextafter(place, np.inf), self.logs[-1] - _DROP, self.errors[-1]
+        return LogDensity(*map(np.append, self, last))
 
     def at(self, x: Array) -> Array:
         """The log density, which is as good as nothing past the nodes."""

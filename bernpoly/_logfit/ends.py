@@ -34,6 +34,10 @@ class End(NamedTuple):
     origin: float
     is_open: bool = False
 
+    @property
+    def at_bound(self) -> bool:
+        return self.place == self.bound
+
 
 def ends(
     data: Cumulative, side: int, bound: float, *, given: bool, exact: bool, censored: float

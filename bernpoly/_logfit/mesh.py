@@ -61,7 +61,7 @@ def _with_intervals(
 
 def _on_a_circle(end: End) -> End:
     """A seam is no cause for a pole."""
-    return end._replace(pole=np.nan, origin=np.nan) if end.place == end.bound else end
+    return end._replace(pole=np.nan, origin=np.nan) if end.at_bound else end
 
 
 class Binned(NamedTuple):

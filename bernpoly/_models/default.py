@@ -19,7 +19,7 @@ from .._input.samples import Sample, summarise
 from .._input.unit_map import UnitMap, located
 from .._orders.search import Search
 from .._recording.lattice import Lattice
-from .._recording.noise import merged
+from .._recording.noise import denoised
 from .._summary.gathered import Gathered
 from .._summary.sketch import EXACT
 from .._support import WHOLE_LINE, Support, widened
@@ -181,7 +181,7 @@ class DefaultModel(Model):
     def _read(self) -> _recording.Reading:
         summary, names = self.summary, ("rounding", "atoms", "correlated", "periodic")
         options = {name: getattr(self.recipe, name) for name in names}
-        cells, intervals = merged(summary.sketch.cells()), summary.intervals.rows()
+        cells, intervals = denoised(summary.sketch.cells()), summary.intervals.rows()
         return _recording.read(cells, intervals, self._sample_size, self.walls, **options)
 
     def _lattice(self, reading: _recording.Reading) -> Lattice | None:
@@ -214,7 +214,10 @@ class DefaultModel(Model):
         recipe, reading = self.recipe, self._read()
         records, lattice = reading.records, self._lattice(reading)
         options = _logfit.Options(recipe.adjust, recipe.periodic, recipe.support is not None)
-        curve, order, search, unconverged, copies = _logfit.smooth(records, self.walls, options)
+        room = self._room(reading)
+        curve, order, search, unconverged, copies = _logfit.smooth(records, room, options)
+        for side, place, wall in zip((-1, 1), room, self.walls, strict=True):
+            curve = curve if place == wall else curve.stopped(side, place)
         law, discrete = LogCubic(*curve, self.walls), self._is_discrete(reading, lattice)
         self._warn()
         if unconverged > _UNCONVERGED:
@@ -231,6 +234,16 @@ class DefaultModel(Model):
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
+
+    def _room(self, reading: _recording.Reading) -> tuple[float, float]:
+        """The bounds of the curve. An atom beyond all the rest, such as a top-code, is one."""
+        (lower, upper), records = self.walls, reading.records
+        atoms = [atom for atom, mass in reading.atoms.items() if mass]
+        if self.recipe.periodic or not atoms:
+            return lower, upper
+        lows, highs = np.hstack([reading.rest[:2], records.intervals[:2]])
+        lower = atoms[0] if atoms[0] < lows.min() else lower
+        return lower, atoms[-1] if atoms[-1] > highs.max() else upper
 
     def _diagnosis(self, copies: float) -> tuple[str, ...]:
         """Why a fit contradicts its data, and then any advice."""
@@ -258,8 +271,8 @@ class DefaultModel(Model):
             warn("ties set the smoothing: all the data has one value, which was spread out")
         if 2 * summary.stuck > count:
             warn(
-                "the values repeat in runs, as a Metropolis sampler's do, and so are not "
-                "independent: pass correlated=True"
+                "the values repeat in runs, and so are not independent. If they are a Metropolis "
+                "sampler's, pass correlated=True; if a unit has several rows, fit one of each"
             )
         if sketch.shift != EXACT and sketch.table.masses.max() > _CROWDED * self.tally.weight:
             lows, highs, weights, counts = sketch.cells()
@@ -303,7 +316,7 @@ class DefaultModel(Model):
         return self.tuned.size
 
     def observed(self) -> Observed:
-        cells, intervals = merged(self.summary.sketch.cells()), self.summary.intervals
+        cells, intervals = denoised(self.summary.sketch.cells()), self.summary.intervals
         if not intervals.counts.size:
             return Observed(*cells)
         lows, highs, weights, counts = np.hstack([cells, [*intervals.rows(), intervals.counts]])

@@ -16,7 +16,7 @@ from .._input.samples import Observations, Sample
 from .._joint import agreement, fitting, version_2
 from .._joint.distribution import Bivariate
 from .._joint.points import rows_of
-from .._recording.noise import merged
+from .._recording.noise import denoised
 from .._summary.crosstab import Crosstab
 from .._summary.gathered import Gathered
 from .._summary.sketch import Stretches
@@ -138,7 +138,7 @@ class JointModel:
         # A part may have too few distinct counts to show their unit.
         unit = lattice.unit if lattice and margin.tuned.discrete else "auto"
         how: Any = {"atoms": None, "correlated": recipe.correlated, "periodic": False}
-        rows = merged(part), np.empty((3, 0))
+        rows = denoised(part), np.empty((3, 0))
         records = _recording.read(*rows, size, margin.walls, rounding=unit, **how).records
         options = _logfit.Options(recipe.adjust, False, recipe.support[axis] is not None)
         found = _logfit.smooth(records, margin.walls, options)

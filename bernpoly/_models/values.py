@@ -9,7 +9,7 @@ from .._checks import Array
 from .._distribution.recorded import Tabulation
 from .._recording import Reading, ties
 from .._recording.lattice import Lattice, found_lattice, given_lattice, whole_lattice
-from .._recording.noise import merged
+from .._recording.noise import denoised
 from .._summary.gathered import Gathered
 from .._summary.keys import exact_values
 from .._summary.sketch import EXACT, Sketch, Stretches
@@ -30,7 +30,7 @@ def lattice_of(sketch: Sketch, reading: Reading, rounding: Any) -> Lattice | Non
     if sketch.shift != EXACT:
         known = np.setdiff1d(np.r_[exact_values(sketch.witnesses), sketch.low, sketch.high], atoms)
         twice = np.full(known.size, 2.0)  # they may repeat, and so have the noise of ties
-        known = merged(Stretches(known, known, twice, twice)).lows
+        known = denoised(Stretches(known, known, twice, twice)).lows
     if rounding != "auto":
         return given_lattice(known, reading.rest, rounding, sum(reading.atoms.values()) < 1)
     is_tied = reading.records.ties is not None
@@ -64,7 +64,7 @@ def sample_of(
     summary: Gathered, lattice: Lattice | None, intervals: Array, size: float
 ) -> Tabulation:
     """`intervals` are as they were read, with amounts out of the effective `size`."""
-    cells, total = merged(summary.sketch.cells()), summary.tally.weight
+    cells, total = denoised(summary.sketch.cells()), summary.tally.weight
     intervals = intervals / np.array([[1], [1], [size]])
     if summary.sketch.shift == EXACT:
         return Tabulation(cells.lows, cells.weights / total, cells.counts, intervals, size)

@@ -11,7 +11,7 @@ _NOISE, _NOISE_OF_TIES = 1e-12, 1e-6
 _ALONE = 1e-4  # of the gaps beside it: a wider run is detail, as near a pole
 
 
-def merged(stretches: Stretches) -> Stretches:
+def denoised(stretches: Stretches) -> Stretches:
     """Each run of values that only noise tells apart becomes the commonest of them."""
     lows, highs, weights, counts = stretches
     if lows.size < 2:

@@ -66,6 +66,16 @@ def test_other_point_masses(atoms, rest):
     assert fit.sf(max(*atoms, rest.max())) < 0.01
 
 
+@pytest.mark.parametrize("unit", [1e-4, 1e4, -1.0])
+def test_a_top_code_stops_the_curve(unit):
+    x = np.minimum(np.random.default_rng(0).gamma(2, 1, 2000), 2.84) * unit
+    fit, top = bp.density(x), 2.84 * unit
+    assert (fit.sf(top) if unit > 0 else fit.cdf(top - 1e-9)) < 1e-9
+    inside, outside = fit.pdf([0.999 * top, 1.001 * top]) * abs(unit)
+    assert inside == pytest.approx(stats.gamma(2).pdf(2.84), rel=0.2)
+    assert 0 < outside < 1e-9
+
+
 def test_atoms_can_be_named_or_refused():
     x = np.r_[np.zeros(300), 0.5, sample(699)]
     assert bp.density(x, atoms=[0, 0.5, 7]).atoms_ == {0: 0.3, 0.5: 0.001, 7: 0}
