@@ -3,6 +3,7 @@
 import inspect
 import math
 import numbers
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from decimal import Decimal
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating[Any]]
 
 MAX_ORDER = 100_000
+
+_R_NA = -(2**31)  # R's missing integer, which rpy2 hands to NumPy as it is
 
 
 def to_float(item: Any, name: str) -> float:
@@ -36,6 +39,8 @@ def real_array(x: Any, name: str) -> NDArray[Any]:
         return x
     if isinstance(x, Iterator):
         x = list(x)
+    if isinstance(x, list | tuple) and x and not isinstance(x[0], numbers.Real):
+        x = [real_array(row, name) if np.ma.isMA(row) else row for row in x]
     try:
         array = np.asarray(x)
     except ValueError as error:
@@ -46,6 +51,8 @@ def real_array(x: Any, name: str) -> NDArray[Any]:
         kind = {"U": "text", "S": "text", "T": "text", "c": "complex numbers"}
         found = kind.get(array.dtype.kind, array.dtype)
         raise ValueError(f"{name} must hold real numbers, not {found}")
+    if array.dtype.kind == "i" and "rpy2" in sys.modules and array.min(initial=0) == _R_NA:
+        x = np.ma.masked_equal(np.ma.array(array, mask=np.ma.getmask(x)), _R_NA)
     if isinstance(x, np.ma.MaskedArray):
         array = np.where(np.ma.getmaskarray(x), np.nan, array.astype(float))
     return array

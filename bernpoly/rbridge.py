@@ -48,8 +48,14 @@ def _r() -> Any:
             "series is there, first run pip uninstall rpy2 rpy2-rinterface rpy2-robjects"
         ) from error
     _callbacks.append(rinterface.rternalize(_serve))
-    robjects.r(_ATTACH)(str(_rside.WRAPPER), *_callbacks)
+    with _unconverted(robjects):
+        robjects.r(_ATTACH)(str(_rside.WRAPPER), *_callbacks)
     return robjects
+
+
+def _unconverted(robjects: Any) -> Any:
+    """A context without the caller's converters, such as pandas', which would take lists apart."""
+    return robjects.default_converter.context()
 
 
 def _as_r(value: Any) -> Any:
@@ -77,11 +83,13 @@ def _as_python(value: Any) -> Any:
 
 
 def _serve(action: Any, arguments: Any) -> Any:
-    return _as_r(_rside.call(_as_python(action), _as_python(arguments)))
+    with _unconverted(_r()):
+        return _as_r(_rside.call(_as_python(action), _as_python(arguments)))
 
 
 def _peer(tool: str, *arrays: bytearray) -> bytes | str:
-    return _as_python(_r().r[".bp_peer"](tool, *map(_as_r, arrays)))
+    with _unconverted(_r()):
+        return _as_python(_r().r[".bp_peer"](tool, *map(_as_r, arrays)))
 
 
 def compare(
@@ -132,7 +140,8 @@ def to_r(fit: Estimator, name: str | None = None) -> Any:
     >>> list(to_r(bp.density(bp.datasets.tuna())).rclass)
     ['bernpoly']
     """
-    result = _r().r[".bp_object"](_as_r(_rside.to_r(_rside.fields(fit))), name or "x")
-    if name is not None:
-        _r().globalenv[name] = result
+    with _unconverted(_r()):
+        result = _r().r[".bp_object"](_as_r(_rside.to_r(_rside.fields(fit))), name or "x")
+        if name is not None:
+            _r().globalenv[name] = result
     return result

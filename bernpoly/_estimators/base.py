@@ -84,7 +84,7 @@ class Learner(Parameters):
         if model is None:
             sample.require_some()
         _ = model.distribution  # chooses now, so that its warnings belong to this call
-        self._model, self._column = model, _name_of(x)
+        self._model, self._column = model, _name_of(sample)
         return self
 
     def partial_fit(
@@ -114,7 +114,7 @@ class Learner(Parameters):
         """
         sample = self._sample(x, sample_weight, counts, fresh=False)
         if self._model is None:
-            self._model, self._column = self._first_model(sample), _name_of(x)
+            self._model, self._column = self._first_model(sample), _name_of(sample)
             return self
         model = self._fitted
         if sample.calendar != model.recipe.calendar and sample.tally.count:
@@ -321,10 +321,8 @@ def _plain_number(value: Any) -> Any:
     return float(value) if type(value) is np.float32 else value
 
 
-def _name_of(x: Any) -> Any:
-    """That of a series, or of a frame's first column."""
-    name = next(iter(x.columns), None) if hasattr(x, "columns") else getattr(x, "name", None)
-    return name if isinstance(name, str) and name else None
+def _name_of(sample: Sample) -> str | None:
+    return sample.names[0] if sample.names else None
 
 
 # For the rest of the package. As methods, these would be public.

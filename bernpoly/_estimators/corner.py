@@ -8,6 +8,8 @@ import numpy as np
 
 from .._checks import as_column, flag, real_array
 from .._input import as_pairs
+from .._input.dates import days
+from .._input.frames import Frame
 from .._plots import contours, drawing
 from .base import model_of
 from .joint import Joint
@@ -19,8 +21,10 @@ _PANEL, _LARGEST = 2.3, 18  # inches
 
 
 def _columns(table: Any, chains: bool) -> dict[str, Any]:
-    if hasattr(table, "columns") or isinstance(table, dict):
-        found = {name: table[name] for name in getattr(table, "columns", table)}
+    if frame := Frame.of(table):
+        found = dict(zip(frame.labels, frame.columns, strict=True))
+    elif isinstance(table, dict):
+        found = table
     else:
         array = real_array(table, "table")
         array = array.reshape(-1, array.shape[2]) if chains and array.ndim == 3 else array
@@ -28,7 +32,7 @@ def _columns(table: Any, chains: bool) -> dict[str, Any]:
     if not 2 <= len(found) <= MAX_COLUMNS:
         raise ValueError(f"the table must have from 2 to {MAX_COLUMNS} columns")
     found = {
-        name: as_column(real_array(c, f"column {name!r}"), "a column") for name, c in found.items()
+        name: as_column(days(c, None, f"column {name!r}"), "a column") for name, c in found.items()
     }
     if len({column.size for column in found.values()}) > 1:
         raise ValueError("the table's columns have unequal lengths")

@@ -7,6 +7,8 @@ from typing import Any, ClassVar, TypeVar
 
 Self = TypeVar("Self", bound="Parameters")
 
+_UNCHANGED = "$UNCHANGED$"  # scikit-learn's constant of that name
+
 
 class NotFittedError(ValueError, AttributeError):
     """Both, as in scikit-learn, so that hasattr(estimator, "order_") works."""
@@ -101,7 +103,8 @@ class Parameters:
         for name, alias in aliases.items():
             if name not in getattr(request, method).requests:
                 raise TypeError(f"{method} takes no {name}")
-            getattr(request, method).add_request(param=name, alias=alias)
+            if alias != _UNCHANGED:
+                getattr(request, method).add_request(param=name, alias=alias)
         vars(self)["_metadata_request"] = request
         return self
 
@@ -119,6 +122,21 @@ class Parameters:
         >>> estimator = bp.Vitale().set_fit_request(sample_weight="survey_weight")
         """
         return self._requesting("fit", aliases)
+
+    def set_partial_fit_request(self: Self, **aliases: Any) -> Self:
+        """Say what scikit-learn routes to `partial_fit`.
+
+        Parameters
+        ----------
+        **aliases : bool or str
+            As for `set_fit_request`.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> estimator = bp.Vitale().set_partial_fit_request(counts=False)
+        """
+        return self._requesting("partial_fit", aliases)
 
     def set_score_request(self: Self, **aliases: Any) -> Self:
         """Say what scikit-learn routes to `score`.

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import one_of, real_array, warn
-from .intervals import ends
+from .frames import Frame
+from .intervals import Intervals
 from .lazy import DaskSample, is_lazy
-from .samples import Observations, Sample
+from .samples import NAMES, Observations, Sample
 
 _FEWEST_COUNTED = 10  # with a smaller sum, counts and weights give much the same fit
 _LONGEST_TABLE = 100_000  # rows; longer columns of weights are not searched for signs of counts
@@ -21,15 +22,19 @@ def as_sample(x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool =
     """Whatever `fit` accepts. With `chains`, the rows of a matrix are laid end to end."""
     if isinstance(x, Sample):
         return x
-    if chains and len(getattr(x, "shape", None) or np.shape(x)) == 2:
-        x, weights, counts = (_flat(column) for column in (x, weights, counts))
-    x, upper = ends(x)
-    columns = {"x": x, "upper": upper, "weights": weights, "counts": counts}
-    columns = {k: v for k, v in columns.items() if v is not None or k == "x"}
-    if is_lazy(x) or is_lazy(upper):
-        return DaskSample(columns, omits(nan_policy))
-    sample = Observations.of(**columns, omit=omits(nan_policy))
-    if counts is None and _weights_look_like_counts(sample):
+    name = getattr(x, "name", None)
+    if frame := Frame.of(x):
+        if len(frame.columns) != 1:
+            advice = ", or give an array of shape (chains, draws)" * chains
+            raise ValueError(
+                f"x must be one column, but has {len(frame.columns)}: pick a column{advice}"
+            )
+        name, x = frame.labels[0], frame.columns[0]
+    elif chains and len(getattr(x, "shape", None) or np.shape(x)) == 2:
+        x, weights, counts = map(_flat, (x, weights, counts))
+    sample = _sample(nan_policy, x=x, weights=weights, counts=counts)
+    sample.names = (name,) if isinstance(name, str) and name else None
+    if counts is None and isinstance(sample, Observations) and _weights_look_like_counts(sample):
         warn(
             f"sample_weight looks like counts, but weights are relative: these are worth "
             f"{sample.tally.effective:.3g} observations, not {sample.tally.weight:.0f}. "
@@ -38,62 +43,76 @@ def as_sample(x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool =
     return sample
 
 
+def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
+    columns = {"x": x.lower, "upper": x.upper} if isinstance(x, Intervals) else {"x": x}
+    columns |= {name: column for name, column in others.items() if column is not None}
+    if is_lazy(columns["x"]) or is_lazy(columns.get("upper")):
+        return DaskSample(columns, omits(nan_policy))
+    ours = getattr(columns["x"], "index", None)
+    for name, column in columns.items() if hasattr(ours, "equals") else ():
+        theirs = getattr(column, "index", None)
+        if hasattr(theirs, "equals") and not ours.equals(theirs) and ours.isin(theirs).all():
+            warn(
+                f"the index of {NAMES[name]} is in another order than that of x, and they were "
+                "paired by position: to pair them by label, pass its .loc[x.index]"
+            )
+    return Observations.of(**columns, omit=omits(nan_policy))
+
+
 def by_name(table: Any, names: tuple[str, ...] | None) -> Any:
     """The columns of a table, or the entries of one of its rows, that have a fit's names.
 
     With neither name, or one that is in its place, they are taken as they come.
     """
-    labels = getattr(table, "columns", None)
-    if labels is None and hasattr(table, "keys") and not is_lazy(table):
-        labels = table.keys()
-    if labels is None or not names:
-        return table
+    frame = Frame.of(table)
+    if not names or not (frame or hasattr(table, "keys")) or (is_lazy(table) and not frame):
+        return frame or table
+    labels = frame.labels if frame else list(table.keys())
     given = [str(label) for label in labels]
     if names[0] != names[1] and set(names) <= set(given):
-        chosen = [list(labels)[given.index(name)] for name in names]
-        if isinstance(table, dict):
-            return np.stack(np.broadcast_arrays(*(table[label] for label in chosen)), axis=-1)
-        return table[chosen]
+        places = [given.index(name) for name in names]
+        if frame:
+            return Frame(names, [frame.columns[k] for k in places])
+        return np.stack(np.broadcast_arrays(*(table[labels[k]] for k in places)), axis=-1)
     if any(name in given and given[k : k + 1] != [name] for k, name in enumerate(names)):
         raise ValueError(f"the columns are {tuple(given)}, where {names} are expected")
-    return table
+    return frame or table
 
 
 def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str, chains: bool = False) -> Sample:
     """Whatever a joint fit accepts. With `chains`, those along a first axis are laid end to end."""
     if isinstance(xy, Sample):
         return xy
-    if not (is_lazy(xy) or hasattr(xy, "columns")):
-        if isinstance(xy, tuple | list) and len({np.size(row) for row in xy[:2]}) > 1:
-            raise ValueError("the rows or columns of xy have unequal lengths")
-        xy = real_array(xy, "xy")
-        xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
-    if chains and len(xy.shape) == 3:
-        xy, weights, counts = xy.reshape(-1, xy.shape[2]), _flat(weights), _flat(counts)
-    if len(xy.shape) != 2 or xy.shape[1] != 2:
-        advice = ": transpose it" if isinstance(xy, np.ndarray) and xy.shape[:1] == (2,) else ""
-        advice = ": for chains, pass correlated=True" if len(xy.shape) == 3 else advice
-        raise ValueError(
-            f"xy must have two columns and a row for each pair, but has shape {xy.shape}{advice}"
-        )
-    if hasattr(xy, "iloc") and not is_lazy(xy):
-        x, y = xy.iloc[:, 0:1], xy.iloc[:, 1:2]
+    if frame := Frame.of(xy):
+        if len(frame.columns) != 2:
+            raise ValueError(f"xy must have two columns, but has {len(frame.columns)}")
+        x, y = frame.columns
     else:
-        x, y = (xy[name] for name in xy.columns) if hasattr(xy, "columns") else (xy[:, 0], xy[:, 1])
-    columns = {"x": x, "y": y, "weights": weights, "counts": counts}
-    columns = {name: column for name, column in columns.items() if column is not None}
-    omit = omits(nan_policy)
-    sample = DaskSample(columns, omit) if is_lazy(xy) else Observations.of(**columns, omit=omit)
-    sample.names = tuple(map(str, xy.columns)) if hasattr(xy, "columns") else None
+        if not is_lazy(xy):
+            if isinstance(xy, tuple | list) and len({np.size(row) for row in xy[:2]}) > 1:
+                raise ValueError("the rows or columns of xy have unequal lengths")
+            xy = real_array(xy, "xy")
+            xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
+        if chains and len(xy.shape) == 3:
+            xy, weights, counts = xy.reshape(-1, xy.shape[2]), _flat(weights), _flat(counts)
+        if len(xy.shape) != 2 or xy.shape[1] != 2:
+            advice = ": transpose it" if isinstance(xy, np.ndarray) and xy.shape[:1] == (2,) else ""
+            advice = ": for chains, pass correlated=True" if len(xy.shape) == 3 else advice
+            raise ValueError(
+                "xy must have two columns and a row for each pair, "
+                f"but has shape {xy.shape}{advice}"
+            )
+        x, y = xy[:, 0], xy[:, 1]
+    sample = _sample(nan_policy, x, y=y, weights=weights, counts=counts)
+    sample.names = tuple(map(str, frame.labels)) if frame else None
     return sample
 
 
 def _flat(column: Any) -> Any:
-    if hasattr(column, "columns") and column.shape[1:] not in ((), (1,)):
-        raise ValueError("x must be one column, or an array of shape (chains, draws)")
-    if column is None or hasattr(column, "columns"):
-        return column
-    return column.ravel() if is_lazy(column) else np.ravel(column)
+    if column is None or is_lazy(column):
+        return column if column is None else column.ravel()
+    # NumPy would drop the masks of a list of masked arrays.
+    return np.ma.concatenate(column) if np.ma.isMA(next(iter(column), 0)) else np.ravel(column)
 
 
 def _weights_look_like_counts(sample: Observations) -> bool:

@@ -3,6 +3,7 @@
 import datetime
 import importlib.util
 import math
+import re
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -12,8 +13,10 @@ from numpy.typing import NDArray
 
 from .._checks import Array, real_array
 from .._support import Support
+from .frames import Frame, plain
 
 _MICROSECONDS = 86_400_000_000  # in a day
+_OFFSET = re.compile(r"(.*[T ]\d\d[\d:.]*) ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)")
 _KINDS = {"date": "dates", "duration": "durations", "time": "times of day"}
 
 
@@ -94,6 +97,8 @@ def _one(item: Any) -> tuple[float, Calendar | None]:
         return item, None
     if type(item).__name__ == "NaTType":
         return math.nan, None
+    if type(item).__name__ == "Period":
+        item = item.to_timestamp()
     if isinstance(item, datetime.datetime):
         zone = _zone_name(item.tzinfo)
         epoch = datetime.datetime(1970, 1, 1, tzinfo=zone and datetime.timezone.utc)  # type: ignore[arg-type]
@@ -115,24 +120,22 @@ def numbers(x: Any, name: str) -> tuple[NDArray[Any], Calendar | None]:
     """Real numbers of any shape, and the calendar if they were dates. Arrays are not copied."""
     if type(x) is np.ndarray and x.dtype.kind == "f":
         return x, None
-    if hasattr(x, "columns") and x.shape[1:] == (1,):  # only the column's own type has its zone
-        values, calendar = numbers(x[next(iter(x.columns))], name)
+    if frame := Frame.of(x):
+        if len(frame.columns) != 1:
+            return np.asarray(frame), None
+        values, calendar = numbers(frame.columns[0], name)
         return values[:, None], calendar
-    kind = getattr(x, "dtype", None)
-    zone = _zone_name(getattr(kind, "tz", None) or getattr(kind, "time_zone", None))
-    if hasattr(kind, "tz"):
-        x = x.to_numpy(dtype="M8[us]")
-    elif str(kind).startswith("period"):
-        x = getattr(x, "array", x).to_timestamp()
+    x, zone = plain(x)
     try:
         array = np.asarray(x)
     except ValueError:
         return real_array(x, name), None
     if array.dtype.kind in "mM":
         days = np.where(np.ma.getmask(x), np.nan, _in_days(array))
-        return days, Calendar("duration") if array.dtype.kind == "m" else Calendar("date", zone)
+        kind = "duration" if array.dtype.kind == "m" else "date"
+        return days, Calendar(kind, _zone_name(zone))
     if array.dtype.kind != "O" or (not array.ndim and not _one(array.item())[1]):
-        return real_array(array if isinstance(x, list) else x, name), None
+        return real_array(array if isinstance(x, list) and array.ndim == 1 else x, name), None
     found = [_one(item) for item in array.flat]
     calendars = [calendar for _, calendar in found if calendar]
     for other in {*calendars}:
@@ -152,10 +155,10 @@ def require_same(ours: Calendar | None, theirs: Calendar | None, name: str) -> N
 
 def days(x: Any, calendar: Calendar | None, name: str) -> NDArray[Any]:
     """An argument on a fit's scale. With dates, plain numbers count days and ISO text is read."""
-    if calendar is None:
+    if calendar is None and type(x) in (float, int):
         return real_array(x, name)
-    if calendar.kind == "date" and np.asarray(x).dtype.kind == "U":
-        x = _parsed(np.asarray(x), calendar.zone)
+    if calendar and calendar.kind == "date" and isinstance(x, str | list | tuple | np.ndarray):
+        x = _parsed(np.asarray(x), calendar.zone) if np.asarray(x).dtype.kind == "U" else x
     values, own = numbers(x, name)
     if own is not None:
         require_same(calendar, own, name)
@@ -163,13 +166,18 @@ def days(x: Any, calendar: Calendar | None, name: str) -> NDArray[Any]:
 
 
 def _parsed(text: NDArray[Any], zone: str | None) -> Any:
-    stamps = text.astype("M8[us]")
-    if zone is None:
-        return stamps
-    import pandas
+    """Text with an offset names an instant. Any other is read on the zone's own clocks."""
+    found = [_OFFSET.fullmatch(item) for item in text.flat]
+    clocks = [m[1] if m else item for m, item in zip(found, text.flat, strict=True)]
+    stamps = np.array(clocks, "M8[us]")
+    is_local = np.array([m is None for m in found], bool)
+    minutes = [int(m[2]) * 60 + int(m[2][0] + (m[3] or "0")) if m and m[2] else 0 for m in found]
+    stamps -= np.array(minutes, "m8[m]")
+    if zone and is_local.any():
+        import pandas
 
-    local = pandas.DatetimeIndex(stamps.ravel()).tz_localize(zone)
-    return local.to_numpy(object).reshape(text.shape)
+        stamps[is_local] = pandas.DatetimeIndex(stamps[is_local]).tz_localize(zone).tz_convert(None)
+    return _in_days(stamps).reshape(text.shape)
 
 
 def numeric_support(support: Any, calendar: Calendar | None) -> Any:

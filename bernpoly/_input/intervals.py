@@ -30,17 +30,15 @@ class Intervals:
     upper: Any
 
 
-def ends(x: Any) -> tuple[Any, Any]:
-    """The lower and upper ends of ours or of pandas' intervals; for anything else, x and None."""
-    if isinstance(x, Intervals):
-        return x.lower, x.upper
+def are_intervals(x: Any) -> bool:
+    """Whether a column holds pandas' intervals, such as `pandas.cut` gives."""
     kind = getattr(x, "dtype", None)
-    if isinstance(kind, np.dtype):
-        return x, None
-    if str(getattr(getattr(kind, "categories", None), "dtype", kind)).startswith("interval"):
-        import pandas
+    kind = getattr(getattr(kind, "categories", None), "dtype", kind)
+    return type(kind).__name__ == "IntervalDtype"
 
-        if not hasattr(x, "to_delayed"):
-            index = pandas.IntervalIndex(np.asarray(x) if hasattr(kind, "categories") else x)
-            return index.left, index.right
-    return x, None
+
+def ends(x: Any) -> tuple[Any, Any]:
+    import pandas
+
+    index = pandas.IntervalIndex(np.asarray(x) if hasattr(x.dtype, "categories") else x)
+    return index.left, index.right

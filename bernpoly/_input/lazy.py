@@ -13,20 +13,26 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import as_column, real_array
 from .blocks import NOTHING, Block, Tally
-from .dates import numbers
-from .samples import Observations, Sample
+from .dates import Calendar, numbers
+from .frames import Frame
+from .intervals import are_intervals
+from .samples import NAMES, Observations, Sample
 
 T = TypeVar("T")
-
-_NAMES = {"x": "x", "y": "y", "upper": "upper", "weights": "sample_weight", "counts": "counts"}
 
 
 def is_lazy(x: Any) -> bool:
     return "dask" in sys.modules and hasattr(x, "to_delayed")
 
 
-def _series(column: Any) -> Any:
-    return column[column.columns[0]] if hasattr(column, "columns") and column.ndim == 2 else column
+def _series(column: Any, name: str) -> Any:
+    if not is_lazy(column):
+        return column
+    if len(column.shape) > 1 and column.shape[1:] != (1,):
+        raise ValueError(f"{name} must be one column, but has {column.shape[1]}: pick a column")
+    if frame := Frame.of(column):
+        return frame.columns[0]
+    return column.to_series() if hasattr(column, "to_series") else column  # an index
 
 
 def _frame_chunks(columns: dict[str, Any]) -> list[Any]:
@@ -36,7 +42,7 @@ def _frame_chunks(columns: dict[str, Any]) -> list[Any]:
     for name, column in others:
         if not hasattr(column, "to_frame") or column.npartitions != lead.npartitions:
             raise ValueError(
-                f"{_NAMES[name]} must be a Dask series with the same partitions as x: "
+                f"{NAMES[name]} must be a Dask series with the same partitions as x: "
                 "take both from one frame"
             )
     return list(lead.to_frame(first).assign(**dict(others)).to_delayed())
@@ -49,13 +55,13 @@ def _array_chunks(columns: dict[str, Any]) -> list[Any]:
     for name, column in columns.items():
         if column is not lead and isinstance(lead.shape[0], int):
             if not is_lazy(column):
-                column = as_column(real_array(column, _NAMES[name]), _NAMES[name])
+                column = as_column(real_array(column, NAMES[name]), NAMES[name])
             column = dask.array.asarray(column).ravel()
             if column.size != lead.size:
-                raise ValueError(f"{_NAMES[name]} has length {column.size}, but x {lead.size}")
+                raise ValueError(f"{NAMES[name]} has length {column.size}, but x {lead.size}")
             column = column.rechunk(lead.chunks[:1])
         if not hasattr(column, "chunks") or column.npartitions != lead.npartitions:
-            raise ValueError(f"{_NAMES[name]} must be a Dask array with the same partitions as x")
+            raise ValueError(f"{NAMES[name]} must be a Dask array with the same partitions as x")
         # Unoptimised, so that the tasks which the columns share stay shared and run once.
         parts[name] = column.to_delayed(optimize_graph=len(columns) == 1).flat
     rows = zip(*parts.values(), strict=True)
@@ -68,6 +74,11 @@ def _checksum(chunk: Observations) -> int:
 
 def _read(options: dict[str, Any], columns: Any) -> Observations:
     return Observations.of(**{name: columns[name] for name in columns}, **options)
+
+
+def _first(options: dict[str, Any], columns: Any) -> tuple[int, Calendar | None]:
+    chunk = _read({**options, "omit": True}, columns)
+    return chunk.tally.count, chunk.calendar
 
 
 def _count(options: dict[str, Any], columns: Any) -> tuple[Tally, int, int, int]:
@@ -98,23 +109,26 @@ class DaskSample(Sample):
     """
 
     def __init__(self, columns: dict[str, Any], omit: bool) -> None:
-        self.has_intervals = "upper" in columns
+        self.has_intervals = "upper" in columns or are_intervals(columns["x"])
         # One end of the intervals may be a single value.
         fixed = {k: v for k, v in columns.items() if k in ("x", "upper") and np.isscalar(v)}
-        columns = {k: v for k, v in columns.items() if k not in fixed}
-        for name, column in columns.items():
-            if is_lazy(column) and len(column.shape) > 1 and column.shape[1:] != (1,):
-                raise ValueError(
-                    f"{_NAMES[name]} must be one column, but has {column.shape[1]}: pick a column"
-                )
-        columns = {name: _series(column) for name, column in columns.items()}
+        columns = {k: _series(v, NAMES[k]) for k, v in columns.items() if k not in fixed}
         lead = next(iter(columns.values()))
         if not is_lazy(lead):
             raise ValueError("both ends of the intervals must be in Dask, or neither")
         self._chunks = (_array_chunks if hasattr(lead, "chunks") else _frame_chunks)(columns)
         self._options = {**fixed, "omit": omit}
+        if lead.dtype.kind not in "fiub":
+            self.calendar = self._calendar(lead)
+
+    def _calendar(self, lead: Any) -> Calendar | None:
+        import dask
+
         if lead.dtype.kind in "mM":
-            self.calendar = numbers(lead._meta, "x")[1]  # noqa: SLF001
+            return numbers(lead._meta, "x")[1]  # noqa: SLF001
+        # Only the values show whether objects or categories are dates.
+        firsts = (dask.delayed(_first)(self._options, chunk).compute() for chunk in self._chunks)
+        return next((calendar for count, calendar in firsts if count), None)
 
     @cached_property
     def _counted(self) -> Sequence[tuple[Tally, int, int, int]]:

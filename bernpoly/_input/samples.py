@@ -9,14 +9,16 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, as_column, doubles, real_array
+from .._checks import Array, as_column, doubles
 from .._support import Support, closed
 from .._threads import in_order
 from .blocks import NOTHING, Block, OutsideSupport, Tally
-from .dates import Calendar, numbers, require_same
+from .dates import Calendar, days, numbers, require_same
+from .intervals import are_intervals, ends
 
 T = TypeVar("T")
 
+NAMES = {"x": "x", "y": "y", "upper": "upper", "weights": "sample_weight", "counts": "counts"}
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
 _LONGER = 3  # times as long, at most, which leaves work for several threads
@@ -28,7 +30,7 @@ class Sample(ABC):
 
     calendar: Calendar | None = None
     has_intervals = False
-    names: tuple[str, ...] | None = None  # of the two columns of pairs
+    names: tuple[str, ...] | None = None  # of its column, or of the two of pairs
 
     @property
     @abstractmethod
@@ -119,7 +121,7 @@ def range_text(support: Support, calendar: Calendar | None) -> str:
 def _amounts(column: Any, name: str, rows: int) -> Array | None:
     if column is None:
         return None
-    amounts = doubles(as_column(real_array(column, name), name))
+    amounts = doubles(as_column(days(column, None, name), name))
     if amounts.size != rows:
         raise ValueError(f"{name} has length {amounts.size}, but x {rows}")
     return amounts
@@ -131,10 +133,10 @@ def _interval_ends(lower: Any, upper: Any) -> tuple[Array, Array, Calendar | Non
     if not (np.isinf(lows).all() or np.isinf(highs).all()):
         require_same(calendar, other, "upper")
     lows, highs = (
-        np.full(max(lows.size, highs.size), ends, float)
-        if ends.ndim == 0
-        else doubles(as_column(ends, "an end of the intervals"))
-        for ends in (lows, highs)
+        np.full(max(lows.size, highs.size), end, float)
+        if end.ndim == 0
+        else doubles(as_column(end, "an end of the intervals"))
+        for end in (lows, highs)
     )
     if lows.size != highs.size:
         raise ValueError(f"the intervals have {lows.size} lower ends, but {highs.size} upper ones")
@@ -170,6 +172,8 @@ class Observations(Sample):
         omit: bool = False,
     ) -> "Observations":
         """Check the columns, and drop the rows that have no weight or are to be omitted."""
+        if upper is None and y is None and are_intervals(x):
+            x, upper = ends(x)
         if upper is None:
             values, calendar = numbers(x, "x")
             values = as_column(values, "x")
@@ -188,14 +192,14 @@ class Observations(Sample):
         rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y)
         if omit and given and np.isnan(values.min()):
             rows = rows.rows(~np.isnan(values))
-        for name, field in (("sample_weight", "weights"), ("counts", "counts")):
+        for field in ("weights", "counts"):
             amounts = getattr(rows, field)
             if amounts is None or not amounts.size:
                 continue
             least = amounts.min()
             if not (least >= 0 and amounts.max() < math.inf):
                 problem = "negative" if least < 0 else "missing or infinite"
-                raise ValueError(f"{name} holds {problem} {field}")
+                raise ValueError(f"{NAMES[field]} holds {problem} {field}")
             if field == "counts" and (amounts % 1).any():
                 raise ValueError("counts holds fractions: pass relative weights as sample_weight")
             if least == 0:

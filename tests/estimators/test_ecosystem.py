@@ -16,6 +16,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils.metadata_routing import UNCHANGED
 
 import bernpoly as bp
 
@@ -52,6 +53,13 @@ def test_weights_are_routed_and_the_unfitted_error_is_scikit_learns():
     assert best.n_features_in_ == 1
     with pytest.raises(NotFittedError):
         bp.LogBernstein().pdf(0.5)
+
+
+def test_a_request_for_partial_fit_and_one_left_unchanged():
+    estimator = bp.Vitale().set_partial_fit_request(sample_weight="w")
+    estimator.set_partial_fit_request(sample_weight=UNCHANGED, counts=False)
+    requests = estimator.get_metadata_routing().partial_fit.requests
+    assert requests == {"sample_weight": "w", "counts": False}
 
 
 @each(ALL)

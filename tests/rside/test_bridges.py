@@ -192,3 +192,21 @@ def test_the_wrapper_declares_its_needs_to_a_reticulate_that_asks():
 def test_the_seven_slowest_galaxies_are_a_mode():
     speeds = np.array(rscript("cat(MASS::galaxies)").split(), float)
     assert bp.density(speeds).modes().min() == pytest.approx(9700, abs=300)
+
+
+def test_rs_vectors_through_rpy2():
+    from rpy2.robjects import default_converter, pandas2ri, r
+
+    for converter in (default_converter, default_converter + pandas2ri.converter):
+        with converter.context():
+            for code in ("airquality$Ozone", "airquality['Ozone']"):
+                assert bp.density(r(code), nan_policy="omit").n_samples_ == 116
+            assert list(bp.rbridge.to_r(bp.density(X)).rclass) == ["bernpoly"]
+    assert bp.joint(r("airquality[1:2]"), nan_policy="omit").n_samples_ == 111
+    with pytest.raises(ValueError, match="class factor"):
+        bp.density(r("factor(c(10, 20, 30))"))
+    assert str(bp.density(r("as.Date('2024-01-01') + 0:20")).median()).startswith("2024-01-1")
+    times = r("as.POSIXct('2024-01-01', 'UTC+3') + 1:99")
+    assert str(bp.density(times).median().round("h")) == "2024-01-01 00:00:00-03:00"
+    spans = bp.density(r("as.difftime(c(1:99, NA), units = 'mins')"), nan_policy="omit")
+    assert spans.median() / np.timedelta64(1, "m") == pytest.approx(50, abs=1)
