@@ -14,7 +14,7 @@ from .._input.samples import Observations
 from .._plots import drawing
 from .._storage.files import require_writable
 from .._tables.dataset import Dataset
-from .._tables.request import Batch, Request
+from .._tables.request import Batch, Empty, Request
 from .progress import progress
 
 MAX_FILES = 10_000
@@ -33,7 +33,7 @@ def _delimiter(text: str) -> str:
 
 
 def add_flags(add: Callable[..., Any]) -> None:
-    add("files", nargs="+", metavar="FILE", help="tables with the same columns, or - for a pipe")
+    add("files", nargs="+", metavar="FILE", help="tables or folders of parts, or - for a pipe")
     add("--weights", type=column_name, metavar="COLUMN", help="relative weights")
     add("--counts", type=column_name, metavar="COLUMN", help="how often each value was seen")
     add(
@@ -78,6 +78,12 @@ def _checked(batch: Batch) -> Batch:
     return {role: values[weighty] for role, values in batch.items()}
 
 
+def _opened(file: str) -> Any:
+    if file == "-" or Path(file).is_dir():
+        return contextlib.nullcontext(sys.stdin.buffer if file == "-" else Path(file))
+    return open(file, "rb")
+
+
 @contextlib.contextmanager
 def dataset(
     options: argparse.Namespace, columns: dict[str, str | None], **more: Any
@@ -102,14 +108,14 @@ def dataset(
         with progress("reading", None, " rows") as advance:
             for file in options.files:
                 try:
-                    with (
-                        contextlib.nullcontext(sys.stdin.buffer)
-                        if file == "-"
-                        else open(file, "rb") as source
-                    ):
+                    with _opened(file) as source:
                         data.read(source, advance)
+                except Empty:
+                    data.note("1 empty file skipped")
                 except ValueError as error:
                     raise ValueError(f"{file}: " * (len(options.files) > 1) + str(error)) from None
+        if not data.labels:
+            raise Empty
         if not data.groups:
             raise ValueError(
                 f"{data.labels['x']!r} holds no numbers with any weight ({data.missing} missing)"

@@ -10,7 +10,7 @@ from .text import folded, readings
 
 _SOME = 0.1  # of a column's cells: with this many numbers, it could be meant
 _IDENTIFIER = re.compile(
-    r"|#|id|idx|index|row|rown(ames?|um(ber)?)|obs|no\.?|nr\.?|unnamed:\d+|__?indexlevel\d+"
+    r"|#|id|idx|index|row|rown(ames?|um(ber)?)|obs|no\.?|nr\.?|unnamed:\d+|indexlevel\d+"
 )
 
 
@@ -80,8 +80,9 @@ def _unasked(
     )
 
 
-def choose(names: list[str], body: list[list[str]], width: int, request: Request) -> Choice:
-    """From the header, if there is one, and the first rows."""
+def choose(names: list[str], head: list[list[str]], request: Request) -> Choice:
+    """From the header, if there is one, and the first cells of each column."""
+    width = len(head)
     labels = [readings(name)[0].lstrip("#").strip() for name in names]
     labels = [label or f"column {k + 1}" for k, label in enumerate(labels or [""] * width)]
     chosen: dict[str, int] = {}
@@ -103,12 +104,8 @@ def choose(names: list[str], body: list[list[str]], width: int, request: Request
     blank: dict[int, str] = {}
     if "x" not in chosen:
         present = {
-            k: [
-                tidy(row[k])
-                for row in body
-                if k < len(row) and not is_missing(row[k]) and tidy(row[k]) not in request.na
-            ]
-            for k in range(width)
+            k: [tidy(c) for c in column if not is_missing(c) and tidy(c) not in request.na]
+            for k, column in enumerate(head)
             if k not in chosen.values()
         }
         if len(present) == 1 and not any(map(any, present.values())):

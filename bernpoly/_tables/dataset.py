@@ -14,13 +14,17 @@ from .._checks import Array, warn
 from .._input.dates import Calendar, require_same
 from . import cells, formats
 from .libraries import MAX_ROWS
-from .request import Batch, Reader, Request
+from .request import Batch, Empty, Reader, Request
 from .text import readings
 from .totals import Sum
 
 MAX_GROUPS = 100
 
 _SENTINEL = re.compile(r"-1|-9|-?9{2,}(\.9+)?|-?9{2,}[78]|-?8{3,}|-?7{3,}|-32768|65535")
+
+
+def _plural(text: str) -> str:
+    return re.sub(r"\b(row|line|file) ", r"\1s ", text)
 
 
 class Spool:
@@ -55,8 +59,8 @@ class Dataset:
         numbers = (cells.value(mark, request.decimal or ".") for mark in request.na)
         self._na = [number for number in numbers if number is not None]
 
-    def read(self, source: IO[bytes], advance: Callable[[int], object]) -> None:
-        """Add a file. Later files must have the columns of the first, by name."""
+    def read(self, source: IO[bytes] | Path, advance: Callable[[int], object]) -> None:
+        """Add a file or a folder. Later files must have the columns of the first, by name."""
         with (
             formats.reader(source, self.request) as reader,
             tempfile.TemporaryFile(dir=self._folder) as staged,
@@ -69,6 +73,8 @@ class Dataset:
                 if rows > MAX_ROWS:
                     raise ValueError(f"the table is past the limit of {MAX_ROWS:,} rows")
                 advance(len(batch["x"]))
+            if not rows:
+                raise Empty
 
             def replay() -> Iterator[Batch]:
                 staged.seek(0)
@@ -88,12 +94,12 @@ class Dataset:
                     sums.add(np.where(batch["kept"], batch["x"], np.nan))
                 if (row := sums.found()) is not None:
                     reader.summaries[row] = ""
-            self._describe(reader)
+            self._describe(reader, any(not np.isnan(batch["x"]).all() for batch in replay()))
             for batch in replay():
                 self._add(batch, batch.pop("kept"))
 
-    def _describe(self, reader: Reader) -> None:
-        if self.size:
+    def _describe(self, reader: Reader, has_values: bool) -> None:
+        if self.size and (reader.calendar or has_values):
             require_same(self.calendar, reader.calendar, "the column")
         if not self.labels:
             self.labels = reader.labels
@@ -109,7 +115,17 @@ class Dataset:
             else "a row that is the total of all others left out; see --keep-totals"
             for label in list(dict.fromkeys(labels))[:5]
         ]
-        self.notes += [note for note in reader.notes + left_out if note not in self.notes]
+        for note in reader.notes + left_out:
+            self.note(note)
+
+    def note(self, note: str) -> None:
+        """The counts in like notes, from several files, add up."""
+        count, _, rest = note.partition(" ")
+        for k, (before, _, other) in enumerate(old.partition(" ") for old in self.notes):
+            if count.isdecimal() and before.isdecimal() and _plural(rest) == _plural(other):
+                self.notes[k] = f"{int(count) + int(before)} {_plural(rest)}"
+                return
+        self.notes += [note] * (note not in self.notes)
 
     def _add(self, batch: Batch, kept: Any) -> None:
         names, present = batch.pop("by", None), kept.copy()

@@ -28,9 +28,24 @@ def delimiter_of(head: list[str], decimal: str | None) -> str:
         pieces = (piece for line in tail for piece in line.split(delimiter))
         return any(marks(piece.strip('"')) or piece.strip() == '""' for piece in pieces)
 
+    def commas_rule(delimiter: str) -> bool:
+        """Whether it only stands in the text of a comma file, as the header shows."""
+        pieces = (piece for line in tail for piece in line.split(delimiter))
+        joined = (p for p in pieces if re.search(",(?! )", p) and not is_quantity(p.strip('"')))
+        if not (usual(",") and any(any(map(marks, piece.split(","))) for piece in joined)):
+            return False
+        first = next(k for k, line in enumerate(bare) if delimiter in line)
+        if first and bare[first - 1].count(",") == tail[-1].count(","):
+            return True
+        if any(map(marks, re.split(f"[,{delimiter}]", bare[first]))):
+            raise ValueError(
+                f"{bare[first]!r:.40} could be split at {delimiter!r} or at ',': give --delimiter"
+            )
+        return False
+
     for delimiter in "\t;|":
         mostly = sum(delimiter in line for line in tail) > len(tail) / 2
-        if mostly and cuts_numbers(delimiter):
+        if mostly and cuts_numbers(delimiter) and not commas_rule(delimiter):
             return delimiter
 
     first = next((i for i, line in enumerate(bare) if marks(line) or marks(line.split()[-1])), 0)

@@ -3,13 +3,13 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from .cells import affixed, evident_mark, has_unit, is_date, is_missing, is_quantity, marks, tidy
 from .choice import Choice, choose, is_identifier, named
 from .delimiters import COMMENT, SPACES, delimiter_of
-from .request import Request
+from .request import Empty, Request, counted
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
 
@@ -34,18 +34,21 @@ class Layout:
     likely_mark: str | None  # the decimal mark to assume for a value such as 1.234
 
 
-def rows(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
+def rows(lines: list[str], delimiter: str, before: int) -> Iterator[Row]:
     """The rows that are not blank."""
     if delimiter == SPACES:
         for number, line in enumerate(lines, start=before + 1):
             if words := _WORD.findall(line):
-                yield number, [word.strip('"') for word in words]
+                yield number, [" " * word.startswith('"#') + word.strip('"') for word in words]
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     last = before
     try:
         for cells in reader:
-            if before + reader.line_num > last + 1 and _swallowed_rows(cells, delimiter):
+            own = lines[last - before : reader.line_num]
+            if own[0].startswith('"#') and "".join(cells[1:]).strip():
+                cells[0] = " " + cells[0]  # a quoted field is no comment
+            if len(own) > 1 and _swallowed_rows(own, cells, delimiter):
                 raise ValueError(f"line {last + 1} opens a quote that swallows the rows below")
             last = before + reader.line_num
             if "".join(cells).strip():
@@ -54,10 +57,17 @@ def rows(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
         raise ValueError(f"line {last + 1} is not valid CSV (an open quote?): {error}") from None
 
 
-def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell that spans lines holds what looks like data, and so lacks its end quote."""
+def _swallowed_rows(lines: list[str], cells: list[str], delimiter: str) -> bool:
+    """Whether a cell that spans lines holds what looks like data, and is either badly closed or
+    made of whole rows."""
     inner = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(any(map(marks, line.split(delimiter))) and delimiter in line for line in inner)
+    if not any(any(map(marks, line.split(delimiter))) and delimiter in line for line in inner):
+        return False
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return {line.count(delimiter) for line in lines} == {len(cells) - 1}
 
 
 def _usual_width(table: list[Row]) -> int:
@@ -160,6 +170,12 @@ def _header(table: list[Row], numeric: list[int], width: int, request: Request) 
     return header
 
 
+def header_of(table: list[Row], width: int, request: Request) -> Row:
+    """Of rows that all have that width."""
+    data = [row for row in table if any(map(_is_date_or_value, row[1]))]
+    return _header(table, _columns_of(_is_date_or_value, data, width), width, request)
+
+
 def _names(header: list[str], body: list[list[str]], width: int) -> list[str]:
     """A name for each column: "" for row names, and none at all if the header is only a title."""
     header = header[1:] if header[:1] == ["#"] and len(header) > width else header
@@ -178,7 +194,7 @@ def detect(head: list[str], before: int, request: Request) -> Layout:
     delimiter = request.delimiter or delimiter_of(head, request.decimal)
     table = list(rows(head, delimiter, before))
     if not table:
-        raise ValueError("the input is empty")
+        raise Empty
     test = _is_date_or_value if request.dates else _is_value
     data = [row for row in table if any(map(test, row[1])) and not COMMENT.match(row[1][0])]
     if not (data or request.dates or any(request.columns.values())):
@@ -191,10 +207,10 @@ def detect(head: list[str], before: int, request: Request) -> Layout:
         width = len(header)  # the rows leave off their last, empty cells
     names = _names(header, body, width)
     skipped = sum(line <= start for line, _ in table) - bool(names)
-    notes = [f"{skipped} title line{'s' * (skipped > 1)} skipped"] * bool(skipped)
+    notes = counted(skipped, "title line", "skipped")
     notes += ["the first column taken as row names"] * (len(names) > len(header) and not names[0])
     others = (cells[k] for cells in body for k in numeric if k < len(cells))
-    choice = choose(names, body, width, request)
+    choice = choose(names, [[c[k] for c in body if k < len(c)] for k in range(width)], request)
     return Layout(delimiter, start, width, names, choice, notes, evident_mark(others))
 
 

@@ -43,24 +43,24 @@ class Numbers:
             )
         return mark
 
-    def _without_affixes(self, lines: Sequence[int], found: list[str]) -> list[str]:
+    def meet(self, line: int, affix: str, number: object) -> None:
         """A column's numbers must all have one unit. Only zeros, and prices, may go without it."""
-        stripped = []
-        for line, cell in zip(lines, found, strict=True):
-            number, affix = cells.affixed(cell)
-            if affix and self.affix is None:
-                self.affix = affix
-            if not affix and not self._bare and cells.marks(cell) and re.search("[1-9]", cell):
-                self._bare = cell.strip()
-            mixed = self.affix and self._bare and not cells.is_currency(self.affix)
-            if mixed or (affix and affix != self.affix):
-                other = f"bare numbers such as {self._bare[:20]}" if mixed else repr(affix)
-                raise ValueError(
-                    f"line {line}: {self.name!r} mixes units, {self.affix!r} and {other}: convert "
-                    "them to one (or give --delimiter space, if they are a column of their own)"
-                )
-            stripped.append(number)
-        return stripped
+        self.affix = self.affix or affix or None
+        self._bare = self._bare or ("" if affix else str(number).strip())
+        mixed = self.affix and self._bare and not cells.is_currency(self.affix)
+        if mixed or (affix and affix != self.affix):
+            other = f"bare numbers such as {self._bare[:20]}" if mixed else repr(affix)
+            raise ValueError(
+                f"line {line}: {self.name!r} mixes units, {self.affix!r} and {other}: convert "
+                "them to one (or give --delimiter space, if they are a column of their own)"
+            )
+
+    def _without_affixes(self, lines: Sequence[int], found: list[str]) -> list[str]:
+        parts = [*map(cells.affixed, found)]
+        for line, (number, affix) in zip(lines, parts, strict=True):
+            if affix or (not self._bare and cells.marks(number) and re.search("[1-9]", number)):
+                self.meet(line, affix, number)
+        return [number for number, _ in parts]
 
     def _blanked(self, found: list[str]) -> list[str]:
         marks = self.request.na

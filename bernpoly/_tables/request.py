@@ -36,6 +36,18 @@ class Request:
     sheet: str | None = None
 
 
+class Empty(ValueError):
+    """A table with no rows, which is no fault among other files."""
+
+    def __init__(self) -> None:
+        super().__init__("the input is empty")
+
+
+def counted(count: int, what: str, fate: str) -> list[str]:
+    """A note, unless there is nothing to count."""
+    return [f"{count} {what}{'s' * (count > 1)} {fate}"] * bool(count)
+
+
 class Reader:
     """Iterating gives batches. Afterwards `notes` says what was skipped or stripped, and
     `summaries` maps the rows that are no observations, counted from 0, to their labels."""

@@ -5,6 +5,7 @@ import contextlib
 import gzip
 import io
 import lzma
+import re
 import shutil
 import tempfile
 import zipfile
@@ -23,8 +24,10 @@ _FORMATS = {
     b"\xd0\xcf\x11\xe0": "xls",
     b"PAR1\x15": "parquet",
     b"ARROW1\0": "feather",
+    b"\xff\xff\xff\xff": "feather",  # Arrow's stream
     b"\x93NUMPY": "npy",
 }
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|Thumbs\.db$|desktop\.ini$)")  # left by desktops
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -78,7 +81,7 @@ def _decompressor(start: bytes) -> Any:
     )
 
 
-def _format(start: bytes) -> str:
+def format_of(start: bytes) -> str:
     return next((kind for magic, kind in _FORMATS.items() if start.startswith(magic)), "text")
 
 
@@ -96,7 +99,7 @@ def _archive(file: IO[bytes], stack: contextlib.ExitStack) -> IO[bytes] | None:
     """The one table in a zip archive; None if the archive is a workbook."""
     try:
         archive = stack.enter_context(zipfile.ZipFile(file))
-        members = [m for m in archive.infolist() if not (m.is_dir() or "__MACOSX" in m.filename)]
+        members = [m for m in archive.infolist() if not (m.is_dir() or _LITTER.search(m.filename))]
         require_modest(sum(m.file_size for m in members), file.seek(0, io.SEEK_END))
         if "xl/workbook.xml" in archive.namelist():
             return None
@@ -114,7 +117,7 @@ def opened(source: IO[bytes]) -> Iterator[tuple[str, Any]]:
     with contextlib.ExitStack() as stack:
         stream, unpacked = Peeked(source), False
         while True:
-            kind, module, inner = _format(stream.start), _decompressor(stream.start), None
+            kind, module, inner = format_of(stream.start), _decompressor(stream.start), None
             if kind in ("text", "npy") and module is None:
                 yield kind, stream
                 return

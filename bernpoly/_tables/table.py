@@ -1,30 +1,17 @@
 """A table of text. Clean blocks go to the compiled scanner, and all others row by row."""
 
 import itertools
-import math
-import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from . import cells, layout, text
 from .numbers import Numbers
-from .request import Batch, Reader, Request
+from .request import Batch, Reader, Request, counted
 from .scanner import Role, scan
+from .totals import EDGE, FOOTNOTE, Labels, is_total
 
 _HEAD_LINES = 200
-_EDGE = 8  # rows at each end, where summaries and footnotes stand
-_TOTAL = re.compile(r"(grand|sub|sub-)? ?totals?( .{0,30})?|.{0,30} totals?", re.IGNORECASE)
-_SUMMARY = re.compile(
-    r"sum|summe|gesamt|totale?|totaal|suma|mean|average|avg|median|min(imum)?|max(imum)?|sd|std|all|overall",
-    re.IGNORECASE,
-)
-_FOOTNOTE = re.compile(r"[*\u2020\u00a9]|[^\W\d][\w ]{0,20}:( |$)|(?:[^\W\d]+,? ){2}[^\W\d]")
-
-
-def _label(pattern: re.Pattern[str], row: list[str]) -> str | None:
-    return next((c.strip() for c in row if len(c) < 50 and pattern.fullmatch(c.strip(" :"))), None)
 
 
 class TextReader(Reader):
@@ -41,10 +28,9 @@ class TextReader(Reader):
         }
         if not form.start:
             self._numbers["x"].hint = ", or --column if it is the column's name"
-        self._rows = self._footnotes = 0
-        self._run = 0.0  # the sum of the values since the last total
-        self._seen_cells: Counter[str] = Counter()
-        self._kept_totals: Counter[str] = Counter()
+        self._footnotes = self._comments = 0
+        self._totals = Labels(request.keep_totals)
+        self.summaries = self._totals.summaries
 
     def _head(self) -> tuple[list[str], int]:
         """The lines of the first blocks, less those to skip, and how many were skipped."""
@@ -68,19 +54,19 @@ class TextReader(Reader):
 
     def __iter__(self) -> Iterator[Batch]:
         # The first and the last lines always go the careful way.
-        cut = self._looked if len(self._first) > self._looked + 4 * _EDGE else len(self._first)
+        cut = self._looked if len(self._first) > self._looked + 4 * EDGE else len(self._first)
         parts = itertools.chain(
             ["".join(self._first[:cut]), "".join(self._first[cut:])], self._blocks
         )
         block, is_first = next(parts), True
         for following in filter(None, parts):
-            if following.count("\n") < 4 * _EDGE and len(block) < 2**22:
+            if following.count("\n") < 4 * EDGE and len(block) < 2**22:
                 block += following
                 continue
             yield (None if is_first else self._quickly(block)) or self._carefully(block, False)
             block, is_first = following, False
         tail = len(block)
-        for _ in range(4 * _EDGE):
+        for _ in range(4 * EDGE):
             tail = block.rfind("\n", 0, max(tail - 1, 0)) + 1
         if not is_first and tail and (batch := self._quickly(block[:tail])):
             yield batch
@@ -90,12 +76,8 @@ class TextReader(Reader):
         self.notes += self.layout.notes + [
             n for each in self._numbers.values() for n in each.notes()
         ]
-        self.notes += [
-            f"{self._footnotes} footnote line{'s' * (self._footnotes > 1)} skipped"
-        ] * bool(self._footnotes)
-        self.notes += [
-            f"{n} rows labelled {label!r} kept" for label, n in self._kept_totals.most_common(2)
-        ]
+        self.notes += counted(self._comments, "comment line", "skipped")
+        self.notes += counted(self._footnotes, "footnote line", "skipped") + self._totals.notes()
 
     def _quickly(self, block: str) -> Batch | None:
         form, request, columns = self.layout, self.request, self.layout.choice.columns
@@ -121,22 +103,22 @@ class TextReader(Reader):
         )
         batch.update({"by": found[1]} if "by" in columns else {})
         batch.update({"upper": batch["x"]} if request.censored else {})
-        self._line, self._rows = self._line + block.count("\n"), self._rows + len(found[0])
-        self._run += float(np.nansum(batch["x"][np.isfinite(batch["x"])]))
+        self._line += block.count("\n")
+        self._totals.judge({}, batch["x"])
         return batch
 
     def _without_footnotes(self, rows: list[layout.Row]) -> list[layout.Row]:
         """Prose below the data, where the rows above have none in their first cells."""
         form, kept = self.layout, len(rows)
         wordy = sum(
-            bool(_FOOTNOTE.match(row[0].strip())) for _, row in rows[: max(len(rows) - _EDGE, 2)]
+            bool(FOOTNOTE.match(row[0].strip())) for _, row in rows[: max(len(rows) - EDGE, 2)]
         )
-        while kept > max(len(rows) - _EDGE, 1):
+        while kept > max(len(rows) - EDGE, 1):
             row = rows[kept - 1][1]
             start = " ".join(row) if form.delimiter == layout.SPACES else row[0].strip()
             alone = len(row) < form.width or not any(map(cells.is_quantity, row))
-            if not (_FOOTNOTE.match(start) and not wordy and (alone or ":" in start)) or _label(
-                _TOTAL, row
+            if not (FOOTNOTE.match(start) and not wordy and (alone or ":" in start)) or is_total(
+                row
             ):
                 break
             kept -= 1
@@ -157,14 +139,16 @@ class TextReader(Reader):
     def _carefully(self, block: str, is_last: bool) -> Batch:
         form, columns = self.layout, self.layout.choice.columns
         every = text.lines(block, self._line)
-        rows = [
-            (line, row)
-            for line, row in layout.rows(every, form.delimiter, self._line)
-            if line > form.start and not (row[0][:1] == "#" and layout.is_comment(row, form))
+        below = [
+            row for row in layout.rows(every, form.delimiter, self._line) if row[0] > form.start
         ]
+        rows = [
+            row for row in below if not (row[1][0][:1] == "#" and layout.is_comment(row[1], form))
+        ]
+        self._comments += len(below) - len(rows)
         rows = self._without_footnotes(rows) if is_last else rows
         self._line += len(every)
-        labels = self._labels([row for _, row in rows], is_last, "total" in block.lower())
+        labels = self._totals.find([row for _, row in rows], is_last, "total" in block.lower())
         for index in labels:  # a label may stand in a column of numbers, or stretch its row
             line, row = rows[index]
             if len(row) != form.width or not all(
@@ -183,45 +167,5 @@ class TextReader(Reader):
         batch: Batch = {"by": [row[columns["by"]] for row in table]} if "by" in columns else {}
         for role, numbers in self._numbers.items():
             batch.update(numbers.read(role, lines, [row[columns[role]] for row in table]))
-        self._judge(labels, batch["x"])
-        self._rows += len(table)
+        self._totals.judge(labels, batch["x"])
         return batch
-
-    def _labels(
-        self, rows: list[list[str]], is_last: bool, has_totals: bool
-    ) -> dict[int, tuple[str, bool]]:
-        """The rows labelled as summaries, and whether their place settles that they are."""
-        if self.request.keep_totals:
-            return {}
-        top = range(min(max(2 - self._rows, 0), len(rows)))
-        bottom = range(max(len(rows) - _EDGE, 0) if is_last else len(rows), len(rows))
-        if top or bottom:
-            self._seen_cells.update(
-                c.strip()
-                for row in rows[:_HEAD_LINES] + rows[_HEAD_LINES:][-_HEAD_LINES:]
-                for c in row
-            )
-        found = {}
-        for index in range(len(rows)) if has_totals else ():
-            if label := _label(_TOTAL, rows[index]):
-                found[index] = label, False
-        # From each end inwards, as long as the rows have a label that no other row has.
-        for run, patterns in ((top, (_TOTAL,)), (bottom[::-1], (_TOTAL, _SUMMARY))):
-            for index in run:
-                label = next(filter(None, (_label(p, rows[index]) for p in patterns)), None)
-                if not label or self._seen_cells[label] > 1 or self._kept_totals[label]:
-                    break
-                found[index] = label, True
-        return dict(sorted(found.items()))
-
-    def _judge(self, labels: dict[int, tuple[str, bool]], x: np.ndarray) -> None:
-        """In the middle of a table, a total must be the sum of the rows since the last one."""
-        values, start = np.where(np.isfinite(x), x, 0), 0
-        for index, (label, settled) in labels.items():
-            self._run += float(values[start:index].sum())
-            if settled or math.isnan(x[index]) or math.isclose(x[index], self._run, rel_tol=2e-3):
-                self.summaries[self._rows + index] = label
-            else:
-                self._kept_totals[label] += 1
-            self._run, start = 0.0, index + 1
-        self._run += float(values[start:].sum())

@@ -1,155 +1,178 @@
-"""Tables whose columns have types: Parquet, Feather and .npy."""
+"""Tables whose cells have types. A number or a date is taken as it is, and only text is parsed."""
 
-import io
-import itertools
-import math
-from collections.abc import Callable, Iterator
+import contextlib
+import datetime
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import IO, Any
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
-from .._input.dates import Calendar, numbers
+from .._checks import Array
+from .._input.dates import Calendar, days, numbers, require_same
+from . import cells
 from .choice import choose
-from .libraries import HEAD, MAX_COLUMNS, MAX_ROWS, MAX_UNPACKED, cell_text, library, reading
+from .libraries import MAX_COLUMNS
 from .numbers import Numbers
 from .request import Batch, Reader, Request
-from .streams import Peeked, require_modest
 
-_BATCH = 2**16
+# From the numbers of some columns: runs of their rows, as line numbers and an array or list each.
+Runs = Callable[[list[int]], Iterator[tuple[Sequence[int], list[Any]]]]
+
+A_DATE = "2000-01-01"  # stands for any date, time or duration while the columns are chosen
+
+
+class Percent(float):
+    """A number as a spreadsheet shows it, with a percent sign."""
+
+
+class Uncomputed:
+    """A formula with no stored result."""
+
+    def __str__(self) -> str:
+        return ""
+
+
+_KINDS: dict[type, str] = {
+    **dict.fromkeys((int, float, Percent, Decimal), "number"),
+    **dict.fromkeys((datetime.datetime, datetime.date), "date"),
+    datetime.time: "time",
+    datetime.timedelta: "duration",
+    bool: "flag",
+}
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell.isoformat()
+    return "" if cell is None or cell != cell else str(cell).replace("\n", " ").replace("\r", " ")
+
+
+def likeness(cell: Any) -> str:
+    """Text that looks like the cell, for choosing the header and the columns."""
+    return A_DATE if _KINDS.get(type(cell)) in ("date", "time", "duration") else as_text(cell)
+
+
+class Column:
+    """Reads the runs of one column, which must all hold the same `kind` of value."""
+
+    def __init__(self, role: str, label: str, request: Request) -> None:
+        self.role, self.request, self.text = role, request, Numbers(label, request)
+        self.kind: str | None = None
+        self._met: set[type] = set()
+        self.calendar: Calendar | None = None
+
+    def read(self, lines: Sequence[int], found: Any) -> dict[str, Array]:
+        is_x = self.role == "x"
+        if isinstance(found, list):
+            return self._cells(lines, found)
+        values, calendar = numbers(found, repr(self.text.name))
+        if is_x and self.request.dates and not calendar:
+            return self._cells(lines, values.tolist())
+        values = self._marked(values, calendar)
+        return dict.fromkeys((self.role, *["upper"] * (is_x and self.request.censored)), values)
+
+    def _marked(self, values: Array, calendar: Calendar | None) -> Array:
+        """With NaN for the values of --na, which are matched in the column's own type."""
+        if self.calendar or (calendar and self.role != "x"):
+            require_same(self.calendar, calendar, repr(self.text.name))
+        self.calendar, marks = calendar, []
+        for mark in self.request.na:
+            with contextlib.suppress(ValueError), np.errstate(over="ignore"):
+                if values.dtype.kind == "f" and bool(calendar) == cells.is_date(mark):
+                    marks.append(values.dtype.type(days(mark, calendar, "") if calendar else mark))
+        return np.where(np.isin(values, marks), np.nan, values.astype(float, copy=False))
+
+    def _cells(self, lines: Sequence[int], found: list[Any]) -> dict[str, Array]:
+        request, typed, name = self.request, [], self.text.name
+        for k, cell in enumerate(found):
+            if isinstance(cell, Uncomputed):
+                raise ValueError(
+                    f"line {lines[k]}: {name!r} has a formula that was never computed: open the "
+                    "workbook in a spreadsheet program, and save it"
+                )
+            kind = _KINDS.get(type(cell))
+            if kind == "number" and request.dates and self.role == "x":
+                found[k] = _digits(cell, request.date_format)
+            elif kind is None or cell != cell or (request.na and str(cell) in request.na):
+                found[k] = as_text(cell)
+            elif kind == (self.kind or kind):
+                if cell and type(cell) not in self._met:
+                    self.text.meet(lines[k], "%" * isinstance(cell, Percent), cell)
+                    self._met.add(type(cell))
+                self.kind = kind
+                typed.append(k)
+            else:
+                raise ValueError(
+                    f"line {lines[k]}: {name!r} holds the {kind} {cell} among {self.kind}s"
+                )
+        values, calendar = numbers([found[k] for k in typed], repr(name))
+        written = np.setdiff1d(range(len(found)), typed, True).astype(int)
+        self.text.request = replace(request, dates=request.dates or self.kind == "date")
+        parsed = self.text.read(self.role, [lines[k] for k in written], [found[k] for k in written])
+        if not np.isnan(parsed[self.role]).all():
+            if self.kind and str(self.text.calendar) != str(calendar or self.calendar):
+                line = lines[written[np.isnan(parsed[self.role]).argmin()]]
+                raise ValueError(f"line {line}: {name!r} holds text among {self.kind}s")
+            self.calendar = self.calendar or self.text.calendar
+        values = self._marked(values, calendar) if typed else values
+        batch = {role: np.empty(len(found)) for role in parsed}
+        for role, column in batch.items():
+            column[written], column[typed] = parsed[role], values
+        return batch
+
+
+def _digits(number: float, form: str | None) -> str:
+    """A date that was stored as a whole number, with the leading zeros that it lost."""
+    width = len(datetime.datetime(2000, 10, 10).strftime(form or ""))
+    return as_text(number).removesuffix(".0").zfill(width * (number == number))
 
 
 class TypedReader(Reader):
-    """`batches` takes the numbers of some columns, and gives arrays of them for runs of rows."""
+    """`head` has the likenesses of each column's first cells."""
 
     def __init__(
-        self,
-        names: list[str],
-        rows: int,
-        head: list[list[Any]],
-        batches: Callable[[list[int]], Iterator[list[Any]]],
-        request: Request,
+        self, names: list[str], head: list[list[str]], runs: Runs, request: Request
     ) -> None:
         super().__init__()
-        if rows > MAX_ROWS or len(head) > MAX_COLUMNS:
-            raise ValueError(
-                f"the table is past the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
-            )
-        body = [[*map(cell_text, row)] for row in zip(*head, strict=True)]
-        self._choice = choose(names, body, len(head), request)
-        self.labels, self.named, self._batches = self._choice.labels, bool(names), batches
-        self._request = replace(request, decimal=request.decimal or ".")
+        if len(head) > MAX_COLUMNS:
+            raise ValueError(f"the table is past the limit of {MAX_COLUMNS:,} columns")
+        has_numbers = any(any(map(cells.is_quantity, column)) for column in head)
+        dates = request.dates or (not has_numbers and any(A_DATE in column for column in head))
+        self.choice = choose(names, head, replace(request, dates=dates))
+        self.labels, self.named = self.choice.labels, bool(names)
+        self._runs, self._request = runs, request
 
     def __iter__(self) -> Iterator[Batch]:
-        columns, blank = self._choice.columns, self._choice.blank
-        readers = {role: Numbers(label, self._request) for role, label in self.labels.items()}
-        wanted, row = sorted({*columns.values(), *blank}), 0
-        for arrays in self._batches(wanted):
-            found = dict(zip(wanted, arrays, strict=True))
-            batch: Batch = {}
+        places, blank = self.choice.columns, self.choice.blank
+        columns = {
+            r: Column(r, name, self._request) for r, name in self.labels.items() if r != "by"
+        }
+        wanted = sorted({*places.values(), *blank})
+        spellings: dict[Any, str] = {}
+        for lines, run in self._runs(wanted):
+            found, batch = dict(zip(wanted, run, strict=True)), {}
             for k, name in blank.items():
-                if found[k][0].dtype.kind in "fiu" and not np.isnan(found[k][0]).all():
+                if any(cells.is_quantity(likeness(cell)) for cell in _listed(found[k]) if cell):
                     raise ValueError(
                         f"the input has several numeric columns, {name!r} too: give --column"
                     )
-            for role, k in columns.items():
-                array, zone = found[k]
-                if role == "by":
-                    batch[role] = [
-                        "" if value != value else cell_text(value) for value in array.tolist()
-                    ]
-                elif array.dtype.kind in "fiub" or (array.dtype.kind in "mM" and role == "x"):
-                    values, calendar = numbers(array, "the column")
-                    batch[role] = values.astype(float)
-                    if role == "x":
-                        self.calendar = calendar and Calendar(calendar.kind, zone)
-                        batch.update({"upper": batch[role]} if self._request.censored else {})
-                else:
-                    lines = range(row + 1, row + array.size + 1)
-                    batch.update(readers[role].read(role, lines, [*map(cell_text, array.tolist())]))
-            row += len(batch["x"])
+            if "by" in places:  # 1 and 1.0 are one key, and so one group
+                batch["by"] = [
+                    spellings.setdefault(c, str(c)) if type(c) in (int, float) and c == c else c
+                    for c in _listed(found[places["by"]])
+                ]
+                batch["by"] = [c if type(c) is str else as_text(c) for c in batch["by"]]
+            for role, column in columns.items():
+                own = found[places[role]]
+                batch.update(column.read(lines, [*own] if isinstance(own, list) else own))
             yield batch
-        self.calendar = self.calendar or readers["x"].calendar
-        self.notes += [note for reader in readers.values() for note in reader.notes()]
+        self.calendar = columns["x"].calendar
+        self.notes += [note for column in columns.values() for note in column.text.notes()]
 
 
-def arrow(kind: str, file: IO[bytes], request: Request) -> Reader:
-    title = f"{kind.capitalize()} file"
-    with reading(title):
-        if kind == "parquet":
-            table = library("pyarrow.parquet", "a " + title).ParquetFile(
-                file, buffer_size=2**20, pre_buffer=False
-            )
-            names, facts = table.schema_arrow.names, table.metadata
-            sizes = [facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)]
-            require_modest(sum(sizes), file.seek(0, io.SEEK_END))
-            rows = facts.num_rows
-
-            def parts(wanted: list[int], size: int) -> Iterator[Any]:
-                return table.iter_batches(size, columns=[names[k] for k in wanted])
-        else:
-            table = library("pyarrow.ipc", "a " + title).open_file(file)
-            names, rows = table.schema.names, 0
-
-            def parts(wanted: list[int], size: int) -> Iterator[Any]:
-                return (table.get_batch(k).select(wanted) for k in range(table.num_record_batches))
-
-        first = next(parts(list(range(len(names))), HEAD), None)
-        if first is None:
-            raise ValueError("the input is empty")
-        head = [column.slice(0, HEAD).to_pylist() for column in first.columns]
-
-    def array(column: Any) -> tuple[Any, str | None]:
-        column = column.dictionary_decode() if hasattr(column, "dictionary") else column
-        return column.to_numpy(zero_copy_only=False), getattr(column.type, "tz", None)
-
-    def batches(wanted: list[int]) -> Iterator[list[Any]]:
-        with reading(title):
-            for part in parts(wanted, _BATCH):
-                yield [*map(array, part.columns)]
-
-    return TypedReader(names, rows, head, batches, request)
-
-
-def npy(stream: Peeked, request: Request) -> Reader:
-    """Only the header is parsed, so no pickle can run."""
-    file, formats = io.BufferedReader(stream), np.lib.format
-    with reading(".npy file"):
-        read = (
-            formats.read_array_header_1_0
-            if formats.read_magic(file) == (1, 0)
-            else formats.read_array_header_2_0
-        )
-        shape, by_columns, kind = read(file)
-    if kind.hasobject:
-        raise ValueError("the .npy file holds pickled objects, which are never loaded")
-    if (
-        len(shape) > 2
-        or (kind.names and len(shape) > 1)
-        or not math.prod(shape) * kind.itemsize > 0
-    ):
-        raise ValueError(f"the .npy file must hold a vector or a table, but has shape {shape}")
-    rows, width = (*shape, 1, 1)[:2]
-    by_columns = by_columns and min(rows, width) > 1
-    step = rows if by_columns else max(2**22 // (width * kind.itemsize), HEAD)
-    if width > MAX_COLUMNS or min(step, rows) * width * kind.itemsize > MAX_UNPACKED:
-        raise ValueError(
-            "the .npy file is past the limit of 16,384 columns, or of 2 GiB in Fortran order"
-        )
-
-    def runs() -> Iterator[list[Any]]:
-        for start in range(0, rows, step):
-            size = min(step, rows - start) * width * kind.itemsize
-            if len(data := file.read(size)) < size:
-                raise ValueError("the .npy file is truncated")
-            run = np.frombuffer(data, kind).reshape(-1, width, order="F" if by_columns else "C")
-            yield [run[name][:, 0] for name in kind.names] if kind.names else list(run.T)
-
-    each = runs()
-    first = next(each)
-
-    def batches(wanted: list[int]) -> Iterator[list[Any]]:
-        return ([(run[k], None) for k in wanted] for run in itertools.chain([first], each))
-
-    head = [list(column[:HEAD]) for column in first]
-    return TypedReader(list(kind.names or ()), rows, head, batches, request)
+def _listed(column: Any) -> list[Any]:
+    if isinstance(column, list):
+        return column
+    return column.to_pylist() if hasattr(column, "to_pylist") else column.tolist()

@@ -69,7 +69,7 @@ def test_save_and_resume(run):
         ("", "required"),
         ("fit", "FILE"),
         ("fit absent.csv", "absent.csv: No such file"),
-        ("fit .", "directory"),
+        ("fit .", "a folder must hold only Parquet"),
         ("fit data.csv --column y", "no column named 'y'"),
         ("fit data.csv --support 0 0.5", "outside the support"),
         ("fit data.csv --support 1 0", "reversed"),

@@ -54,7 +54,7 @@ def zipped(*names):
 
 
 def workbook(buffer):
-    with pd.ExcelWriter(buffer) as writer:
+    with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
         FRAME[:5].to_excel(writer, sheet_name="first", index=False)
         FRAME.to_excel(writer, sheet_name="All Rows", index=False, startrow=2)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from bernpoly._tables import table
 from bernpoly._tables.dataset import Dataset
-from bernpoly._tables.request import Request
+from bernpoly._tables.request import Empty, Request
 from bernpoly._tables.scanner import Role, scan
 
 VALUES = [4.37, 3.87, 4.0, -0.5, 1234.25]
@@ -175,7 +175,7 @@ def test_junk_gives_numbers_or_a_plain_error(content):
     try:
         values, _ = read(content)
     except ValueError as error:
-        assert type(error) is ValueError
+        assert type(error) in (ValueError, Empty)
         assert "line" in str(error) or "the " in str(error) or "--decimal" in str(error)
     else:
         assert not np.isnan(values).any()
