@@ -17,8 +17,6 @@ def headline() -> None:
     ax.plot(at, stats.gaussian_kde(x)(at), color="C3", label="a kernel estimate")
     ax.plot(at[at >= 0], 0.7 * stats.expon.pdf(at[at >= 0], scale=6), "k:", label="the truth")
     ax.set(xlim=(-6, 30), ylim=(0, 0.16), xlabel="daily rainfall (mm), simulated with 30% dry days")
-    ax.texts[0].set_visible(False)  # its note on the view, which has just changed
-    ax.texts[1].set(position=(4, -55), bbox=None)  # the stem's label, clear of the curves
     ax.legend(frameon=False, fontsize="small")
     figure.savefig("headline.png", dpi=100)
 

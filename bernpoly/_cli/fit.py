@@ -198,8 +198,8 @@ def _plot(fits: dict[str, Estimator], label: str, data: Any, path: str) -> None:
     with drawing.figure(path, 1, 1) as ax:
         for name, fit in fits.items():
             if name:
-                fit.plot(ax, data=[], level=0.95 if len(fits) < 5 else None, label=name[:60])
-                drawing.name_line(ax, name)
+                level = 0.95 if len(fits) < 5 else None
+                fit.plot(ax, data=[], level=level, label=drawing.Plain(name))
             else:
                 fit.plot(ax, data=data)
         ax.set_xlabel(label, parse_math=False, usetex=False)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _SIDE = 200  # even points, and as many quantiles
 _DOTS = 1500
+_SIDES = "_bernpoly_sides"  # on some axes: those of their margins, for a second fit to share
 
 
 class Contours(NamedTuple):
@@ -59,73 +60,72 @@ def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Cont
 
 
 def draw(ax: "Axes", shown: Contours, colour: Any) -> None:
-    first, second = shown.margins
-    ax.set(xscale="log" if first.log else "linear", yscale="log" if second.log else "linear")
-    size = 9 if shown.dots.shape[1] < 400 else 4
-    ax.scatter(shown.dots[0], shown.dots[1], size, "0.3", alpha=0.45, linewidths=0)
+    from . import axis
+
+    for margin, own, rescale in zip(
+        shown.margins, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
+    ):
+        if margin.log and own.get_scale() != "log":
+            rescale("log")
+        axis.ticks(own)
+    size, grid = 9 if shown.dots.shape[1] < 400 else 4, (shown.x, shown.y, shown.density.T)
     top = 2 * max(float(shown.density.max()), float(shown.heights.max()))
-    for mass, height in zip(shown.masses, shown.heights, strict=True):
-        ax.contourf(shown.x, shown.y, shown.density.T, [height, top], colors=[colour], alpha=0.16)
-        width = 2.2 - 1.3 * mass
-        if shown.density.min() < height < shown.density.max():
-            ax.contour(
-                shown.x, shown.y, shown.density.T, [height], colors=[colour], linewidths=width
-            )
-        ax.plot([], [], color=colour, lw=width, label=f"{100 * mass:g}%")
-    ax.set(xlim=first.view, ylim=second.view)
-    for axis, margin in ((ax.xaxis, first), (ax.yaxis, second)):
-        drawing.plain_ticks(axis, margin.view, margin.log)
+    with axis.occupying(ax, *(margin.view for margin in shown.margins)):
+        ax.scatter(shown.dots[0], shown.dots[1], size, "0.3", alpha=0.45, linewidths=0)
+        for mass, height in zip(shown.masses, shown.heights, strict=True):
+            ax.contourf(*grid, [height, top], colors=[colour], alpha=0.16)
+            width = 2.2 - 1.3 * mass
+            if shown.density.min() < height < shown.density.max():
+                ax.contour(*grid, [height], colors=[colour], linewidths=width)
+            ax.plot([], [], color=colour, lw=width, label=f"{100 * mass:g}%")
 
 
 def _margin(ax: "Axes", shown: Picture, colour: Any, upright: bool) -> None:
-    step = 1 if upright else -1
-    if shown.heights.size:
-        ax.stairs(
-            shown.heights,
-            shown.edges,
-            fill=True,
-            color="0.87",
-            orientation="vertical" if upright else "horizontal",
-        )
-    ax.plot(*(shown.x, shown.pdf)[::step], color=colour, lw=1.5)
-    for stem, height in zip(shown.stems, shown.stem_heights, strict=True):
-        ax.plot(
-            *([stem, stem], [0, height])[::step],
-            "-o",
-            color=colour,
-            markevery=[1],
-            ms=4,
-            clip_on=False,
-        )
-    (ax.set_ylim if upright else ax.set_xlim)(0, shown.top)
+    from . import axis
+
+    step, is_first = 1 if upright else -1, not ax.has_data()
+    across = ax.get_xaxis_transform() if upright else ax.get_yaxis_transform()
+    with axis.occupying(ax, *(shown.view, [0, shown.top])[::step]):
+        if shown.heights.size and is_first:
+            way: Any = "vertical" if upright else "horizontal"
+            ax.stairs(shown.heights, shown.edges, fill=True, color="0.87", orientation=way)
+        ax.plot(*(shown.x, shown.pdf)[::step], color=colour, lw=1.5)
+        for stem, height in zip(shown.stems, shown.stem_heights / shown.top, strict=True):
+            style: dict[str, Any] = {"markevery": [1], "ms": 4, "clip_on": False}
+            ends = ([stem, stem], [0, height])[::step]
+            ax.plot(*ends, "-o", color=colour, transform=across, **style)
     ax.set_axis_off()
 
 
 def with_margins(ax: "Axes | None", model: JointModel, masses: Array, colour: Any) -> "Axes":
+    ax = drawing.axes(ax)
     from mpl_toolkits.axes_grid1 import make_axes_locatable
 
-    ax, shown = drawing.axes(ax), contours(model, masses)
-    draw(ax, shown, colour)
-    divider = make_axes_locatable(ax)
-    _margin(divider.append_axes("top", "18%", pad=0.04, sharex=ax), shown.margins[0], colour, True)
-    _margin(
-        divider.append_axes("right", "15%", pad=0.04, sharey=ax), shown.margins[1], colour, False
-    )
-    ax.set(xlim=shown.margins[0].view, ylim=shown.margins[1].view)
-    ax.set_xlabel(model.label(0), parse_math=False)
-    ax.set_ylabel(model.label(1), parse_math=False)
-    notes = [f"{model.label(k)}, {m.note}" for k, m in enumerate(shown.margins) if m.note]
-    ax.annotate(
-        "\n".join(notes),
-        (0.99, 0.01),
-        xycoords="axes fraction",
-        ha="right",
-        va="bottom",
-        size="x-small",
-        color="0.35",
-        parse_math=False,
-    )
-    ax.legend(frameon=False, fontsize="small")
+    from . import axis, labels
+
+    scales = zip("xy", (ax.get_xscale(), ax.get_yscale()), strict=True)
+    logs = [
+        None if scale == "linear" and axis.scale_is_free(ax, name) else scale == "log"
+        for name, scale in scales
+    ]
+    draw(ax, shown := contours(model, masses, logs), colour)
+    if not (sides := [side for side in vars(ax).get(_SIDES, ()) if side in ax.figure.axes]):
+        divider = make_axes_locatable(ax)
+        sides = vars(ax)[_SIDES] = [
+            divider.append_axes("top", "18%", pad=0.04, sharex=ax),
+            divider.append_axes("right", "15%", pad=0.04, sharey=ax),
+        ]
+    note = labels.Note.of(ax, above=False)
+    for k, (margin, own) in enumerate(zip(shown.margins, (ax.xaxis, ax.yaxis), strict=True)):
+        _margin(sides[k], margin, colour, not k)
+
+        def limits(own: Any = own) -> tuple[float, ...]:
+            return *sorted(own.get_view_interval()), math.inf
+
+        note.sources.append(drawing.out_of_view(limits, margin, margin.x, model.label(k)))
+        if not own.get_label_text():
+            own.set_label_text(model.label(k), parse_math=False)
+    axis.legend(ax)
     if ax.figure.canvas.manager is not None:
         drawing.pyplot().sca(ax)
     return ax

@@ -1,20 +1,30 @@
 """Drawing with matplotlib, which is imported only here and only when needed."""
 
 import contextlib
+import functools
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
-from importlib.util import find_spec
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._checks import Array
-from .._input.dates import Calendar, span_text
 from .picture import Picture, Subject, picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_SAMPLE = "_bernpoly_sample"  # on an artist: the sample that it shows
+_SAME_MEAN = 0.002  # of the view: summaries of one sample differ by less
+_BESIDE_STEM = 0.02  # of the view, where it would end on a stem
+_MOST_LABELS = 30  # of stems
+
+
+class Plain(str):
+    """A label from a file or a table, which is neither hidden nor read as mathematics."""
+
+    def __new__(cls, text: object) -> "Plain":
+        return super().__new__(cls, " " * str(text).startswith("_") + str(text)[:60])
 
 
 def pyplot() -> Any:
@@ -42,103 +52,68 @@ def axes(ax: "Axes | None") -> "Axes":
     return pyplot().gca() if ax is None else ax
 
 
-@dataclass
-class _Drawn:
-    """What earlier fits left on some axes."""
-
-    view: Array
-    top: float
-    size: float
-    backdrop: list[Any]
-    notes: list[str]
-    text: Any
+def _sample_of(subject: Subject) -> tuple[float, float]:
+    """Its size and its mean, which tell it from another."""
+    seen = subject.observed()
+    if seen is None or not seen.weights.size:
+        return subject.size, np.nan
+    middles = np.nan_to_num(seen.lows / 2 + seen.highs / 2, posinf=0, neginf=0)
+    return subject.size, float(middles @ (seen.weights / seen.weights.sum()))
 
 
-def _clock(days: float, _: Any) -> str:
-    return "{:02d}:{:02d}".format(*divmod(round(days * 1440), 60))
-
-
-def _ticks(ax: "Axes", calendar: Calendar | None, view: Array, log: bool) -> None:
-    from matplotlib import dates, ticker
-
-    if calendar and calendar.kind == "date":
-        zone = calendar.moments(0).tzinfo if calendar.zone and find_spec("pandas") else None
-        locator = dates.AutoDateLocator(zone, minticks=3, maxticks=7)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
-    elif calendar:
-        if not log:
-            per = next((per for per in (1, 24, 1440) if np.ptp(view) * per > 3), 86_400)
-            steps = ticker.MaxNLocator(5, steps=[1, 2, 3, 6, 10] if per > 1 else [1, 2, 5, 10])
-            ticks = np.asarray(steps.tick_values(*view * per)) / per
-            ax.set_xticks(ticks[(ticks >= view[0]) & (ticks <= view[1])])
-        ax.xaxis.set_major_formatter(
-            _clock if calendar.kind == "time" else lambda d, _: span_text(d)
-        )
-    else:
-        plain_ticks(ax.xaxis, view, log)
-
-
-def plain_ticks(axis: Any, view: Array, log: bool) -> None:
-    from matplotlib import ticker
-
-    if not log and abs(view).max() > 20 * np.ptp(view):  # long labels need room
-        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
-    if log and view[0] > 1e-5 and view[1] < 1e7:
-        few = view[1] < 300 * view[0]
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if few else (1,)))
-        axis.set_major_formatter(lambda x, _: f"{x:,.10g}")
-        axis.set_minor_formatter(ticker.NullFormatter())
-
-
-def plain_legend(ax: "Axes") -> None:
-    """Labels may come from a file, so they are neither hidden nor read as mathematics."""
-    artists = [
-        a
-        for a in (*ax.lines, *ax.collections)
-        if not str(a.get_label()).startswith(("_child", "_nolegend"))
-    ]
-    legend = ax.legend(artists, ["."] * len(artists), frameon=False, fontsize="small")
-    for text, artist in zip(legend.get_texts(), artists, strict=True):
-        text.set(text=artist.get_label(), parse_math=not getattr(artist, "is_plain", False))
-
-
-def name_line(ax: "Axes", name: str) -> None:
-    """Label the last curve with text from a file."""
-    vars(ax.lines[-1]).update(is_plain=True)
-    ax.lines[-1].set_label(" " * name.startswith("_") + name[:60])
-    plain_legend(ax)
-
-
-def _backdrop(ax: "Axes", shown: Picture, place: Any) -> list[Any]:
+def _backdrop(ax: "Axes", shown: Picture, number: Any, subject: Subject, is_first: bool) -> None:
+    """It speaks for the first fit's sample, so a fit of another hides it."""
+    sample = _sample_of(subject)
+    for artist in (artist for artist in ax.get_children() if _SAMPLE in vars(artist)):
+        size, mean = vars(artist)[_SAMPLE]
+        if size != sample[0] or abs(mean - sample[1]) > _SAME_MEAN * np.ptp(shown.view):
+            artist.set_visible(False)
+    if not is_first:
+        return
     artists: list[Any] = []
     if shown.heights.size:
-        seen = shown.heights > 0
-        left, widths = place(shown.edges[:-1][seen]), np.diff(shown.edges)[seen]
-        style: dict[str, Any] = {"color": "0.87", "edgecolor": "white", "lw": 0.5}
-        artists += ax.bar(left, shown.heights[seen], widths, align="edge", **style)
+        seen, edges = shown.heights > 0, number(shown.edges)
+        style: dict[str, Any] = {
+            "color": (0, 0, 0, 0.13),
+            "edgecolor": "white",
+            "lw": 0.5,
+            "zorder": 0.9,
+        }
+        artists += ax.bar(
+            edges[:-1][seen], shown.heights[seen], np.diff(edges)[seen], align="edge", **style
+        )
     if shown.rug.size:
         transform = ax.get_xaxis_transform()
-        artists.append(ax.vlines(place(shown.rug), 0, 0.025, "0.25", lw=0.6, transform=transform))
-    return artists
+        artists.append(ax.vlines(number(shown.rug), 0, 0.025, "0.25", lw=0.6, transform=transform))
+    for artist in artists:
+        vars(artist)[_SAMPLE] = sample
 
 
-def _stems(ax: "Axes", shown: Picture, place: Any, colour: Any) -> None:
-    stems = place(shown.stems)
-    ax.vlines(stems, 0, shown.stem_heights, colour, lw=2, zorder=3, clip_on=False)
-    ax.scatter(stems, shown.stem_heights, 25, color=colour, zorder=3, clip_on=False)
-    for stem, height, label in zip(shown.stems, shown.stem_heights, shown.stem_labels, strict=True):
-        side = -1 if stem > shown.view.mean() else 1
-        ax.annotate(
-            label,
-            (place(stem), height),
-            (6 * side, 0),
-            textcoords="offset points",
-            color=colour,
-            va="center",
-            bbox={"color": "white", "alpha": 0.8, "pad": 1},
-            ha="left" if side > 0 else "right",
-        )
+def _stems(ax: "Axes", shown: Picture, number: Any, colour: Any) -> None:
+    from . import labels
+
+    x, heights = number(shown.stems), shown.stem_heights / shown.top
+    style = {"color": colour, "zorder": 3, "transform": ax.get_xaxis_transform()}
+    ax.vlines(x, 0, heights, lw=2, **style)
+    ax.scatter(x, heights, 25, **style)
+    for k in np.argsort(-heights)[:_MOST_LABELS]:
+        side = -1 if shown.stems[k] > shown.view.mean() else 1
+        labels.beside_stem(ax, shown.stem_labels[k], x[k], heights[k], side, colour)
+
+
+def out_of_view(
+    limits: Callable[[], Any], shown: Picture, at: Array, name: str | None
+) -> Callable[[], str]:
+    """`limits` gives those of the curve's axis and then the top. Its points are `at` on that."""
+
+    @functools.lru_cache(maxsize=1)
+    def note(low: float, high: float, top: float) -> str:
+        ends = np.interp([low, high], at, shown.x)
+        ends = np.where([low < at[0], high > at[-1]], [-np.inf, np.inf], ends)
+        text = shown.hidden(*ends, top)
+        return f"{name}, {text}" if name and text else text
+
+    return lambda: note(*limits())
 
 
 def fit(
@@ -151,67 +126,44 @@ def fit(
     options: dict[str, Any],
 ) -> "Axes":
     ax, calendar = axes(ax), subject.distribution.calendar
-    before = vars(ax).get("_bernpoly")
-    if before and before.text not in ax.texts:  # the axes were cleared since
-        before = None
-    if log is None and (before or ax.get_xscale() == "log" or ax.has_data()):
+    from . import axis, labels
+
+    if log is None and (ax.get_xscale() != "linear" or not axis.scale_is_free(ax, "x")):
         log = ax.get_xscale() == "log"
     shown = picture(subject, data, level, what, log)
-    place: Any = Calendar("date").moments if calendar and calendar.kind == "date" else np.asarray
-    view, top = shown.view.copy(), shown.top
-    if before is None and ax.has_data():  # someone else's drawing stays in view
-        view, top = (
-            np.array([min(view[0], ax.dataLim.x0), max(view[1], ax.dataLim.x1)]),
-            max(top, ax.get_ylim()[1]),
-        )
-    if shown.log:
+    if shown.log and ax.get_xscale() != "log":
         ax.set_xscale("log")
+    place = axis.placer(ax, calendar, shown.x)
 
-    if before is None:
-        text = ax.annotate(
-            "",
-            (1, 1),
-            (0, 2),
-            "axes fraction",
-            "offset points",
-            ha="right",
-            va="bottom",
-            size="x-small",
-            color="0.35",
-            parse_math=False,
-        )
-        before = vars(ax)["_bernpoly"] = _Drawn(
-            view, top, subject.size, _backdrop(ax, shown, place), [], text
-        )
+    def number(x: Array) -> Any:
+        return np.asarray(ax.convert_xunits(place(x)), float)
+
+    note = labels.Note.of(ax)
+    room = _BESIDE_STEM * np.isin(shown.view, shown.stems) * [-1, 1]
+    view = shown.view * np.exp(room * np.ptp(np.log(shown.view))) if shown.log else shown.view
+    view = view if shown.log else view + room * np.ptp(view)
+    with axis.occupying(ax, number(view), [min(shown.pdf.min(), 0), shown.top]):
+        _backdrop(ax, shown, number, subject, not note.sources)
+        style = {"label": subject.title, **({} if "lw" in options else {"linewidth": 2})}
+        (line,) = ax.plot(place(shown.x), shown.pdf, **{**style, **options})
+        colour = line.get_color()
+        if shown.low.size:
+            band = f"{100 * shown.level:g}% interval" if shown.level and not note.sources else None
+            style = {"color": colour, "alpha": 0.18, "lw": 0, "label": band}
+            ax.fill_between(place(shown.x), shown.low, shown.high, **style)
+        if shown.stems.size:
+            _stems(ax, shown, number, colour)
+
+    def limits() -> tuple[float, ...]:
+        return *sorted(ax.get_xlim()), max(ax.get_ylim())
+
+    note.sources.append(out_of_view(limits, shown, number(shown.x), options.get("label")))
+    if not ax.get_ylabel():
         ax.set_ylabel(shown.ylabel)
-        ax.set_xlabel(subject.name or ax.get_xlabel() or "x", parse_math=not subject.name)
-        band = f"{100 * shown.level:g}% interval" if shown.level else None
-    else:
-        band = None
-        for artist in before.backdrop * (subject.size != before.size):  # it speaks for one sample
-            artist.set_visible(False)
-    thickness = {} if "lw" in options else {"linewidth": 2}
-    (line,) = ax.plot(place(shown.x), shown.pdf, **{"label": subject.title, **thickness, **options})
-    colour = line.get_color()
-    if shown.low.size:
-        style: dict[str, Any] = {"color": colour, "alpha": 0.18, "lw": 0}
-        ax.fill_between(place(shown.x), shown.low, shown.high, label=band, **style)
-    if shown.stems.size:
-        _stems(ax, shown, place, colour)
-
-    before.view = np.array([min(view[0], before.view[0]), max(view[1], before.view[1])])
-    before.top = max(top, before.top)
-    before.notes += [
-        f"{options['label']}, {shown.note}" if "label" in options else shown.note
-    ] * bool(shown.note)
-    before.text.set_text("\n".join(before.notes))
-    pad = 0.02 * np.ptp(before.view) * np.isin(before.view, shown.stems) * (not shown.log)
-    _ticks(ax, calendar, before.view, shown.log)
-    if subject.distribution.discrete and not (calendar or shown.log):
-        ax.locator_params("x", integer=True)
-    ax.set_xlim(*place(before.view + pad * [-1, 1]))
-    ax.set_ylim(min(shown.pdf.min(), 0), before.top)
-    plain_legend(ax)
+    if not ax.get_xlabel():
+        ax.set_xlabel(subject.name or "x", parse_math=False)
+    axis.ticks(ax.xaxis, calendar, subject.distribution.discrete)
+    axis.legend(ax, options["label"] if isinstance(options.get("label"), Plain) else None)
     return ax
 
 

@@ -14,7 +14,7 @@ from .._distribution.queries import Distribution
 from .._models.model import Model, Observed
 from . import backdrop, bars
 from .backdrop import NONE
-from .view import choose_view, share_text
+from .view import choose_view, left_out, share_text
 
 _POINTS = 700  # of the curve in view
 _EVEN = 0.6  # of those ignore its shape, since the band needs points too
@@ -24,8 +24,9 @@ _POLE_MARGIN, _FLARE_MARGIN = 0.005, 0.03
 # The axis grows by at most these factors to hold all of the curve, and all of the band.
 _FOR_CURVE, _FOR_BAND = 1.6, 1.35
 _HEADROOM, _CDF_HEADROOM = 1.06, 1.03
-_SHORTEST_STEM, _TALLEST_STEM = 0.3, 0.9  # of the axis
-_LARGE_ATOM = 0.3  # its stem is the tallest, unless there is a larger one
+# A spike this narrow, in parts of the view, and this many times as high as the rest, leaves the
+# plot if the rest has this share of the curve's mass.
+_SPIKE, _FLATTENING, _REST = 0.025, 5, 0.2
 
 
 class Subject(NamedTuple):
@@ -50,7 +51,7 @@ class Picture:
 
     The curve runs past the `view`, in case another fit widens that. On a `log` axis, densities are
     per tenfold step. `pdf` holds the cdf, if that was asked for, and the outline of its bars for a
-    discrete variable.
+    discrete variable. A mass has no height as a density, so a stem is that share of the `top`.
     """
 
     x: Array
@@ -62,13 +63,21 @@ class Picture:
     top: float  # of the vertical axis
     view: Array
     log: bool
-    note: str  # what lies out of view
+    hidden: Callable[[float, float, float], str]  # says what two limits and a top leave out
     ylabel: str
     edges: Array = field(default_factory=NONE.copy)
     heights: Array = field(default_factory=NONE.copy)
     stems: Array = field(default_factory=NONE.copy)
     stem_heights: Array = field(default_factory=NONE.copy)
     stem_labels: list[str] = field(default_factory=list)
+
+    @property
+    def note(self) -> str:
+        return self.hidden(self.view[0], self.view[1], self.top)
+
+    def fields(self) -> dict[str, Any]:
+        """As plain values, for R."""
+        return {k: v for k, v in vars(self).items() if k != "hidden"} | {"note": self.note}
 
 
 def _points(distribution: Distribution, view: Array, log: bool) -> Array:
@@ -95,20 +104,32 @@ def _points(distribution: Distribution, view: Array, log: bool) -> Array:
     return np.union1d(x, beyond[beyond > 0] if log else beyond)
 
 
-def stem_heights(masses: Array, top: float) -> Array:
-    """A mass has no height as a density, so these only rank the atoms."""
-    rise = (_TALLEST_STEM - _SHORTEST_STEM) / masses.max(initial=_LARGE_ATOM)
-    return top * (_SHORTEST_STEM + rise * masses)
-
-
-def _top(place: Array, pdf: Array, high: Array, heights: Array, highest: float) -> float:
-    """Of the axis. `place` runs from 0 to 1 over the view, where the curve reaches `highest`."""
+def _top(place: Array, pdf: Array, high: Array, heights: Array) -> float:
+    """Of the axis. `place` runs from 0 to 1 over the view, and the rest are the heights in it."""
     inner, middle = (abs(place - 0.5) < 0.5 - margin for margin in (_POLE_MARGIN, _FLARE_MARGIN))
     tallest = float(np.concatenate([pdf[inner], heights, [1e-300]]).max())
-    tallest = highest if tallest < highest < _FOR_CURVE * tallest else tallest
+    tallest = pdf.max() if tallest < pdf.max() < _FOR_CURVE * tallest else tallest
+    order, widths = pdf.argsort(), np.gradient(place)
+    rest = order[widths[order].cumsum() < (1 - _SPIKE) * widths.sum()]
+    level = pdf[rest].max(initial=0)
+    if tallest > _FLATTENING * level and pdf[rest] @ widths[rest] > _REST * (pdf @ widths):
+        return float(_FOR_CURVE * level)
     if high.size:
-        tallest = min(max(tallest, high[middle].max()), _FOR_BAND * tallest)
-    return _HEADROOM * tallest
+        tallest = min(max(tallest, high[middle].max(initial=0)), _FOR_BAND * tallest)
+    return float(_HEADROOM * tallest)
+
+
+def _hidden(
+    distribution: Distribution, observed: Observed | None, x: Array, curve: Array
+) -> Callable[[float, float, float], str]:
+    def note(low: float, high: float, top: float) -> str:
+        # An end of the view may have moved by rounding, on its way to an axis and back.
+        slack = 1e-9 * (min(high, x[-1]) - max(low, x[0]))
+        highest = curve[(x >= low - slack) & (x <= high + slack)].max(initial=0)
+        rise = f"the curve rises to {highest:.3g}" * bool(highest > top)
+        return "; ".join(filter(None, [left_out(distribution, observed, low, high), rise]))
+
+    return note
 
 
 def picture(
@@ -123,7 +144,7 @@ def picture(
         values = as_column(distribution.numbers(data), "data").astype(float)
         observed = Observed.of(values[np.isfinite(values)])
     one_of(what, "what", ("pdf", "cdf"))
-    view, log, note = choose_view(distribution, observed, None if log is None else flag(log, "log"))
+    view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
     z = None if level is None else distribution.errors(level, False)
     if isinstance(distribution, Discrete) and what == "pdf":
         x, outline, edges, heights = shown = bars.of(
@@ -131,8 +152,21 @@ def picture(
         )
         low, high = (NONE, NONE) if z is None else shown.band(distribution.recorded.size, z)
         top = _HEADROOM * np.r_[outline, high, heights, 1e-300].max()
+        hidden = _hidden(distribution, observed, x, outline)
         return Picture(
-            x, outline, low, high, level, NONE, top, view, log, note, "probability", edges, heights
+            x,
+            outline,
+            low,
+            high,
+            level,
+            NONE,
+            top,
+            view,
+            log,
+            hidden,
+            "probability",
+            edges,
+            heights,
         )
     x, rug = _points(distribution, view, log), backdrop.rug(observed, distribution, view)
     stems = np.array(
@@ -145,20 +179,19 @@ def picture(
         cdf = distribution.probability(x)
         band = (NONE, NONE) if z is None or math.isinf(size) else regions.share_limits(cdf, size, z)
         top = _CDF_HEADROOM * max(float(cdf.max()), 1)
-        return Picture(x, cdf, *band, level, rug, top, view, log, note, "cumulative probability")
+        hidden = _hidden(distribution, observed, x, cdf)
+        return Picture(x, cdf, *band, level, rug, top, view, log, hidden, "cumulative probability")
 
     factor = x * math.log(10) if log else 1.0
     pdf = distribution.pdf(x) * factor
     low, high = (NONE, NONE) if z is None else (a * factor for a in distribution.limits(x, z))
     edges, heights = backdrop.histogram(observed, distribution, size, view, log)
-    place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])
-    highest = float(pdf[(x >= view[0]) & (x <= view[1])].max())
-    top = _top(place, pdf, high, heights, highest) if distribution.share else 1.0
-    if highest > top:
-        note = "; ".join(filter(None, [note, f"the curve rises to {highest:.3g}"]))
-    masses = distribution.atom_at(stems)
-    marks = stems, stem_heights(masses, top), [*map(share_text, masses)]
+    seen = (x >= view[0]) & (x <= view[1])
+    place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])[seen]
+    top = _top(place, pdf[seen], high[seen[: high.size]], heights) if distribution.share else 1.0
+    masses, hidden = distribution.atom_at(stems), _hidden(distribution, observed, x, pdf)
+    marks = stems, top * masses, [*map(share_text, masses)]
     ylabel = "density" + (" per tenfold step" if log else " per day" * bool(distribution.calendar))
     return Picture(
-        x, pdf, low, high, level, rug, top, view, log, note, ylabel, edges, heights, *marks
+        x, pdf, low, high, level, rug, top, view, log, hidden, ylabel, edges, heights, *marks
     )

@@ -132,7 +132,7 @@ def _wants_log(distribution: Distribution, last: float) -> bool:
 
 def choose_view(
     distribution: Distribution, observed: Observed | None, log: bool | None
-) -> tuple[Array, bool, str]:
+) -> tuple[Array, bool]:
     extremes = math.nan, math.nan
     if observed is not None and observed.weights.size:
         rest = ~np.isin(observed.lows, list(distribution.atoms)) | (observed.highs > observed.lows)
@@ -156,18 +156,17 @@ def choose_view(
             if log
             else (low - max(abs(low), 1) / 20, high + max(abs(low), 1) / 20)
         )
-    return np.array([low, high]), log, _left_out(distribution, observed, low, high)
+    return np.array([low, high]), log
 
 
-def _left_out(
-    distribution: Distribution, observed: Observed | None, low: float, high: float
-) -> str:
-    text = distribution.calendar.text if distribution.calendar else number_text(low, high)
-    outside = (
-        distribution.probability([np.nextafter(low, -np.inf), high])
-        if not distribution.periodic
-        else [0, 1]
-    )
+def left_out(distribution: Distribution, observed: Observed | None, low: float, high: float) -> str:
+    ends = np.array([low, high])[np.isfinite([low, high])]
+    if not ends.size:
+        return ""
+    text = distribution.calendar.text if distribution.calendar else number_text(*ends[[0, -1]])
+    lower, upper = distribution.bounds
+    outside = distribution.probability([np.nextafter(low, -np.inf), high])
+    outside = np.where([low <= lower, high >= upper], [0, distribution.law.mass], outside)
     shares, notes = [outside[0], distribution.law.mass - outside[1]], []
     if observed is not None and observed.weights.size:
         weights = observed.weights / observed.weights.sum()
