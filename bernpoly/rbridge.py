@@ -19,7 +19,7 @@ __all__ = ["Comparison", "compare", "to_r"]
 _ATTACH = r"""function(path, serve) {
   wrapper <- attach(NULL, name = "bernpoly")
   sys.source(path, wrapper)
-  wrapper$.bp_state$module <- list(call = serve)
+  options(bernpoly.session = list2env(list(call = serve)))
   pattern <- "^(.+?)[.]((summary[.])?bernpoly.*)$"
   for (name in setdiff(ls(wrapper, pattern = pattern), "autoplot.bernpoly")) {
     part <- function(k) sub(pattern, k, name, perl = TRUE)

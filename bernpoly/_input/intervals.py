@@ -30,11 +30,11 @@ class Intervals:
     upper: Any
 
 
-def are_intervals(x: Any) -> bool:
-    """Whether a column holds pandas' intervals, such as `pandas.cut` gives."""
+def closed_side(x: Any) -> str | None:
+    """That of pandas' intervals, such as `pandas.cut` gives; None for any other column."""
     kind = getattr(x, "dtype", None)
     kind = getattr(getattr(kind, "categories", None), "dtype", kind)
-    return type(kind).__name__ == "IntervalDtype"
+    return getattr(kind, "closed", None)
 
 
 def ends(x: Any) -> tuple[Any, Any]:

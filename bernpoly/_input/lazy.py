@@ -15,7 +15,7 @@ from .._checks import as_column, real_array
 from .blocks import NOTHING, Block, Tally
 from .dates import Calendar, numbers
 from .frames import Frame
-from .intervals import are_intervals
+from .intervals import closed_side
 from .samples import NAMES, Observations, Sample
 
 T = TypeVar("T")
@@ -109,7 +109,8 @@ class DaskSample(Sample):
     """
 
     def __init__(self, columns: dict[str, Any], omit: bool) -> None:
-        self.has_intervals = "upper" in columns or are_intervals(columns["x"])
+        self.closed = closed_side(columns["x"])
+        self.has_intervals = "upper" in columns or bool(self.closed)
         # One end of the intervals may be a single value.
         fixed = {k: v for k, v in columns.items() if k in ("x", "upper") and np.isscalar(v)}
         columns = {k: _series(v, NAMES[k]) for k, v in columns.items() if k not in fixed}

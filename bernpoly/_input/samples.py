@@ -14,7 +14,7 @@ from .._support import Support, closed
 from .._threads import in_order
 from .blocks import NOTHING, Block, OutsideSupport, Tally
 from .dates import Calendar, days, numbers, require_same
-from .intervals import are_intervals, ends
+from .intervals import closed_side, ends
 
 T = TypeVar("T")
 
@@ -30,6 +30,7 @@ class Sample(ABC):
 
     calendar: Calendar | None = None
     has_intervals = False
+    closed: str | None = None  # which of their ends intervals include, if their library says
     names: tuple[str, ...] | None = None  # of its column, or of the two of pairs
 
     @property
@@ -172,7 +173,7 @@ class Observations(Sample):
         omit: bool = False,
     ) -> "Observations":
         """Check the columns, and drop the rows that have no weight or are to be omitted."""
-        if upper is None and y is None and are_intervals(x):
+        if closed := upper is None and y is None and closed_side(x):
             x, upper = ends(x)
         if upper is None:
             values, calendar = numbers(x, "x")
@@ -206,7 +207,7 @@ class Observations(Sample):
                 weightless += int((amounts == 0).sum())
                 rows = rows.rows(amounts > 0)
         sample = cls(rows, calendar)
-        sample._census = sample.tally, given, weightless
+        sample._census, sample.closed = (sample.tally, given, weightless), closed or None
         return sample
 
     @property

@@ -100,7 +100,13 @@ class Tuned(NamedTuple):
 def _gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
     lower, upper = recipe.limits
 
+    closed, half = sample.closed, 0 if recipe.rounding == "auto" else recipe.rounding / 2
+
     def one(block: Block, _: Support) -> Gathered:
+        if closed and block.uppers is not None:  # (1, 3] holds the rounded values from 1.5 to 3.5
+            lows = block.values + half * (-1 if closed in ("left", "both") else 1)
+            highs = block.uppers + half * (1 if closed in ("right", "both") else -1)
+            block = block._replace(values=lows, uppers=np.maximum(lows, highs))
         return Gathered.of(block, (lower, upper), recipe.periodic, recipe.correlated)
 
     valid = WHOLE_LINE if recipe.periodic else recipe.limits

@@ -6,6 +6,7 @@ An installed R package may be older than this module: add to this protocol, but 
 """
 
 import functools
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -15,16 +16,17 @@ import numpy as np
 
 from .._checks import Array
 from .._distribution import regions
-from .._estimators.api import density, load, loads
+from .._estimators.api import density, loads
 from .._estimators.base import Estimator, model_of
 from .._estimators.joint import Joint
 from .._input import as_sample
 from .._input.dates import Calendar
+from .._input.frames import zone_from_r
 from .._input.intervals import Intervals
 from .._input.samples import Sample
 from .._plots.picture import Subject
 from .._plots.view import even_range
-from .._storage import document
+from .._storage import document, files
 from .._storage import fields as stored
 from .._support import as_support, closed
 from . import joint, pictures
@@ -42,6 +44,14 @@ def _restore(model: str) -> Any:
 
 
 _shared = functools.lru_cache(maxsize=16)(_restore)  # for queries, which leave a fit as it is
+
+
+def _zone_for_r(zone: str | None) -> str | None:
+    """R would read UTC+05:30 as POSIX does, and so put it west of Greenwich."""
+    east = re.fullmatch(r"(?:UTC)?([-+])(\d\d):(\d\d)", zone or "")
+    if not east:
+        return zone
+    return f"<{east[1]}{east[2]}{east[3]}>{'-' if east[1] == '+' else '+'}{east[2]}:{east[3]}"
 
 
 def fields(fit: Estimator | Joint) -> dict[str, Any]:
@@ -68,7 +78,7 @@ def fields(fit: Estimator | Joint) -> dict[str, Any]:
             "value": np.array([*distribution.atoms]),
             "probability": np.array([*distribution.atoms.values()]),
         },
-        "calendar": calendar and vars(calendar),
+        "calendar": calendar and {"kind": calendar.kind, "zone": _zone_for_r(calendar.zone)},
     }
 
 
@@ -82,7 +92,7 @@ def _sample(
 ) -> Sample:
     """R sends dates as days."""
     sample = as_sample(x if upper is None else Intervals(x, upper), weights, counts, nan_policy)
-    sample.calendar = calendar and Calendar(*calendar)
+    sample.calendar = calendar and Calendar(calendar[0], *map(zone_from_r, calendar[1:]))
     return sample
 
 
@@ -151,15 +161,22 @@ def asker(model: str) -> Callable[[str, float], float]:
     return ask
 
 
-def _layer(panel: Array, n: float, even: bool, **arguments: Any) -> dict[str, Any]:
+def _layer(
+    panel: Array, n: float, even: bool, trim: bool = False, **arguments: Any
+) -> dict[str, Any]:
     """Only curves can be stacked."""
     if even and arguments.get("method", "auto") == "auto":
         arguments.setdefault("discrete", False)
-    return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even)
+    return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even, trim)
 
 
-def _save(model: str, path: str) -> None:
-    _shared(model).save(path)
+def _save(model: str, path: str, units: str | None = None) -> None:
+    files.write(path, document.with_units(model, units))
+
+
+def _load(path: str) -> dict[str, Any]:
+    text = files.read(path)
+    return {**fields(loads(text, path)), "units": document.units_of(text)}
 
 
 _ACTIONS: dict[str, Any] = {
@@ -186,7 +203,7 @@ _ACTIONS: dict[str, Any] = {
     "joint drawing": lambda model, masses: joint.drawing(_shared(model), masses),
     "compare": lambda **arguments: vars(compare(**arguments)),
     "save": _save,
-    "load": lambda path: fields(load(path)),
+    "load": _load,
 }
 
 

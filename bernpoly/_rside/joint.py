@@ -71,4 +71,4 @@ def grid(fit: Joint, n: float) -> list[Array]:
 def drawing(fit: Joint, masses: Array) -> dict[str, Any]:
     fit.levels(masses)  # checks them
     shown = contours(model_of(fit), masses)
-    return {**shown._asdict(), "margins": [vars(margin) for margin in shown.margins]}
+    return {**shown._asdict(), "margins": [margin.fields() for margin in shown.margins]}

@@ -58,7 +58,21 @@ def encode(model: Model | JointModel) -> str:
         "tally": dataclasses.asdict(model.tally),
         **own,
     }
+    return _text(document)
+
+
+def _text(document: dict[str, Any]) -> str:
     return json.dumps({**document, "checksum": _checksum(document)}, indent=1, allow_nan=False)
+
+
+def with_units(text: str, units: str | None) -> str:
+    """R's units go with its fit. Python has no use for them."""
+    return _text({**json.loads(text), "units": units}) if units else text
+
+
+def units_of(text: str | bytes) -> str | None:
+    units = json.loads(text).get("units")
+    return units if isinstance(units, str) else None
 
 
 def _model(document: dict[str, Any]) -> Model | JointModel:

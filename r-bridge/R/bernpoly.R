@@ -4,22 +4,19 @@
 
 # Reaching Python --------------------------------------------------------------------------------
 
-.bp_state <- new.env()
-
-# The folder of this file, if it is being sourced.
-.bp_state$home <- local({
+# The folder of this file, as it is sourced or installed.
+.bp_home <- local({
   sourcing <- Filter(function(frame) is.character(frame$ofile), sys.frames())
-  if (length(sourcing)) {
-    frame <- sourcing[[length(sourcing)]]
-    normalizePath(if (is.null(frame$owd)) dirname(frame$ofile) else ".", mustWork = FALSE)
-  }
+  frame <- if (length(sourcing)) sourcing[[length(sourcing)]]
+  folder <- if (is.null(frame)) "R" else if (is.null(frame$owd)) dirname(frame$ofile) else "."
+  if (dir.exists(folder)) normalizePath(folder)
 })
 
 # The first Python that has bernpoly beside it: in the project's environment (which an old
 # reticulate overlooks), the checkout's, the one that holds this file, or on PATH. None is run.
 .bp_nearby_python <- function() {
   roots <- c(Sys.getenv("VIRTUAL_ENV"), file.path(getwd(), c(".venv", "venv")),
-             file.path(.bp_state$home, c("../../.venv", "../../../..", "../../..")))
+             file.path(.bp_home, c("../../.venv", "../../../..", "../../..")))
   roots <- roots[nzchar(roots)]
   folders <- c(rbind(file.path(roots, "bin"), file.path(roots, "Scripts")),
                strsplit(Sys.getenv("PATH"), .Platform$path.sep)[[1]])
@@ -29,12 +26,16 @@
   found[file.exists(found)][1]
 }
 
-# For a reticulate that manages environments itself. bernpoly is asked for only by its checkout's
-# path, since the bare name could fetch someone else's package.
+# For a reticulate that manages environments itself. bernpoly is asked for only by where this
+# code came from, since the bare name could fetch someone else's package.
 .bp_declare <- function() {
   if (!"py_require" %in% getNamespaceExports("reticulate") || reticulate::py_available()) return()
-  checkout <- normalizePath(file.path(.bp_state$home, "../.."), mustWork = FALSE)
+  checkout <- normalizePath(file.path(.bp_home, "../.."), mustWork = FALSE)
   checkout <- checkout[file.exists(file.path(checkout, "bernpoly", "_core.pyx"))]
+  origin <- suppressWarnings(utils::packageDescription("bernpoly"))
+  if (!length(checkout) && is.list(origin) && !is.null(origin$RemoteUrl)) {
+    checkout <- paste0("bernpoly @ git+", origin$RemoteUrl, "@", origin$RemoteSha)
+  }
   require_python <- getExportedValue("reticulate", "py_require")
   require_python(c("numpy>=1.24", "scipy>=1.10", checkout), python_version = ">=3.10")
 }
@@ -54,8 +55,12 @@
   reticulate::import("bernpoly._rside")
 }
 
+# Pointers to Python die with the process, so they are kept in an option and not in the workspace.
+# A suspended RStudio session brings back even its options.
 .bp_python <- function() {
-  if (!is.null(.bp_state$module)) return(.bp_state$module)
+  session <- getOption("bernpoly.session")
+  dead <- !is.null(session$module) && reticulate::py_is_null_xptr(session$module)
+  if (!is.null(session) && !dead) return(session)
   if (!requireNamespace("reticulate", quietly = TRUE)) {
     stop('bernpoly needs reticulate: run install.packages("reticulate")', call. = FALSE)
   }
@@ -70,16 +75,37 @@
          call. = FALSE)
   })
   asker <- if (reticulate::py_has_attr(module, "asker")) module$asker
-  .bp_state$module <- list(call = module$call, asker = asker)
+  options(bernpoly.session = list2env(list(module = module, call = module$call, asker = asker)))
+  getOption("bernpoly.session")
 }
 
 # Passing data -----------------------------------------------------------------------------------
 
-# Python counts dates and durations in days.
-.bp_days <- function(x) {
+# Classes whose numbers mean what they say.
+.bp_plain <- c("ts", "zoo", "mcmc", "table", "labelled", "avector", "pseries", "circular", "ITime",
+               "yearmon", "yearqtr", "Duration")
+# Those that only their own package's methods can read.
+.bp_packages <- c(integer64 = "bit64", haven_labelled = "haven", units = "units")
+.bp_per_day <- c(secs = 86400, hms = 86400, mins = 1440, hours = 24, days = 1, weeks = 1 / 7)
+
+# Plain numbers, with dates and durations in days, as Python counts them.
+.bp_numbers <- function(x, name = "x") {
+  if (inherits(x, "AsIs")) oldClass(x) <- setdiff(oldClass(x), "AsIs")
+  if (!is.object(x)) return(x)
   if (inherits(x, "POSIXt")) return(as.double(as.POSIXct(x)) / 86400)
-  if (inherits(x, "difftime")) return(as.double(x, units = "days"))
-  if (inherits(x, "Date")) as.double(x) else x
+  if (inherits(x, "difftime")) return(as.double(unclass(x)) / .bp_per_day[[units(x)]])
+  own <- .bp_packages[intersect(class(x), names(.bp_packages))]
+  lapply(own, loadNamespace)
+  if (!inherits(x, c("Date", .bp_plain, names(own))) || is.factor(x) || is.character(x)) {
+    stop(name, " must be numeric, not ", class(x)[1], call. = FALSE)
+  }
+  replace(as.double(x), is.na(x), NA)
+}
+
+# Those of a duration, or of the package units.
+.bp_units <- function(x) {
+  if (inherits(x, "units")) return(units::deparse_unit(x))
+  if (inherits(x, "hms")) "hms" else if (inherits(x, "difftime")) units(x)
 }
 
 .bp_calendar <- function(x) {
@@ -90,37 +116,49 @@
   if (inherits(x, "Date")) list("date") else if (inherits(x, "difftime")) list("duration")
 }
 
-# Days as the kind of value that was fitted.
+# Numbers as the kind of value that was fitted.
 .bp_dated <- function(days, fit) {
   calendar <- fit$calendar
-  if (is.null(calendar)) return(days)
+  if (is.null(calendar)) {
+    return(if (is.null(fit$units)) days else units::set_units(days, fit$units, mode = "standard"))
+  }
   if (calendar$kind != "date") {
-    return(`units<-`(as.difftime(days, units = "days"), c(fit$units, "days")[1]))
+    unit <- c(fit$units, "days")[1]
+    values <- days * .bp_per_day[[unit]]
+    return(if (unit == "hms") hms::new_hms(values) else as.difftime(values, units = unit))
   }
   if (is.null(calendar$zone)) .Date(days) else .POSIXct(86400 * days, calendar$zone)
 }
 
-# Plain numbers stand for a fit's own durations, or for the seconds of its times.
-.bp_on_scale <- function(x, fit) {
-  if (is.object(x) || !is.numeric(x) || is.null(fit$calendar)) return(x)
-  x / if (is.null(fit$calendar$zone)) as.double(.bp_dated(1, fit)) else 86400
+# Plain numbers stand for a fit's own units, or for the seconds of its times.
+.bp_on_scale <- function(x, fit, name = "x") {
+  if (inherits(x, "units") && !is.null(fit$units)) {
+    unit <- if (is.null(fit$calendar)) fit$units else "days"
+    return(as.double(units::set_units(x, unit, mode = "standard")))
+  }
+  values <- .bp_numbers(x, name)
+  if (!is.numeric(values) || is.null(fit$calendar) || length(.bp_calendar(x))) return(values)
+  values / if (is.null(fit$calendar$zone)) as.double(.bp_dated(1, fit)) else 86400
 }
 
 .bp_pack <- function(x, name = "x") {
   if (is.null(x)) return(NULL)
-  x <- .bp_days(x)
+  x <- .bp_numbers(x, name)
   if (!is.numeric(x) && !is.logical(x)) {
     stop(name, " must be numeric, not ", class(x)[1], call. = FALSE)
   }
   writeBin(as.double(x), raw())
 }
 
+.bp_column <- function(x) if (is.data.frame(x) && ncol(x) == 1) x[[1]] else x
+
 .bp_sample <- function(x) {
   if (NCOL(x) > 1) stop("x must be one column, but has ", NCOL(x), call. = FALSE)
-  .bp_pack(if (is.data.frame(x)) x[[1]] else if (is.null(x)) numeric() else x)
+  .bp_pack(if (is.null(x)) numeric() else .bp_column(x))
 }
 
-.bp_table <- function(x) {
+# Among values that were rounded to a `unit` of 1, the bin (1,3] runs from 1.5 to 3.5.
+.bp_table <- function(x, unit) {
   if (length(dim(x)) != 1) stop("x must be a table of one variable", call. = FALSE)
   labels <- names(x)
   bins <- regmatches(labels, regexec("^[[(](.+),(.+)[])]$", labels))
@@ -129,7 +167,22 @@
   if (anyNA(part(2)[!is.na(labels)])) {
     stop("the names of the table must be numbers, or intervals from cut()", call. = FALSE)
   }
-  list(x = part(2), upper = if (binned) part(3), counts = as.vector(x))
+  if (!binned) return(list(x = part(2), counts = as.vector(x)))
+  half <- if (is.numeric(unit)) unit / 2 else 0
+  list(x = part(2) + ifelse(startsWith(labels, "["), -half, half),
+       upper = part(3) + ifelse(endsWith(labels, "]"), half, -half), counts = as.vector(x))
+}
+
+# Chains run along a matrix's longer side, but coda's columns are parameters.
+.bp_chains <- function(x, chains) {
+  if (inherits(x, "mcmc.list")) return(unlist(lapply(x, .bp_chains)))
+  if (inherits(x, "mcmc")) {
+    if (NCOL(x) > 1) stop("x has ", NCOL(x), " parameters: pick one, as x[, 1]", call. = FALSE)
+    return(as.double(x))
+  }
+  if (!chains || !is.matrix(x) || inherits(x, c("Surv", "table"))) return(x)
+  values <- matrix(.bp_numbers(x), nrow(x))
+  c(if (ncol(x) > nrow(x)) t(values) else values)
 }
 
 .bp_survival <- function(x) {
@@ -144,12 +197,11 @@
 }
 
 # Whatever holds observations, as the columns that Python takes.
-.bp_data <- function(x, weights = NULL, counts = NULL, chains = FALSE) {
-  if (is.data.frame(x) && ncol(x) == 1) x <- x[[1]]
-  # Chains run along a matrix's longer side, whichever way round it is.
-  if (chains && is.matrix(x)) x <- c(if (ncol(x) > nrow(x)) t(x) else x)
+.bp_data <- function(x, weights = NULL, counts = NULL, options = list()) {
+  calendar <- .bp_calendar(.bp_column(x))
+  x <- .bp_chains(.bp_column(x), isTRUE(options$correlated))
   columns <- if (inherits(x, "table")) {
-    .bp_table(x)
+    .bp_table(x, options$rounding)
   } else if (inherits(x, "histogram")) {
     list(x = x$breaks[-length(x$breaks)], upper = x$breaks[-1], counts = x$counts)
   } else if (inherits(x, "Surv")) {
@@ -158,7 +210,8 @@
   if (!is.null(columns$counts) && !is.null(counts)) stop("x has its own counts", call. = FALSE)
   list(x = .bp_sample(if (is.null(columns)) x else columns$x), upper = .bp_pack(columns$upper),
        weights = .bp_pack(weights, "weights"),
-       counts = .bp_pack(c(columns$counts, counts), "counts"), calendar = .bp_calendar(x))
+       counts = .bp_pack(if (is.null(counts)) columns$counts else counts, "counts"),
+       calendar = calendar)
 }
 
 .bp_unpack <- function(x) {
@@ -174,8 +227,13 @@
 }
 
 .bp_object <- function(fields, name, units = NULL) {
-  kind <- if (fields$method == "Joint") "bernpoly_joint" else "bernpoly"
-  structure(c(.bp_unpack(fields), data.name = name, units = units), class = kind)
+  fit <- c(.bp_unpack(fields), data.name = name, units = units)
+  if (!is.null(units) && !is.null(fit$calendar)) {
+    own <- function(days) days * .bp_per_day[[units]]
+    fit[c("support", "rounding")] <- lapply(fit[c("support", "rounding")], own)
+    fit$atoms$value <- own(fit$atoms$value)
+  }
+  structure(fit, class = if (fields$method == "Joint") "bernpoly_joint" else "bernpoly")
 }
 
 .bp_model <- function(fit) {
@@ -193,7 +251,7 @@
     options$atoms <- .bp_pack(if (length(options$atoms)) options$atoms else numeric(), "atoms")
   }
   lapply(options, function(value) {
-    if (is.list(value) && !is.object(value)) value else as.vector(.bp_days(value))
+    if (is.list(value) && !is.object(value)) value else as.vector(.bp_numbers(value, "an option"))
   })
 }
 
@@ -204,10 +262,15 @@ bernpoly_available <- function() !inherits(try(.bp_python(), silent = TRUE), "tr
 bernpoly <- function(x, support = NULL, method = "auto", order = NULL, ...,
                      weights = NULL, counts = NULL, na.rm = FALSE) {
   name <- deparse(substitute(x), nlines = 1)
-  units <- if (inherits(x, "difftime")) units(x)
-  if (!is.null(units) && is.numeric(support)) support <- as.difftime(support, units = units)
-  options <- .bp_options(na.rm, support = support, method = method, order = order, ...)
-  data <- .bp_data(x, weights, counts, isTRUE(options$correlated))
+  units <- .bp_units(x <- .bp_column(x))
+  given <- list(support = support, method = method, order = order, ...)
+  if (!is.null(units)) {
+    kind <- list(units = units, calendar = if (inherits(x, "difftime")) list(kind = "duration"))
+    places <- names(given) %in% c("support", "atoms", "rounding")
+    given[places] <- lapply(given[places], .bp_on_scale, kind, "an option")
+  }
+  options <- do.call(.bp_options, c(list(na.rm), given))
+  data <- .bp_data(x, weights, counts, options)
   .bp_object(do.call(.bp_call, c("fit", data, options)), name, units)
 }
 
@@ -226,49 +289,65 @@ fixed_support <- function(lower, upper, loc = 0, scale = 1) {
 update.bernpoly <- function(object, x, weights = NULL, na.rm = FALSE, ..., counts = NULL) {
   if (...length()) stop("update adds data; for other options, call bernpoly()", call. = FALSE)
   if (!length(x)) return(object)
-  data <- .bp_data(x, weights, counts, grepl('"correlated": true', object$model, fixed = TRUE))
+  if (inherits(x <- .bp_column(x), "units") && is.null(object$calendar)) {
+    x <- .bp_on_scale(x, object)
+  }
+  unit <- if (!grepl('"rounding": "auto"', object$model, fixed = TRUE)) object$rounding
+  chains <- grepl('"correlated": true', object$model, fixed = TRUE)
+  data <- .bp_data(x, weights, counts, list(correlated = chains, rounding = unit))
   fields <- do.call(.bp_call, c("update", model = object$model, data, omit = isTRUE(na.rm)))
   .bp_object(fields, object$data.name, object$units)
 }
 
 merge.bernpoly <- function(x, y, ...) {
   Reduce(function(a, b) {
+    if (is.list(b) && is.null(a$calendar) && length(unique(c(x$units, b$units))) > 1) {
+      stop("cannot merge fits in ", x$units, " and in ", b$units, call. = FALSE)
+    }
     .bp_object(.bp_call("merge", model = a$model, other = .bp_model(b)), x$data.name, x$units)
   }, list(y, ...), x)
 }
 
 save_bernpoly <- function(fit, file) {
   model <- if (inherits(fit, "bernpoly_joint")) fit$model else .bp_model(fit)
-  .bp_call("save", model = model, path = path.expand(file))
+  .bp_call("save", model = model, path = path.expand(file), units = fit$units)
   invisible(fit)
 }
 
-load_bernpoly <- function(file) .bp_object(.bp_call("load", path = path.expand(file)), "x")
+load_bernpoly <- function(file) {
+  fields <- .bp_call("load", path = path.expand(file))
+  .bp_object(fields[names(fields) != "units"], "x", fields$units)
+}
 
 # The distribution -------------------------------------------------------------------------------
 
 # integrate() and optimize() ask again and again, so the last model stays in Python.
-.bp_ask_one <- function(model, what, x) {
-  if (!identical(model, .bp_state$asked)) {
-    .bp_state$ask <- .bp_python()$asker(model)
-    .bp_state$asked <- model
+.bp_ask_one <- function(session, model, what, x) {
+  if (!identical(model, session$asked)) {
+    session$ask <- session$asker(model)
+    session$asked <- model
   }
-  .bp_state$ask(what, x)
+  session$ask(what, x)
 }
 
 # Keeps the names, the dimensions and the NAs of x, as R's own d, p and q functions do.
 .bp_ask <- function(fit, what, x) {
   model <- .bp_model(fit)
   inverse <- any(what == c("ppf", "isf", "central"))
-  x <- .bp_days(if (inverse) x else .bp_on_scale(x, fit))
-  one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(.bp_python()$asker)
+  shape <- attributes(x)
+  if (is.object(x) && !inherits(x, c("ts", "zoo", "table"))) {
+    shape <- if (!is.list(x)) shape[intersect(c("names", "dim", "dimnames"), names(shape))]
+  }
+  x <- if (inverse) .bp_numbers(x) else .bp_on_scale(x, fit)
+  session <- .bp_python()
+  one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(session$asker)
   values <- if (one) {
-    .bp_ask_one(model, what, x[[1]])
+    .bp_ask_one(session, model, what, x[[1]])
   } else {
     .bp_call("ask", model = model, what = what, x = .bp_pack(x))
   }
   values[is.na(x)] <- x[is.na(x)]
-  attributes(values) <- attributes(x)
+  attributes(values) <- shape
   if (inverse) .bp_dated(values, fit) else values
 }
 
@@ -382,7 +461,7 @@ summary.bernpoly <- function(object, ...) {
 
 print.summary.bernpoly <- function(x, digits = 4, ...) {
   print(x$fit)
-  sd <- if (is.null(x$fit$calendar)) sqrt(x$variance)
+  sd <- if (is.null(x$fit$calendar)) .bp_dated(sqrt(x$variance), x$fit)
   print(c(mean = x$mean, sd = sd, x$quartiles), digits = if (length(sd)) digits)
   invisible(x)
 }
@@ -404,16 +483,19 @@ as.density <- function(fit, n = 512) {
 # Base graphics ----------------------------------------------------------------------------------
 
 # Python's description of a picture, with its places as the kind of value that was fitted.
-.bp_picture <- function(fit, what, data, level, log) {
+.bp_picture <- function(fit, what, data, level, log, xlim = NULL, ylim = NULL) {
+  ends <- if (is.null(xlim)) c(NA, NA) else sort(.bp_on_scale(xlim, fit))
   p <- .bp_call("drawing", model = fit$model, what = if (what == "cdf") "cdf" else "pdf",
-                level = level, data = .bp_pack(data, "data"), log = log)
+                level = level, data = .bp_pack(.bp_on_scale(data, fit), "data"), log = log,
+                limits = .bp_pack(c(ends, if (is.null(ylim)) NA else max(ylim))))
   places <- c("x", "edges", "rug", "view", "stems")
   p[places] <- lapply(p[places], function(days) {
     values <- .bp_dated(days, fit)
-    if (inherits(values, "difftime")) as.double(values) else values
+    if (inherits(values, c("difftime", "units"))) as.double(values) else values
   })
   p$stem_labels <- unlist(p$stem_labels)
-  p$xlab <- paste0(fit$data.name, if (!is.null(fit$units)) paste0(" (", fit$units, ")"))
+  unit <- sub("^hms$", "secs", fit$units)
+  p$xlab <- paste0(fit$data.name, if (!is.null(fit$units)) sprintf(" (%s)", unit))
   p
 }
 
@@ -431,12 +513,20 @@ as.density <- function(fit, n = 512) {
   }
 }
 
+# A stem is its mass's share of the axis. A label that would touch a taller stem's is left out.
 .bp_draw_stems <- function(p, col) {
   if (!length(p$stems)) return()
-  graphics::segments(p$stems, 0, p$stems, p$stem_heights, col = col, lwd = 2)
-  graphics::points(p$stems, p$stem_heights, col = col, pch = 19)
-  graphics::text(p$stems, p$stem_heights, p$stem_labels, col = col,
-                 pos = ifelse(p$stems > mean(p$view), 2, 4))
+  heights <- p$stem_heights / p$top * graphics::par("usr")[4]
+  graphics::segments(p$stems, 0, p$stems, heights, col = col, lwd = 2)
+  graphics::points(p$stems, heights, col = col, pch = 19)
+  across <- graphics::grconvertX(p$stems, to = "chars")
+  up <- graphics::grconvertY(heights, to = "chars")
+  shown <- integer()
+  for (k in order(-heights)) {
+    if (!any(abs(across[shown] - across[k]) < 3 & up[shown] - up[k] < 1)) shown <- c(shown, k)
+  }
+  graphics::text(p$stems[shown], heights[shown], p$stem_labels[shown], col = col,
+                 pos = ifelse(p$stems[shown] > mean(p$view), 2, 4))
 }
 
 .bp_add_density <- function(p, col = "#ff7f0e", lwd = 2, ...) {
@@ -479,7 +569,8 @@ plot.bernpoly <- function(x, what = c("density", "selection", "cdf"), data = NUL
   } else {
     if (is.character(log)) log <- log == "x"
     if (is.null(log) && any(list(...)$xlim <= 0)) log <- FALSE
-    .bp_plot_density(x, .bp_picture(x, what, data, level, log), ...)
+    .bp_plot_density(x, .bp_picture(x, what, data, level, log, list(...)$xlim, list(...)$ylim),
+                     ...)
   }
   invisible(x)
 }
@@ -497,11 +588,11 @@ lines.bernpoly <- function(x, ...) {
 
 .bp_stem_layers <- function(p, colour) {
   stems <- data.frame(x = p$stems, y = p$stem_heights, label = p$stem_labels,
-                      side = ifelse(p$stems > mean(p$view), 1.3, -0.3))
+                      side = ifelse(p$stems > mean(p$view), 1.3, -0.3))[order(-p$stem_heights), ]
   list(ggplot2::geom_linerange(.bp_aes(ymin = "0", ymax = "y"), stems, colour = colour),
        ggplot2::geom_point(.bp_aes(y = "y"), stems, colour = colour),
        ggplot2::geom_text(.bp_aes(y = "y", label = "label", hjust = "side"), stems,
-                          colour = colour))
+                          colour = colour, vjust = 0, check_overlap = TRUE))
 }
 
 autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, level = 0.95, ...,
@@ -526,66 +617,97 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
     ggplot2::labs(x = p$xlab, y = p$ylabel, caption = if (nzchar(p$note)) p$note)
 }
 
-.bp_compute_group <- function(data, scales, support = NULL, n = 512, even = FALSE, options = list(),
-                              flipped_aes = FALSE, na.rm = FALSE) {
-  data <- ggplot2::flip_data(data, flipped_aes)
-  scale <- scales[[ggplot2::flipped_names(flipped_aes)$x]]
-  if (!is.null(support)) {
-    support <- suppressWarnings(as.double(scale$transform(support)))
-    support <- sort(replace(support, is.na(support), -Inf))
+# The options that name values, as those lie on a scale.
+.bp_transformed <- function(options, scale, x) {
+  onto <- function(values) suppressWarnings(as.double(scale$transform(values)))
+  if (length(options$atoms) && !is.character(options$atoms)) {
+    options$atoms <- Filter(is.finite, onto(options$atoms))
   }
-  panel <- scale$dimension()
-  found <- do.call(.bp_call, c("layer", .bp_data(data$x, data$weight), options,
-                               list(support = support, panel = .bp_pack(panel), n = n,
-                                    even = even)))
-  curve <- data.frame(x = found$x, density = found$density, stem = "")
-  if (length(found$stems) && even) {
-    warning("point masses are left out of stacked curves", call. = FALSE)
-  } else if (length(found$stems)) {
-    # A stem is a stretch of the outline with no width, and so no area.
-    foot <- stats::approx(found$x, found$density, found$stems, yleft = 0, yright = 0)$y
-    stems <- data.frame(x = rep(found$stems, each = 3),
-                        density = c(rbind(foot, found$heights, foot)),
-                        stem = c(rbind("", unlist(found$labels), "")))
-    curve <- rbind(curve, stems)
-    curve <- curve[order(curve$x), ]
+  if (length(options$rounding) && !is.character(options$rounding)) {
+    # Steps that the scale makes uneven are left to be found as ties.
+    steps <- abs(onto(scale$trans$inverse(range(x)) + options$rounding) - range(x))
+    options$rounding <- if (abs(diff(steps)) <= 1e-6 * steps[1]) signif(steps[1], 7) else "auto"
   }
-  relative <- curve$density / max(curve$density)
-  total <- if (is.null(data$weight)) nrow(data) else sum(data$weight)
-  ggplot2::flip_data(cbind(curve, scaled = relative, ndensity = relative, n = nrow(data),
-                           count = curve$density * total, flipped_aes = flipped_aes), flipped_aes)
+  if (!is.null(options$support)) {
+    ends <- onto(options$support)
+    options$support <- sort(replace(ends, is.na(ends), -Inf))
+  }
+  options
 }
 
-.bp_draw_group <- function(self, data, panel_params, coord, na.rm = FALSE, flipped_aes = FALSE,
-                           outline.type = "upper") {
-  area <- ggplot2::ggproto_parent(ggplot2::GeomDensity, self)$draw_group(
-    data, panel_params, coord, na.rm = na.rm, flipped_aes = flipped_aes, outline.type = outline.type
+# As in geom_density, `bounds` are on the scale and drop what lies outside.
+.bp_compute_group <- function(data, scales, n = 512, trim = FALSE, bounds = c(-Inf, Inf),
+                              even = FALSE, options = list(), flipped_aes = FALSE, na.rm = FALSE) {
+  data <- ggplot2::flip_data(data, flipped_aes)
+  scale <- scales[[ggplot2::flipped_names(flipped_aes)$x]]
+  options <- .bp_transformed(options, scale, data$x)
+  panel <- if (trim) range(data$x) else scale$dimension()
+  inside <- data$x >= min(bounds) & data$x <= max(bounds)
+  if (!all(inside)) warning("values outside `bounds` were dropped", call. = FALSE)
+  data <- data[inside, , drop = FALSE]
+  if (nrow(data) < 2) {
+    warning("a group with fewer than two values was dropped", call. = FALSE)
+    return(data.frame())
+  }
+  if (any(is.finite(bounds))) {
+    options$support <- c(max(min(bounds), options$support[1]), min(max(bounds), options$support[2]))
+    panel <- pmin(pmax(panel, min(bounds)), max(bounds))
+  }
+  found <- do.call(.bp_call, c("layer", .bp_data(data$x, data$weight),
+                               do.call(.bp_options, c(FALSE, options)),
+                               list(panel = .bp_pack(panel), n = n, even = even, trim = trim)))
+  if (length(found$stems) && even) {
+    warning("point masses are left out of stacked curves", call. = FALSE)
+  }
+  atom <- match(found$x, if (!even) found$stems, 0) + 1
+  y <- found$density
+  weight <- if (is.null(data$weight)) nrow(data) else sum(data$weight)
+  curve <- data.frame(x = found$x, density = y, scaled = y / max(y), ndensity = y / max(y),
+                      count = y * nrow(data), wdensity = y * weight, n = nrow(data),
+                      mass = c(0, found$masses)[atom], stem = c("", unlist(found$labels))[atom],
+                      flipped_aes = flipped_aes)
+  ggplot2::flip_data(curve, flipped_aes)
+}
+
+# A stem is its mass's share of the panel's height, whatever the curves show.
+.bp_draw_panel <- function(self, data, panel_params, coord, ...) {
+  areas <- ggplot2::ggproto_parent(ggplot2::GeomDensity, self)$draw_panel(
+    data, panel_params, coord, ...
   )
-  tops <- coord$transform(data[nzchar(data$stem), ], panel_params)
-  if (!nrow(tops)) return(area)
-  grid::grobTree(area, grid::textGrob(tops$stem, tops$x, tops$y, vjust = 1,
-                                      hjust = ifelse(tops$x > 0.5, 1.15, -0.15),
-                                      gp = grid::gpar(col = tops$colour, fontsize = 9)))
+  if (!any(data$mass > 0)) return(areas)
+  stems <- data[data$mass > 0, ]
+  stems <- stems[order(-stems$mass), ]
+  up <- ggplot2::flipped_names(stems$flipped_aes[1])$y
+  at <- function(heights) coord$transform(`[[<-`(stems, up, value = heights), panel_params)
+  feet <- at(0)
+  tops <- at(stems$mass * max(coord$backtransform_range(panel_params)[[up]]))
+  style <- grid::gpar(col = stems$colour, fill = stems$colour, lwd = 2, fontsize = 9)
+  grid::grobTree(
+    areas, grid::segmentsGrob(feet$x, feet$y, tops$x, tops$y, gp = style),
+    grid::circleGrob(tops$x, tops$y, grid::unit(2, "pt"), gp = style),
+    grid::textGrob(stems$stem, tops$x, tops$y, hjust = ifelse(tops$x > 0.5, 1.2, -0.2),
+                   vjust = ifelse(tops$y > 0.9, 1.2, -0.2), check.overlap = TRUE, gp = style)
+  )
 }
 
 geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
-                          n = 512, na.rm = FALSE, orientation = NA, show.legend = NA,
-                          inherit.aes = TRUE) {
+                          n = 512, trim = FALSE, bounds = c(-Inf, Inf), outline.type = "upper",
+                          na.rm = FALSE, orientation = NA, show.legend = NA, inherit.aes = TRUE) {
   if (!requireNamespace("ggplot2", quietly = TRUE)) {
     stop('geom_bernpoly needs ggplot2: run install.packages("ggplot2")', call. = FALSE)
   }
   given <- list(...)
+  if (identical(given$stat, "density")) given$stat <- NULL
   ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
                               "correlated", "discrete")
   stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group)
-  geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_group = .bp_draw_group)
+  geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_panel = .bp_draw_panel)
   even <- !(identical(position, "identity") || inherits(position, "PositionIdentity"))
+  params <- list(n = n, trim = trim, bounds = bounds, outline.type = outline.type, even = even,
+                 na.rm = na.rm, orientation = orientation,
+                 options = c(given[ours], if (!is.null(support)) list(support = support)))
   ggplot2::layer(geom, stat, data, mapping, position, inherit.aes = inherit.aes,
-                 show.legend = show.legend,
-                 params = c(list(support = support, n = n, even = even, na.rm = na.rm,
-                                 orientation = orientation,
-                                 options = do.call(.bp_options, c(FALSE, given[ours]))),
-                            given[!ours]))
+                 show.legend = show.legend, params = c(params, given[!ours]))
 }
 
 # Two variables ----------------------------------------------------------------------------------
@@ -593,8 +715,8 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
 .bp_columns <- function(x, y = NULL) {
   if (is.null(y)) {
     if (NCOL(x) != 2) stop("give y too, or two columns; x has ", NCOL(x), call. = FALSE)
-    y <- x[, 2, drop = TRUE]
-    x <- x[, 1, drop = TRUE]
+    y <- if (is.data.frame(x)) x[[2]] else x[, 2, drop = TRUE]
+    x <- if (is.data.frame(x)) x[[1]] else x[, 1, drop = TRUE]
   }
   if (length(c(.bp_calendar(x), .bp_calendar(y)))) {
     stop("a joint density takes numbers, not dates: convert them first", call. = FALSE)
@@ -782,7 +904,10 @@ plot.bernpoly_joint <- function(x, levels = c(0.5, 0.9), xlab = x$names[1], ylab
 }
 
 compare_densities <- function(x, support = NULL, ..., tools = NULL, na.rm = FALSE) {
-  data <- list("compare", x = .bp_sample(x), peer = .bp_peer, tools = tools)
+  given <- .bp_unpack(.bp_data(x))
+  if (!is.null(given$upper)) stop("R's tools need exact values, not intervals", call. = FALSE)
+  values <- if (is.null(given$counts)) given$x else rep(given$x, given$counts)
+  data <- list("compare", x = .bp_pack(values), peer = .bp_peer, tools = tools)
   options <- .bp_options(na.rm, support = support, ...)
   result <- .bp_with_seed(1, do.call(.bp_call, c(data, options)))
   result$table <- as.data.frame(do.call(rbind, lapply(result$table, unlist)))

@@ -16,7 +16,9 @@ bernpoly_available()
 }
 \arguments{
   \item{x}{a numeric vector or a single column; dates (\code{Date}, \code{POSIXct},
-    \code{difftime}); a one-way \code{table}; a \code{histogram}; or a \code{Surv} object.}
+    \code{difftime}, \code{hms}); values with \code{units}; \code{integer64} or haven's labelled
+    values; one parameter of an \code{mcmc}; a one-way \code{table}; a \code{histogram}; or a
+    \code{Surv} object. An unknown class is an error.}
   \item{support}{\code{c(lower, upper)}, where either may be infinite, or a
     \code{fixed_support}. By default there is no bound, except at zero for data of one sign;
     the other methods then take the range of \code{x}, slightly widened.}
@@ -41,7 +43,8 @@ bernpoly_available()
 \details{
   reticulate chooses Python in its own order. Where that expresses no choice, the wrapper offers
   the first environment near it, or on \env{PATH}, that has bernpoly. For dates, the density is per
-  day.
+  day. For durations and values with units, plain numbers in the options, the queries and the
+  result are in the units of \code{x}.
 }
 \value{
   A list of class \code{"bernpoly"} with the elements \code{method}, \code{n}, \code{order},

@@ -7,16 +7,21 @@
   does, and takes its \code{what}, \code{data}, \code{level} and \code{log}.}
 \usage{
 geom_bernpoly(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
-              n = 512, na.rm = FALSE, orientation = NA, show.legend = NA,
-              inherit.aes = TRUE)
+              n = 512, trim = FALSE, bounds = c(-Inf, Inf), outline.type = "upper",
+              na.rm = FALSE, orientation = NA, show.legend = NA, inherit.aes = TRUE)
 }
 \arguments{
   \item{mapping, data, position, na.rm, orientation, show.legend, inherit.aes}{as for any layer.}
-  \item{...}{fixed aesthetics, and the options of \code{\link{bernpoly}}, such as \code{adjust}.}
+  \item{trim, bounds, outline.type}{as for \code{geom_density}. \code{bounds} are on the
+    transformed scale, and values outside them are dropped with a warning.}
+  \item{...}{fixed aesthetics, and the options of \code{\link{bernpoly}}, such as \code{adjust}.
+    \code{atoms} and \code{rounding} are in the data's own units. There is no \code{bw} or
+    \code{kernel}.}
   \item{support}{the range that the values can take, before any transformation of the scale.}
   \item{n}{the least number of points on each curve.}
 }
-\details{A point mass is drawn as a stem with its share. Stacked curves leave it out, with a
+\details{A point mass is drawn as a stem, whose share of the panel's height is its probability; that is
+  the computed variable \code{mass}. Stacked curves leave it out, with a
   warning. A discrete variable gets bars, unless the layer is stacked.}
 \value{A layer.}
 \examples{

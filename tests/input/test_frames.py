@@ -104,3 +104,11 @@ def test_a_list_of_masked_arrays_keeps_its_masks():
     fit = bp.density(chains, correlated=True, nan_policy="omit")
     assert fit.n_samples_ == (X <= 15).sum() + (Y <= 15).sum()
     assert np.isnan(fit.pdf(chains)).sum() == 240 - fit.n_samples_
+
+
+@pytest.mark.parametrize("right", [True, False])
+def test_a_bin_of_rounded_values_holds_those_on_its_closed_side(right):
+    k = rng().poisson(6, 5000)
+    fit = bp.density(pd.cut(k, [-1, 2, 4, 6, 8, 10, 30], right=right), rounding=1)
+    held = np.array([2, 3]) + right
+    assert fit.pmf(held).sum() == pytest.approx(np.isin(k, held).mean(), rel=0.05)

@@ -1,5 +1,6 @@
 """Against a real R, in both directions."""
 
+import datetime
 import os
 import shutil
 import sys
@@ -210,3 +211,29 @@ def test_rs_vectors_through_rpy2():
     assert str(bp.density(times).median().round("h")) == "2024-01-01 00:00:00-03:00"
     spans = bp.density(r("as.difftime(c(1:99, NA), units = 'mins')"), nan_policy="omit")
     assert spans.median() / np.timedelta64(1, "m") == pytest.approx(50, abs=1)
+
+
+def test_a_fit_answers_after_its_workspace_is_restored():
+    ask = "cat(median(fit), dbernpoly(30, fit))"
+    before = rscript(f"{SOURCE} fit <- bernpoly(precip); {ask}; kept <- options(); save.image()")
+    assert rscript(f'load(".RData"); {ask}') == before
+    assert rscript(f'load(".RData"); options(kept["bernpoly.session"]); {ask}') == before
+
+
+def test_the_installed_package_declares_the_checkout_that_it_came_from():
+    Path("library").mkdir()
+    run("R", "CMD", "INSTALL", "--no-docs", "--library=library", ROOT / "r-bridge")
+    out = rscript(
+        '.libPaths("library"); declare <- bernpoly:::.bp_declare;'
+        "environment(declare) <- list2env(parent = environment(declare), list("
+        "getNamespaceExports = function(name) 'py_require',"
+        "getExportedValue = function(...) function(packages, ...) cat(packages))); declare()"
+    )
+    assert out.endswith(str(ROOT))
+
+
+def test_a_fixed_offset_from_python_keeps_its_sign(r):
+    zone = datetime.timezone(datetime.timedelta(hours=5.5))
+    times = [datetime.datetime(2024, 1, day, tzinfo=zone) for day in range(1, 30)]
+    bp.rbridge.to_r(bp.density(times), "fit")
+    assert r('format(median(fit), "%z")') == "+0530"
