@@ -48,7 +48,7 @@ def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
     columns |= {name: column for name, column in others.items() if column is not None}
     if is_lazy(columns["x"]) or is_lazy(columns.get("upper")):
         return DaskSample(columns, omits(nan_policy))
-    ours = getattr(columns["x"], "index", None)
+    ours: Any = getattr(columns["x"], "index", None)
     for name, column in columns.items() if hasattr(ours, "equals") else ():
         theirs = getattr(column, "index", None)
         if hasattr(theirs, "equals") and not ours.equals(theirs) and ours.isin(theirs).all():

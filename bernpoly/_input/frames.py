@@ -56,7 +56,7 @@ def plain(column: Any) -> tuple[Any, Any]:
     """A column that NumPy takes rightly, and the time zone that it would lose."""
     if hasattr(type(column), "rclass"):
         return _from_r(column)
-    kind = getattr(column, "dtype", None)
+    kind: Any = getattr(column, "dtype", None)
     if hasattr(kind, "pyarrow_dtype"):
         column, kind = getattr(column, "array", column).__arrow_array__(), None
     if kind is None and hasattr(column, "type"):  # Arrow

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from .._checks import Array
 from .._input.dates import Calendar, span_text
 
+_DEPTH = 1e-4  # of the top: where the axis starts, should it later be made logarithmic
 _PERIODS = 4000  # moments at which pandas' periods are looked up
 _NANOSECONDS = 106_000  # days from 1970 that any pandas can hold
 
@@ -26,12 +27,12 @@ def scale_is_free(ax: Axes, name: str) -> bool:
 def occupying(ax: Axes, x: Any, y: Any) -> Iterator[None]:
     """What is drawn meanwhile counts for autoscaling as that box, with no margins."""
     before, known = ax.dataLim.frozen(), set(ax.get_children())
-    positive, is_new = ax.dataLim.minpos.copy(), ax.ignore_existing_data_limits
+    positive, is_new = np.array(ax.dataLim.minpos), ax.ignore_existing_data_limits
     yield
     ax.dataLim.update_from_data_xy(np.array([positive]), True)  # a log axis starts from these
     ax.dataLim.set(before)
     ax.ignore_existing_data_limits = is_new
-    ax.update_datalim(np.c_[x, y])
+    ax.update_datalim([*np.c_[x, y], [x[1], max(y[0], _DEPTH * y[1]) if y[1] > 0 else y[1]]])
     for artist in set(ax.get_children()) - known:
         artist.sticky_edges.x[:], artist.sticky_edges.y[:] = x, y
     ax.autoscale_view()
@@ -65,7 +66,7 @@ class _Ticks(ticker.Locator):
         low, high = sorted(axis.get_view_interval())
         per = next((p for p in (1, 24, 1440) if (high - low) * p > 3), 86_400) if self.spans else 1
         long = self.spans or max(-low, high) > 20 * (high - low) or not 1e-2 < max(-low, high) < 1e4
-        steps = [1, 2, 3, 6, 10] if per > 1 else [1, 2, 5, 10]
+        steps: list[float] = [1, 2, 3, 6, 10] if per > 1 else [1, 2, 5, 10]
         steps = steps if self.spans or self.whole else [1, 2, 2.5, 5, 10]
         count = int(np.clip(axis.get_tick_space() * (0.7 if long else 1), 2, 5 if long else 9))
         even = ticker.MaxNLocator(count, steps=steps, integer=self.whole)
@@ -111,7 +112,8 @@ def ticks(axis: Any, calendar: Calendar | None = None, whole: bool = False) -> N
 
 def legend(ax: Axes, plain: str | None = None) -> None:
     """Add what is new to any legend there. A `plain` label is not read as mathematics."""
-    old, options = ax.get_legend(), {"frameon": False, "fontsize": "small"}
+    old = ax.get_legend()
+    options: dict[str, Any] = {"frameon": False, "fontsize": "small"}
     entries: list[tuple[Any, str, bool]] = []
     if old is not None:
         texts = zip(old.legend_handles, old.get_texts(), strict=True)

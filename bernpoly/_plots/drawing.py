@@ -110,7 +110,7 @@ def out_of_view(
     def note(low: float, high: float, top: float) -> str:
         ends = np.interp([low, high], at, shown.x)
         ends = np.where([low < at[0], high > at[-1]], [-np.inf, np.inf], ends)
-        text = shown.hidden(*ends, top)
+        text = shown.hidden(ends[0], ends[1], top)
         return f"{name}, {text}" if name and text else text
 
     return lambda: note(*limits())
@@ -144,7 +144,10 @@ def fit(
     view = view if shown.log else view + room * np.ptp(view)
     with axis.occupying(ax, number(view), [min(shown.pdf.min(), 0), shown.top]):
         _backdrop(ax, shown, number, subject, not note.sources)
-        style = {"label": subject.title, **({} if "lw" in options else {"linewidth": 2})}
+        style: dict[str, Any] = {
+            "label": subject.title,
+            **({} if "lw" in options else {"linewidth": 2}),
+        }
         (line,) = ax.plot(place(shown.x), shown.pdf, **{**style, **options})
         colour = line.get_color()
         if shown.low.size:

@@ -26,9 +26,8 @@ _TYPED: dict[str, tuple[str, Any]] = {
 @contextlib.contextmanager
 def reader(source: IO[bytes] | Path, request: Request) -> Iterator[Reader]:
     """A path is that of a folder."""
-    with (
-        contextlib.nullcontext(("folder", source)) if isinstance(source, Path) else opened(source)
-    ) as (kind, stream):
+    folder: Any = contextlib.nullcontext(("folder", source))
+    with folder if isinstance(source, Path) else opened(source) as (kind, stream):
         if request.sheet is not None and kind not in ("xlsx", "xls"):
             raise ValueError("--sheet is for Excel workbooks, and the input is not one")
         if kind in _TYPED:

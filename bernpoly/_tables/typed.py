@@ -117,7 +117,7 @@ class Column:
                 raise ValueError(f"line {line}: {name!r} holds text among {self.kind}s")
             self.calendar = self.calendar or self.text.calendar
         values = self._marked(values, calendar) if typed else values
-        batch = {role: np.empty(len(found)) for role in parsed}
+        batch: Batch = {role: np.empty(len(found)) for role in parsed}
         for role, column in batch.items():
             column[written], column[typed] = parsed[role], values
         return batch
@@ -152,7 +152,8 @@ class TypedReader(Reader):
         wanted = sorted({*places.values(), *blank})
         spellings: dict[Any, str] = {}
         for lines, run in self._runs(wanted):
-            found, batch = dict(zip(wanted, run, strict=True)), {}
+            found = dict(zip(wanted, run, strict=True))
+            batch: Batch = {}
             for k, name in blank.items():
                 if any(cells.is_quantity(likeness(cell)) for cell in _listed(found[k]) if cell):
                     raise ValueError(

@@ -681,10 +681,11 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
   at <- function(heights) coord$transform(`[[<-`(stems, up, value = heights), panel_params)
   feet <- at(0)
   tops <- at(stems$mass * max(coord$backtransform_range(panel_params)[[up]]))
-  style <- grid::gpar(col = stems$colour, fill = stems$colour, lwd = 2, fontsize = 9)
+  fill <- ifelse(is.na(stems$fill), stems$colour, stems$fill)
+  style <- grid::gpar(col = stems$colour, fill = fill, lwd = 1.5, fontsize = 9)
   grid::grobTree(
     areas, grid::segmentsGrob(feet$x, feet$y, tops$x, tops$y, gp = style),
-    grid::circleGrob(tops$x, tops$y, grid::unit(2, "pt"), gp = style),
+    grid::circleGrob(tops$x, tops$y, grid::unit(3, "pt"), gp = style),
     grid::textGrob(stems$stem, tops$x, tops$y, hjust = ifelse(tops$x > 0.5, 1.2, -0.2),
                    vjust = ifelse(tops$y > 0.9, 1.2, -0.2), check.overlap = TRUE, gp = style)
   )
