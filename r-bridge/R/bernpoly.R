@@ -330,14 +330,18 @@ load_bernpoly <- function(file) {
   session$ask(what, x)
 }
 
+# The attributes of x, but for a class that says what its numbers are.
+.bp_shape <- function(x) {
+  shape <- attributes(x)
+  if (!is.object(x) || inherits(x, c("ts", "zoo", "table"))) return(shape)
+  if (!is.list(x)) shape[intersect(c("names", "dim", "dimnames"), names(shape))]
+}
+
 # Keeps the names, the dimensions and the NAs of x, as R's own d, p and q functions do.
 .bp_ask <- function(fit, what, x) {
   model <- .bp_model(fit)
   inverse <- any(what == c("ppf", "isf", "central"))
-  shape <- attributes(x)
-  if (is.object(x) && !inherits(x, c("ts", "zoo", "table"))) {
-    shape <- if (!is.list(x)) shape[intersect(c("names", "dim", "dimnames"), names(shape))]
-  }
+  shape <- .bp_shape(x)
   x <- if (inverse) .bp_numbers(x) else .bp_on_scale(x, fit)
   session <- .bp_python()
   one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(session$asker)

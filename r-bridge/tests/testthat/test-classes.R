@@ -3,8 +3,8 @@ x <- rgamma(400, 3)
 fit <- bernpoly(x, c(0, Inf))
 
 reloaded <- function(fit) {
-  save_bernpoly(fit, file <- tempfile())
-  load_bernpoly(file)
+  save_bernpoly(fit, file <- tempfile()) # nolint: object_usage_linter.
+  load_bernpoly(file) # nolint: object_usage_linter.
 }
 
 test_that("a duration keeps its units in options, results, frames and files", {
