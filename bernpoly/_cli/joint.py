@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import whole
+from .._checks import warn, whole
 from .._distribution import regions
 from .._estimators.api import load
 from .._estimators.base import model_of, recipe_of
@@ -63,6 +63,10 @@ def run(options: argparse.Namespace) -> None:
     size, fit = whole(options.grid, "--grid", 2, MAX_GRID), _estimator(options)
     reading.check_outputs(options)
     with reading.dataset(options, dict(zip("xy", options.columns, strict=True))) as data:
+        if data.calendar:
+            warn(
+                f"{data.labels['x']!r} holds {data.calendar}, which a pair takes as numbers of days"
+            )
         spools: Any = data.groups[""]
         sample = Observations(
             Block(

@@ -40,7 +40,10 @@ def _frame_chunks(columns: dict[str, Any]) -> list[Any]:
     columns are joined into one frame before that is split into tasks."""
     (first, lead), *others = columns.items()
     for name, column in others:
-        if not hasattr(column, "to_frame") or column.npartitions != lead.npartitions:
+        if (
+            not (is_lazy(column) and hasattr(column, "to_frame"))
+            or column.npartitions != lead.npartitions
+        ):
             raise ValueError(
                 f"{NAMES[name]} must be a Dask series with the same partitions as x: "
                 "take both from one frame"

@@ -74,8 +74,12 @@ class _Ticks(ticker.Locator):
 
 
 class _LogTicks(ticker.LogLocator):
+    def __init__(self, spans: bool) -> None:
+        super().__init__()
+        self.widest = 20 if spans else 300  # the view's ratio that leaves room for 2 and 5
+
     def tick_values(self, vmin: float, vmax: float) -> Any:
-        self.set_params(subs=(1, 2, 5) if vmax < 300 * vmin else (1,))
+        self.set_params(subs=(1, 2, 5) if vmax < self.widest * vmin else (1,))
         return super().tick_values(vmin, vmax)
 
 
@@ -101,7 +105,7 @@ def ticks(axis: Any, calendar: Calendar | None = None, whole: bool = False) -> N
         axis.set_major_formatter(dates.ConciseDateFormatter(locator, zone))
         return
     if axis.get_scale() == "log":
-        axis.set_major_locator(_LogTicks())
+        axis.set_major_locator(_LogTicks(bool(calendar)))
         axis.set_major_formatter(_plain)
         axis.set_minor_formatter(ticker.NullFormatter())
     elif axis.get_scale() == "linear":

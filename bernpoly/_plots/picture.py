@@ -138,7 +138,9 @@ def picture(
     level: float | None = 0.95,
     what: str = "pdf",
     log: bool | None = None,
+    per: tuple[str, float] = ("day", 1.0),
 ) -> Picture:
+    """A density of dates or durations is `per` a unit with that name and that length in days."""
     distribution, observed, size = subject.distribution, subject.observed(), subject.size
     if data is not None:
         values = as_column(distribution.numbers(data), "data").astype(float)
@@ -182,16 +184,19 @@ def picture(
         hidden = _hidden(distribution, observed, x, cdf)
         return Picture(x, cdf, *band, level, rug, top, view, log, hidden, "cumulative probability")
 
-    factor = x * math.log(10) if log else 1.0
+    factor = x * math.log(10) if log else per[1]
     pdf = distribution.pdf(x) * factor
     low, high = (NONE, NONE) if z is None else (a * factor for a in distribution.limits(x, z))
     edges, heights = backdrop.histogram(observed, distribution, size, view, log)
+    heights = heights * (1 if log else per[1])
     seen = (x >= view[0]) & (x <= view[1])
     place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])[seen]
     top = _top(place, pdf[seen], high[seen[: high.size]], heights) if distribution.share else 1.0
     masses, hidden = distribution.atom_at(stems), _hidden(distribution, observed, x, pdf)
     marks = stems, top * masses, [*map(share_text, masses)]
-    ylabel = "density" + (" per tenfold step" if log else " per day" * bool(distribution.calendar))
+    ylabel = "density" + (
+        " per tenfold step" if log else f" per {per[0]}" * bool(distribution.calendar)
+    )
     return Picture(
         x, pdf, low, high, level, rug, top, view, log, hidden, ylabel, edges, heights, *marks
     )

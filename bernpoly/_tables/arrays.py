@@ -109,14 +109,17 @@ def folder(path: Path, request: Request) -> Reader:
     form = "ipc"
     if "parquet" in kinds:
         form = datasets.ParquetFileFormat(coerce_int96_timestamp_unit=_UNIT, pre_buffer=False)
-    options = {"format": form, "partitioning": "hive", "partition_base_dir": str(path)}
-    found = datasets.dataset(sorted(files), **options)
+    found = datasets.dataset(files := sorted(files), format=form)
     # By itself the library takes the first part's columns and types for those of all.
     schemas = [part.physical_schema for part in found.get_fragments()]
-    keys = [name for name in found.schema.names if name not in schemas[0].names]
+    keys = [part.split("=")[0] for part in Path(files[0]).relative_to(path).parent.parts]
+    options = {"format": form}
+    if {*keys} - {*found.schema.names}:  # polars keeps them in the parts as well
+        options |= {"partitioning": "hive", "partition_base_dir": str(path)}
+        found = datasets.dataset(files, **options)
     unify = library("pyarrow", title).unify_schemas
     schema = unify([found.schema, *schemas], promote_options="permissive")
-    fragments = list(datasets.dataset(sorted(files), schema, **options).get_fragments())
+    fragments = list(datasets.dataset(files, schema, **options).get_fragments())
 
     def parts(names: list[str]) -> Iterator[Any]:
         for part in fragments:

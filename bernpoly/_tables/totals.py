@@ -16,6 +16,10 @@ _SUMMARY = re.compile(
     r"sum|summe|gesamt|totale?|totaal|suma|mean|average|avg|median|min(imum)?|max(imum)?|sd|std|all|overall",
     re.IGNORECASE,
 )
+# These are also ordinary labels, and so count only below one of those above.
+_STATISTIC = re.compile(
+    r"n|count|anzahl|var(iance)?|st\.? ?dev\.?|sem?|cv|range|iqr", re.IGNORECASE
+)
 FOOTNOTE = re.compile(r"[*\u2020\u00a9]|[^\W\d][\w ]{0,20}:( |$)|(?:[^\W\d]+,? ){2}[^\W\d]")
 
 
@@ -52,12 +56,14 @@ class Labels:
             if label := _label(_TOTAL, rows[index]):
                 found[index] = label, False
         # From each end inwards, as long as the rows have a label that no other row has.
-        for run, patterns in ((top, (_TOTAL,)), (bottom[::-1], (_TOTAL, _SUMMARY))):
+        for run, patterns in ((top, (_TOTAL,)), (bottom[::-1], (_TOTAL, _SUMMARY, _STATISTIC))):
+            passed = {}
             for index in run:
                 label = next(filter(None, (_label(p, rows[index]) for p in patterns)), None)
                 if not label or self._seen[label] > 1 or self._kept[label]:
                     break
-                found[index] = label, True
+                passed[index] = label, True
+                found |= {} if _STATISTIC.fullmatch(label.strip(" :")) else passed
         return dict(sorted(found.items()))
 
     def judge(self, labels: dict[int, tuple[str, bool]], x: Array) -> None:

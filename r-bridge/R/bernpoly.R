@@ -478,27 +478,33 @@ as.data.frame.bernpoly <- function(x, row.names = NULL, optional = FALSE, ...,
              lower = band[, 1], upper = band[, 2], row.names = row.names)
 }
 
+# A duration's curve is drawn per unit of its axis, so that its area is 1.
+.bp_unit_days <- function(fit) {
+  if (length(fit$units) && length(fit$calendar)) 1 / .bp_per_day[[fit$units]] else 1
+}
+
 as.density <- function(fit, n = 512) {
   at <- .bp_grid(fit, n)
-  structure(list(x = at, y = dbernpoly(at, fit), bw = NA_real_, n = fit$n, call = match.call(),
-                 data.name = fit$data.name, has.na = FALSE), class = "density")
+  structure(list(x = at, y = dbernpoly(at, fit) * .bp_unit_days(fit), bw = NA_real_, n = fit$n,
+                 call = match.call(), data.name = fit$data.name, has.na = FALSE), class = "density")
 }
 
 # Base graphics ----------------------------------------------------------------------------------
 
 # Python's description of a picture, with its places as the kind of value that was fitted.
 .bp_picture <- function(fit, what, data, level, log, xlim = NULL, ylim = NULL) {
+  unit <- sub("^hms$", "secs", fit$units)
+  per <- if (length(unit) && length(fit$calendar)) list(sub("s$", "", unit), .bp_unit_days(fit))
   ends <- if (is.null(xlim)) c(NA, NA) else sort(.bp_on_scale(xlim, fit))
   p <- .bp_call("drawing", model = fit$model, what = if (what == "cdf") "cdf" else "pdf",
                 level = level, data = .bp_pack(.bp_on_scale(data, fit), "data"), log = log,
-                limits = .bp_pack(c(ends, if (is.null(ylim)) NA else max(ylim))))
+                per = per, limits = .bp_pack(c(ends, if (is.null(ylim)) NA else max(ylim))))
   places <- c("x", "edges", "rug", "view", "stems")
   p[places] <- lapply(p[places], function(days) {
     values <- .bp_dated(days, fit)
     if (inherits(values, c("difftime", "units"))) as.double(values) else values
   })
   p$stem_labels <- unlist(p$stem_labels)
-  unit <- sub("^hms$", "secs", fit$units)
   p$xlab <- paste0(fit$data.name, if (!is.null(fit$units)) sprintf(" (%s)", unit))
   p
 }
@@ -724,7 +730,7 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
     x <- if (is.data.frame(x)) x[[1]] else x[, 1, drop = TRUE]
   }
   if (length(c(.bp_calendar(x), .bp_calendar(y)))) {
-    stop("a joint density takes numbers, not dates: convert them first", call. = FALSE)
+    stop("a joint density takes numbers, not dates or durations: convert them first", call. = FALSE)
   }
   list(x = .bp_sample(x), y = .bp_sample(y))
 }

@@ -84,7 +84,7 @@ def test_a_label_is_no_comment(form):
 
 @TYPED
 def test_a_last_record_is_no_footnote(form):
-    write(form, FRAME.assign(site=[*SITES[:-2], "Ward five: north", "* see below"]))
+    write(form, FRAME.assign(site=[*SITES[:-2], "Ward five: north", "Note: late"]))
     assert_reads(V)
 
 
@@ -285,3 +285,24 @@ def test_a_zipped_folder_from_a_desktop():
         for name in ("a/.DS_Store", "a/Thumbs.db", "__MACOSX/a/._t.csv", "a/t.csv"):
             archive.writestr(name, FRAME.to_csv(index=False))
     assert_reads(V)
+
+
+def test_a_folder_whose_parts_keep_their_keys():
+    frame = pl.DataFrame(FRAME.assign(year=[2023, 2024] * 150))
+    frame.write_parquet("data", partition_by=["site", "year"])
+    assert_groups(SITES, "--by site")
+
+
+@pytest.mark.parametrize("form", ["xlsx", "csv"])
+def test_a_count_is_a_summary_only_below_another(form):
+    foot = pd.DataFrame({"site": ["Mean", "SD", "N"], "v": [V.mean(), V.std(), 300]})
+    write(form, pd.concat([FRAME, foot]))
+    assert_reads(V, "", "1 'N' row left out")
+    write(form, FRAME.assign(site=[*SITES[:-1], "N"]))
+    assert_reads(V)
+
+
+def test_a_pair_says_that_it_counts_dates_as_days(capsys):
+    FRAME.assign(day=DAYS[::-1]).to_parquet("data")
+    assert main(["joint", "data", "--columns", "day", "v", "--grid", "2"]) == 0
+    assert "numbers of days" in capsys.readouterr().err

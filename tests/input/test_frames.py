@@ -67,6 +67,8 @@ def test_a_dask_index_and_dasks_own_dates_and_bins():
     frame = dd.from_pandas(pd.DataFrame({"t": DAYS.array}, Y), 3)
     assert_close(bp.density(frame.index).mean(), bp.density(Y).mean())
     assert bp.density(frame.t.dt.date).median() == bp.density(DAYS).median()
+    with pytest.raises(ValueError, match="must be a Dask series"):
+        bp.density(frame.index, sample_weight=pd.Series(X))
     bins = pd.cut(pd.Series(X), [0, 5, 10, 20, 60])
     assert_close(bp.density(dd.from_pandas(bins, 3)).mean(), bp.density(bins).mean())
 

@@ -14,6 +14,10 @@ test_that("a duration keeps its units in options, results, frames and files", {
   timed <- reloaded(bernpoly(waits, c(0, 100), atoms = 0, rounding = 1))
   expect_equal(timed[c("support", "rounding", "atoms")], plain[c("support", "rounding", "atoms")])
   expect_equal(median(timed), as.difftime(median(plain), units = "mins"), tolerance = 1e-3)
+  curve <- as.density(timed)
+  expect_equal(sum(curve$y) * as.double(diff(curve$x)[1]), 2 / 3, tolerance = 0.01)
+  tops <- sapply(list(timed, plain), function(fit) max(ggplot2::autoplot(fit)$data$y))
+  expect_equal(tops[1], tops[2], tolerance = 0.01)
   expect_equal(bernpoly(waits + 5, atoms = 5)$atoms, list(value = 5, probability = 1 / 3))
 })
 
