@@ -8,6 +8,8 @@ from . import datasets
 from ._estimators.api import density, load
 from ._estimators.classical import Leblanc, Multiplicative, Vitale
 from ._estimators.corner import corner
+from ._estimators.difference import Difference, difference
+from ._estimators.groups import Groups, groups
 from ._estimators.joint import Joint, joint
 from ._estimators.logbernstein import LogBernstein
 from ._estimators.recursive import Recursive
@@ -21,6 +23,8 @@ if TYPE_CHECKING:
 
 __version__ = "1.1.0"
 __all__ = [
+    "Difference",
+    "Groups",
     "Intervals",
     "Joint",
     "Leblanc",
@@ -35,6 +39,8 @@ __all__ = [
     "corner",
     "datasets",
     "density",
+    "difference",
+    "groups",
     "joint",
     "load",
 ]

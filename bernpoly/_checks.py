@@ -1,11 +1,13 @@
 """Turning what callers pass into arrays and numbers, or into an error that names the cause."""
 
+import contextlib
 import inspect
 import math
 import numbers
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +18,7 @@ Array = NDArray[np.floating[Any]]
 
 MAX_ORDER = 100_000
 
+_LISTENER: ContextVar[list[str] | None] = ContextVar("listener", default=None)
 _R_NA = -(2**31)  # R's missing integer, which rpy2 hands to NumPy as it is
 
 
@@ -115,8 +118,21 @@ def uniforms(size: Any, random_state: Any) -> Any:
     return random_state.random(size)
 
 
+@contextlib.contextmanager
+def heard() -> Iterator[list[str]]:
+    """Collect our own warnings. Unlike `warnings.catch_warnings`, this is safe among threads."""
+    token = _LISTENER.set(said := list[str]())
+    try:
+        yield said
+    finally:
+        _LISTENER.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's own line, however deep in the package the cause was found."""
+    if (said := _LISTENER.get()) is not None:
+        said.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while (
         frame

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 from .. import __version__
 from .._checks import whole
 from .._rside import WRAPPER
-from . import demo, fit, joint
+from . import demo, difference, fit, joint
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,7 +36,9 @@ def _study(options: argparse.Namespace) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="bernpoly", description="Density estimation without edge bias.")
     parser.add_argument("--version", action="version", version=f"bernpoly {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="{demo,fit,joint,study,r-path}")
+    commands = parser.add_subparsers(
+        required=True, metavar="{demo,fit,joint,difference,study,r-path}"
+    )
 
     def command(name: str, run: Any, summary: str) -> Any:
         subparser = commands.add_parser(name, help=summary, description=summary)
@@ -50,6 +52,9 @@ def _parser() -> argparse.ArgumentParser:
 
     joint.add_flags(command("joint", joint.run, "fit two columns, and print x,y,pdf as CSV"))
 
+    summary = "test whether two tables or saved models differ, and print where as CSV"
+    difference.add_flags(command("difference", difference.run, summary))
+
     add = command("study", _study, "rerun the paper's tables, figures and cost experiment")
     add("--out", default="study", metavar="FOLDER", help="default: study")
     add("--trials", type=int, default=500, metavar="N", help="default: 500")
@@ -61,7 +66,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _say(kind: str, message: object) -> None:
     text = " ".join(str(message).splitlines()).replace("sample_weight", "--weights")
-    text = re.sub(r"\b(correlated|periodic|discrete)=True", r"--\1", text)
+    text = re.sub(r"\b(correlated|periodic|discrete|pool)=True", r"--\1", text)
     text = re.sub(
         r'\b(counts|atoms|rounding|adjust)="?(auto|[0-9.e-]*)"?',
         lambda m: f"--{m[1]} {m[2]}".strip(),

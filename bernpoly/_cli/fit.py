@@ -3,22 +3,24 @@
 import argparse
 import re
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number_text, warn, whole
+from .._checks import Array, number_text, whole
 from .._distribution import regions
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._estimators.api import METHODS, density, load
 from .._estimators.base import Estimator, model_of, recipe_of
+from .._estimators.groups import Groups, extended
 from .._input.blocks import Block
 from .._input.dates import Calendar, days
 from .._input.samples import Observations
-from .._plots import drawing
+from .._models.groups import each
+from .._plots import drawing, stack, stacks
+from .._plots.picture import Subject
 from .._tables.dataset import Dataset
 from . import reading
 
@@ -44,15 +46,11 @@ def _rounding(text: str) -> float | str:
     return float(span[1]) / _SPANS[span[2]] if span else _value(text)
 
 
-def add_flags(add: Callable[..., Any]) -> None:
+def add_column_flags(add: Callable[..., Any]) -> None:
+    """Which column is meant, and what is known of it."""
     name = reading.column_name
     add("--column", type=name, metavar="NAME", help="or a number from 1; default: the numeric one")
     add("--support", nargs=2, type=_value, metavar=("LO", "HI"), help="either may be infinite")
-    add("--method", choices=list(METHODS), help="default: auto")
-    add("--order", type=_order, metavar="O", help="a number, lscv, lscv-exponent or plugin")
-    add("--by", type=name, metavar="COLUMN", help="fit each group")
-    add("--grid", type=int, default=512, metavar="N", help="rows of output (default: 512)")
-    add("--quantiles", nargs="+", type=float, metavar="P", help="print these in place of the curve")
     add("--rounding", type=_rounding, metavar="UNIT", help="0 for none; default: auto")
     add("--atoms", nargs="+", type=_value, metavar="X", help="point masses, or none; default: auto")
     add("--periodic", action="store_const", const=True, help="the support is one period")
@@ -60,15 +58,26 @@ def add_flags(add: Callable[..., Any]) -> None:
     add(
         "--discrete",
         action=argparse.BooleanOptionalAction,
-        help="the values are counts or codes: print x,pmf,cdf for each; default: auto",
+        help="the values are counts or codes; default: auto",
     )
     add("--dates", action="store_true", help="the column holds dates, as in 2024-01-31 12:00")
     add("--date-format", metavar="FORMAT", help="or in this form, such as %%d/%%m/%%Y")
+
+
+def add_flags(add: Callable[..., Any]) -> None:
+    add_column_flags(add)
     add("--censored", action="store_true", help="read <0.1 and >5 as censored values")
+    add("--method", choices=list(METHODS), help="default: auto")
+    add("--order", type=_order, metavar="O", help="a number, lscv, lscv-exponent or plugin")
+    add("--by", type=reading.column_name, metavar="COLUMN", help="fit each group")
+    add("--pool", action="store_const", const=True, help="let the groups borrow from each other")
+    add("--kind", choices=stack.KINDS, help="of the groups' picture")
+    add("--grid", type=int, default=512, metavar="N", help="rows of output (default: 512)")
+    add("--quantiles", nargs="+", type=float, metavar="P", help="print these in place of the curve")
     reading.add_flags(add)
 
 
-def _parameters(options: argparse.Namespace) -> dict[str, Any]:
+def parameters(options: argparse.Namespace) -> dict[str, Any]:
     """Those that were given."""
     names = (
         "order",
@@ -80,7 +89,7 @@ def _parameters(options: argparse.Namespace) -> dict[str, Any]:
         "discrete",
         "support",
     )
-    given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+    given = {name: getattr(options, name) for name in names if vars(options).get(name) is not None}
     if given.get("atoms") in (["none"], ["auto"]):
         given["atoms"] = () if given["atoms"] == ["none"] else "auto"
     return given
@@ -89,10 +98,11 @@ def _parameters(options: argparse.Namespace) -> dict[str, Any]:
 def _check(options: argparse.Namespace, given: dict[str, Any]) -> None:
     whole(options.grid, "--grid", 2, regions.MAX_GRID)
     reading.check_outputs(options)
-    if options.by is not None and (options.save or options.resume):
-        raise ValueError(
-            "--by makes several fits, and a model file holds one: drop --save and --resume"
-        )
+    if options.by is None and (options.pool or options.kind):
+        raise ValueError("--pool and --kind are for groups: give --by too")
+    is_paper = options.method not in (None, "auto")
+    if options.by is not None and is_paper and (options.save or options.resume or options.pool):
+        raise ValueError("with --by, only the default method takes --pool, --save and --resume")
     if not all(0 <= p <= 1 for p in options.quantiles or ()):
         raise ValueError("--quantiles must lie between 0 and 1")
     if options.resume:
@@ -106,13 +116,17 @@ def _check(options: argparse.Namespace, given: dict[str, Any]) -> None:
         recipe_of(method().set_params(**{"support": None, **given}))
 
 
-def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Estimator:
+def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Any:
     fit = load(options.resume)
-    if not isinstance(fit, Estimator):
+    if not isinstance(fit, Estimator | Groups):
         raise ValueError(f"{options.resume} is a fit of two variables: use bernpoly joint")
-    model = model_of(fit)
-    own = {**vars(model.recipe), "support": tuple(model.support), "method": type(fit)}
+    if isinstance(fit, Groups) == (options.by is None):
+        raise ValueError(f"give --by if and only if {options.resume} holds groups")
+    model = vars(fit)["_model"]
+    own = {**vars(model.recipe), "method": METHODS["auto"], "pool": getattr(model, "pool", None)}
+    own |= {} if options.by else {"support": tuple(model.support), "method": type(fit)}
     asked = {**given, **({"method": METHODS[options.method]} if options.method else {})}
+    asked |= {"pool": True} if options.pool else {}
     for name, value in asked.items():
         if isinstance(value, list):
             value = tuple(float(days(v, model.recipe.calendar, f"--{name}")) for v in value)
@@ -121,24 +135,28 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Estimator:
     return fit
 
 
-def _samples(data: Dataset) -> Iterator[tuple[str, Observations]]:
+def samples_of(data: Dataset) -> Iterator[tuple[str, Observations]]:
     for name, spools in data.groups.items():
         columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper")]
         rows = Block(columns[0], columns[1], counts=columns[2], uppers=columns[3])
         yield name, Observations(rows, data.calendar)
 
 
-def _fitted(name: str, sample: Observations, method: str, given: dict[str, Any]) -> Estimator:
-    """Errors and warnings name their group."""
-    group = f"{name!r}: " * bool(name)
-    with warnings.catch_warnings(record=True) as caught:
-        try:
-            fit = density(sample, method=method, **given)
-        except ValueError as error:
-            raise ValueError(f"{group}{error}") from None
-    for warning in caught:
-        warn(f"{group}{warning.message}")
-    return fit
+def _fitted(options: argparse.Namespace, given: dict[str, Any], data: Dataset, resumed: Any) -> Any:
+    """An estimator, or a mapping from the groups' names to theirs."""
+    samples, method = dict(samples_of(data)), options.method or "auto"
+    if options.by is None:
+        return (
+            resumed.partial_fit(samples[""])
+            if resumed
+            else density(samples[""], method=method, **given)
+        )
+    if method != "auto":
+        return each(lambda name: density(samples[name], method=method, **given), [*samples])
+    if resumed:  # a table's labels are text, and a saved one may be a number or a date
+        known = {stack.label_text(label): label for label in resumed}
+        samples = {known.get(name, name): sample for name, sample in samples.items()}
+    return extended(resumed or Groups(pool=bool(options.pool), **given), samples, data.calendar)
 
 
 def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
@@ -157,7 +175,7 @@ def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
     return even, True
 
 
-def _cells(values: Array, calendar: Calendar | None) -> list[str]:
+def cells(values: Array, calendar: Calendar | None) -> list[str]:
     if calendar is None or calendar.kind == "duration":
         return [repr(value) for value in values.tolist()]
     stamps = Calendar(calendar.kind).moments(values)
@@ -181,7 +199,7 @@ def _summary(name: str, fit: Estimator) -> Iterator[str]:
 def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]], bool]:
     distribution = model_of(fit).distribution
     if options.quantiles:
-        x = _cells(distribution.quantile(options.quantiles), distribution.calendar)
+        x = cells(distribution.quantile(options.quantiles), distribution.calendar)
         return [[*map(repr, options.quantiles)], x], True
     if options.discrete:
         if not isinstance(distribution, Discrete):
@@ -191,25 +209,32 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
         at, even = _points(distribution, options.grid)
     heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
     curves = heights, distribution.probability(at)
-    return [_cells(at, distribution.calendar), *(_cells(curve, None) for curve in curves)], even
+    return [cells(at, distribution.calendar), *(cells(curve, None) for curve in curves)], even
 
 
-def _plot(fits: dict[str, Estimator], label: str, data: Any, path: str) -> None:
-    with drawing.figure(path, 1, 1) as ax:
-        for name, fit in fits.items():
-            if name:
-                level = 0.95 if len(fits) < 5 else None
-                fit.plot(ax, data=[], level=level, label=drawing.Plain(name))
-            else:
-                fit.plot(ax, data=data)
-        ax.set_xlabel(label, parse_math=False, usetex=False)
+def _plot(options: argparse.Namespace, fits: dict[str, Estimator], data: Dataset) -> None:
+    if options.by is None:
+        # The paper's estimators keep too little of a large sample to draw it.
+        plain = options.method not in (None, "auto") and not (options.resume or options.weights)
+        values = dict(samples_of(data))[""].spread_out(100_000).values if plain else None
+        with drawing.figure(options.plot, 1, 1) as ax:
+            ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
+            fits[""].plot(ax, data=values)
+        return
+    names, kind = [*fits], stack.kind_of(options.kind, len(fits))
+    if all(isinstance(_value(name), float) for name in names):
+        names.sort(key=float)
+    with drawing.figure(options.plot, 1, 1) as ax:
+        ax.figure.set_size_inches(stacks.inches(kind, len(names)))
+        subjects = {name: Subject.of(model_of(fits[name]), data.labels["x"]) for name in names}
+        stacks.draw(ax, subjects, kind, None)
 
 
 def run(options: argparse.Namespace) -> None:
-    given = _parameters(options)
+    given = parameters(options)
     _check(options, given)
     resumed = _resumed(options, given) if options.resume else None
-    calendar = resumed and model_of(resumed).recipe.calendar
+    calendar = resumed and vars(resumed)["_model"].recipe.calendar
     columns = {"x": options.column} | ({"by": options.by} if options.by is not None else {})
     dates = bool(options.dates or options.date_format or (calendar and calendar.kind == "date"))
     if dates and options.censored:
@@ -217,30 +242,19 @@ def run(options: argparse.Namespace) -> None:
     with reading.dataset(
         options, columns, dates=dates, date_format=options.date_format, censored=options.censored
     ) as data:
-        samples = dict(_samples(data))
-        if resumed is None:
-            fits = {
-                k: _fitted(k, sample, options.method or "auto", given)
-                for k, sample in samples.items()
-            }
-        else:
-            fits = {"": resumed.partial_fit(samples[""])}
+        fitted = _fitted(options, given, data, resumed)
+        fits = (
+            {k if isinstance(k, str) else stack.label_text(k): v for k, v in fitted.items()}
+            if options.by is not None
+            else {"": fitted}
+        )
         if options.plot:
-            # The paper's estimators keep too little of a large sample to draw it.
-            plain = options.method not in (None, "auto") and not (
-                resumed or options.by or options.weights
-            )
-            _plot(
-                fits,
-                data.labels["x"],
-                samples[""].spread_out(100_000).values if plain else None,
-                options.plot,
-            )
+            _plot(options, fits, data)
     tables = {name: _table(fit, options) for name, fit in fits.items()}
     lines = [reading.report(data), *(line for item in fits.items() for line in _summary(*item))]
     # After all that can fail on the user's account, so that a rerun never counts data twice.
     if options.save:
-        fits[""].save(options.save)
+        fitted.save(options.save)
 
     if not (options.support or options.resume):
         lines.append(

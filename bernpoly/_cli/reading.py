@@ -34,6 +34,13 @@ def _delimiter(text: str) -> str:
 
 def add_flags(add: Callable[..., Any]) -> None:
     add("files", nargs="+", metavar="FILE", help="tables or folders of parts, or - for a pipe")
+    add_table_flags(add)
+    add("--plot", metavar="FILE", help="save a picture")
+    add("--save", metavar="MODEL", help="save the fit")
+    add("--resume", metavar="MODEL", help="add the data to a saved fit")
+
+
+def add_table_flags(add: Callable[..., Any]) -> None:
     add("--weights", type=column_name, metavar="COLUMN", help="relative weights")
     add("--counts", type=column_name, metavar="COLUMN", help="how often each value was seen")
     add(
@@ -50,16 +57,13 @@ def add_flags(add: Callable[..., Any]) -> None:
     add("--delimiter", type=_delimiter, metavar="D", help="a character, tab or space")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--adjust", type=float, metavar="A", help="2 is twice as smooth; default: 1")
-    add("--plot", metavar="FILE", help="save a picture")
-    add("--save", metavar="MODEL", help="save the fit")
-    add("--resume", metavar="MODEL", help="add the data to a saved fit")
 
 
 def check_outputs(options: argparse.Namespace) -> None:
     """Refuse what can be refused before the input is read."""
     if options.plot:
         drawing.pyplot()
-    for target in filter(None, (options.save, options.plot)):
+    for target in filter(None, (getattr(options, "save", None), options.plot)):
         require_writable(target)
         if not Path(target).resolve().parent.is_dir():
             raise ValueError(f"cannot write {target}: its folder does not exist")

@@ -4,9 +4,11 @@ import os
 from typing import Any
 
 from .._checks import one_of
+from .._models.groups import GroupsModel
 from .._storage import document, files
 from .base import Estimator, holding, model_of
 from .classical import Leblanc, Multiplicative, Vitale
+from .groups import around
 from .joint import Joint
 from .logbernstein import LogBernstein
 from .recursive import Recursive
@@ -69,6 +71,8 @@ def density(
 
 def loads(text: str | bytes, source: str) -> Any:
     model = document.decode(text, source)
+    if isinstance(model, GroupsModel):
+        return around(model)
     kind: Any = {kind.__name__: kind for kind in (*METHODS.values(), Joint)}[model.recipe.name]
     return holding(kind(**model.recipe.parameters()), model)
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from .._checks import as_column
+from .._checks import as_column, real_array
 from .._distribution.queries import Distribution
 from .._input import as_sample
 from .._input.blocks import Block
@@ -15,6 +15,7 @@ from .._input.dates import dated_support, numbers, require_same
 from .._input.intervals import Intervals
 from .._input.samples import Observations, Sample
 from .._models.paper import PaperModel
+from .._plots import notebook
 from .._plots.picture import Subject
 from .._storage import document, files
 from .answers import Answers
@@ -23,6 +24,8 @@ from .selection import Selection
 
 Self = TypeVar("Self", bound="Learner")
 One = TypeVar("One", bound="Estimator")
+
+QUARTILES = (0.25, 0.5, 0.75)
 
 _PLAIN_NUMBERS = (float, int, np.float32, np.integer)
 
@@ -275,6 +278,40 @@ class Estimator(Learner, Answers):
         ):
             raise ValueError("update takes one number; partial_fit takes several")
         return self.partial_fit(value)
+
+    def summary(self, quantiles: Any = QUARTILES) -> dict[str, list[Any]]:
+        """A table of one row, which pandas and polars take as it is.
+
+        Parameters
+        ----------
+        quantiles : sequence of float, default (0.25, 0.5, 0.75)
+
+        Returns
+        -------
+        dict of lists
+            "n", "mean", "std", and a column such as "25%" for each quantile. On a circle, those
+            count from the point opposite the mean.
+
+        Examples
+        --------
+        >>> import bernpoly as bp
+        >>> bp.density(bp.datasets.tuna()).summary([0.9])
+        {'n': [64], 'mean': [4...], 'std': [3...], '90%': [...]}
+        """
+        levels, distribution = real_array(quantiles, "quantiles").ravel(), self._distribution
+        if not ((levels >= 0) & (levels <= 1)).all():
+            raise ValueError("quantiles must lie between 0 and 1")
+        row = {"n": self.n_samples_, "mean": self.mean(), "std": self.std()}
+        row |= {f"{100 * q:.7g}%": distribution.values(distribution.central(q)) for q in levels}
+        return {name: [v.item() if isinstance(v, np.generic) else v] for name, v in row.items()}
+
+    def _repr_html_(self) -> str | None:
+        has_curve = self._model is not None and not getattr(
+            getattr(self._fitted, "summary", None), "all_censored", False
+        )
+        return (
+            notebook.table({self._column or "": self._subject}, repr(self)) if has_curve else None
+        )
 
     @property
     def _distribution(self) -> Distribution:

@@ -18,8 +18,11 @@ def omits(nan_policy: Any) -> bool:
     return one_of(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
 
 
-def as_sample(x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool = False) -> Sample:
-    """Whatever `fit` accepts. With `chains`, the rows of a matrix are laid end to end."""
+def as_sample(
+    x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool = False, by: Any = None
+) -> Sample:
+    """Whatever `fit` accepts, with any labels `by` which it falls into groups. With `chains`, the
+    rows of a matrix are laid end to end."""
     if isinstance(x, Sample):
         return x
     name = getattr(x, "name", None)
@@ -31,8 +34,10 @@ def as_sample(x: Any, weights: Any, counts: Any, nan_policy: str, chains: bool =
             )
         name, x = frame.labels[0], frame.columns[0]
     elif chains and len(getattr(x, "shape", None) or np.shape(x)) == 2:
-        x, weights, counts = map(_flat, (x, weights, counts))
-    sample = _sample(nan_policy, x=x, weights=weights, counts=counts)
+        if by is not None and np.shape(by) == np.shape(x)[:1]:  # a label for each chain
+            by = np.repeat(by, np.shape(x)[1])
+        x, weights, counts, by = map(_flat, (x, weights, counts, by))
+    sample = _sample(nan_policy, x=x, weights=weights, counts=counts, by=by)
     sample.names = (name,) if isinstance(name, str) and name else None
     if counts is None and isinstance(sample, Observations) and _weights_look_like_counts(sample):
         warn(
@@ -48,6 +53,8 @@ def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
     columns |= {name: column for name, column in others.items() if column is not None}
     if is_lazy(columns["x"]) or is_lazy(columns.get("upper")):
         return DaskSample(columns, omits(nan_policy))
+    if is_lazy(columns.get("by")):
+        raise ValueError("by is in Dask and x is not: take both from one frame")
     ours: Any = getattr(columns["x"], "index", None)
     for name, column in columns.items() if hasattr(ours, "equals") else ():
         theirs = getattr(column, "index", None)

@@ -58,8 +58,11 @@ def _array_chunks(columns: dict[str, Any]) -> list[Any]:
     for name, column in columns.items():
         if column is not lead and isinstance(lead.shape[0], int):
             if not is_lazy(column):
-                column = as_column(real_array(column, NAMES[name]), NAMES[name])
-            column = dask.array.asarray(column).ravel()
+                column = np.asarray(column) if name == "by" else real_array(column, NAMES[name])
+                column = as_column(column, NAMES[name])
+            column = dask.array.asarray(
+                column, **({} if is_lazy(column) else {"chunks": -1})
+            ).ravel()
             if column.size != lead.size:
                 raise ValueError(f"{NAMES[name]} has length {column.size}, but x {lead.size}")
             column = column.rechunk(lead.chunks[:1])
@@ -103,6 +106,16 @@ def _join(combine: Callable[[T, T], T], earlier: T | None, later: T | None) -> T
     if earlier is None or later is None:
         return later if earlier is None else earlier
     return combine(earlier, later)
+
+
+def _joined(level: list[Any], combine: Callable[[T, T], T]) -> T:
+    from dask import delayed
+
+    join = delayed(partial(_join, combine))
+    while len(level) > 1:
+        pairs = zip(level[::2], level[1::2], strict=False)
+        level = [join(*pair) for pair in pairs] + level[len(level) // 2 * 2 :]
+    return level[0].compute()
 
 
 class DaskSample(Sample):
@@ -163,8 +176,10 @@ class DaskSample(Sample):
             delayed(partial(_reduce, self._options, counted, (summarise, combine, start)))(chunk)
             for chunk, (counted, start) in zip(self._chunks, places, strict=False)
         ]
-        join = delayed(partial(_join, combine))
-        while len(level) > 1:
-            pairs = zip(level[::2], level[1::2], strict=False)
-            level = [join(*pair) for pair in pairs] + level[len(level) // 2 * 2 :]
-        return level[0].compute()
+        return _joined(level, combine)
+
+    def by_chunk(self, work: Callable[[Observations], T], combine: Callable[[T, T], T]) -> T:
+        from dask import delayed
+
+        read = delayed(partial(_read, self._options))
+        return _joined([delayed(work)(read(chunk)) for chunk in self._chunks], combine)

@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,10 +15,11 @@ from .._threads import in_order
 from .blocks import NOTHING, Block, OutsideSupport, Tally
 from .dates import Calendar, days, numbers, require_same
 from .intervals import closed_side, ends
+from .labels import labelled
 
 T = TypeVar("T")
 
-NAMES = {"x": "x", "y": "y", "upper": "upper", "weights": "sample_weight", "counts": "counts"}
+NAMES = {name: name for name in ("x", "y", "by", "upper", "counts")} | {"weights": "sample_weight"}
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
 _LONGER = 3  # times as long, at most, which leaves work for several threads
@@ -50,6 +51,10 @@ class Sample(ABC):
         `before` is None if the blocks' places do not matter, which spares a lazy sample a pass.
         An empty sample gives None.
         """
+
+    @abstractmethod
+    def by_chunk(self, work: Callable[["Observations"], T], combine: Callable[[T, T], T]) -> T:
+        """Like `reduce`, for the parts that are in memory at once."""
 
     @property
     def tally(self) -> Tally:
@@ -150,7 +155,13 @@ def _interval_ends(lower: Any, upper: Any) -> tuple[Array, Array, Calendar | Non
 
 
 class Observations(Sample):
-    """A sample in memory. Values become float64 a block at a time."""
+    """A sample in memory. Values become float64 a block at a time.
+
+    In groups, each row's partner is its place among the `labels`, and `order` that of categories.
+    """
+
+    labels: Sequence[Any] = ()
+    order: tuple[Any, ...] = ()
 
     def __init__(self, rows: Block, calendar: Calendar | None = None) -> None:
         self.rows, self.calendar, self.has_intervals = rows, calendar, rows.uppers is not None
@@ -170,6 +181,7 @@ class Observations(Sample):
         weights: Any = None,
         counts: Any = None,
         y: Any = None,
+        by: Any = None,
         omit: bool = False,
     ) -> "Observations":
         """Check the columns, and drop the rows that have no weight or are to be omitted."""
@@ -189,6 +201,14 @@ class Observations(Sample):
             values = (
                 np.where(np.isnan(y), np.nan, values) if given and np.isnan(y.min()) else values
             )
+        if by is not None:
+            y, labels, order = labelled(by, given)
+            if (missing := np.isnan(y)).any() and not omit:
+                raise ValueError(
+                    f'{missing.sum()} of {given} labels in by are missing; nan_policy="omit" '
+                    "leaves those rows out, or give them a label of their own"
+                )
+            values = np.where(missing, np.nan, values) if missing.any() else values
         weights = _amounts(weights, "sample_weight", given)
         rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y)
         if omit and given and np.isnan(values.min()):
@@ -208,7 +228,24 @@ class Observations(Sample):
                 rows = rows.rows(amounts > 0)
         sample = cls(rows, calendar)
         sample._census, sample.closed = (sample.tally, given, weightless), closed or None
+        if by is not None:
+            sample.labels, sample.order = labels, order
         return sample
+
+    def by_group(self) -> "dict[Any, Observations]":
+        """The rows of each label that has any, in their order."""
+        assert self.rows.partners is not None
+        codes = self.rows.partners.astype(np.int16)  # which NumPy sorts in linear time
+        rows = self.rows._replace(partners=None).rows(codes.argsort(kind="stable"))
+        stops, found = np.bincount(codes).cumsum().tolist(), {}
+        for label, start, stop in zip(self.labels, [0, *stops], stops, strict=False):
+            if start < stop:
+                found[label] = Observations(rows.rows(slice(start, stop)), self.calendar)
+                found[label].closed = self.closed
+        return found
+
+    def by_chunk(self, work: Callable[["Observations"], T], combine: Callable[[T, T], T]) -> T:
+        return work(self)
 
     @property
     def census(self) -> tuple[Tally, int, int]:

@@ -18,6 +18,8 @@ from .._input.dates import Calendar, days, span_text
 from .._input.samples import Sample, summarise
 from .._input.unit_map import UnitMap, located
 from .._orders.search import Search
+from .._ranks import classes
+from .._ranks.pooling import Borrowed
 from .._recording.lattice import Lattice
 from .._recording.noise import denoised
 from .._summary.gathered import Gathered
@@ -97,7 +99,7 @@ class Tuned(NamedTuple):
     copies: float = 1.0
 
 
-def _gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
+def gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
     lower, upper = recipe.limits
 
     closed, half = sample.closed, 0 if recipe.rounding == "auto" else recipe.rounding / 2
@@ -132,11 +134,11 @@ class DefaultModel(Model):
 
     @classmethod
     def of(cls, recipe: DefaultRecipe, sample: Sample) -> "DefaultModel | None":
-        summary = _gather(recipe, sample, NOTHING)
+        summary = gather(recipe, sample, NOTHING)
         return None if summary is None else cls(recipe, summary)
 
     def extended(self, sample: Sample) -> "DefaultModel":
-        later = _gather(self.recipe, sample, self.tally)
+        later = gather(self.recipe, sample, self.tally)
         return self if later is None else DefaultModel(self.recipe, self.summary.then(later))
 
     def merged(self, other: Any) -> "DefaultModel":
@@ -240,6 +242,19 @@ class DefaultModel(Model):
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
+
+    def ranked(self) -> classes.Sample:
+        return classes.Sample(denoised(self.summary.sketch.cells()), self.size)
+
+    def borrowing(self, found: Borrowed, whole: "DefaultModel") -> "DefaultModel":
+        """This group with a pooled curve. Its values are read as those of the `whole` are."""
+        reading, tuned = self._read(), self.tuned._replace(**found._asdict())
+        if whole.tuned.lattice and whole.tuned.lattice.holds(reading.rest.lows).all():
+            tuned = tuned._replace(lattice=whole.tuned.lattice, discrete=whole.tuned.discrete)
+        if not (tuned.discrete or tuned.atoms):
+            cause = "the group is less like the others than it seems. Try pool=False"
+            agreement.check_default(found.law, reading, self.recipe.periodic, cause)
+        return DefaultModel(self.recipe, self.summary, tuned)
 
     def _room(self, reading: _recording.Reading) -> tuple[float, float]:
         """The bounds of the curve. An atom beyond all the rest, such as a top-code, is one."""

@@ -114,10 +114,10 @@ def ticks(axis: Any, calendar: Calendar | None = None, whole: bool = False) -> N
         axis.set_major_formatter(_clock if calendar.kind == "time" else _span)
 
 
-def legend(ax: Axes, plain: str | None = None) -> None:
-    """Add what is new to any legend there. A `plain` label is not read as mathematics."""
+def legend(ax: Axes, plain: bool = False, **placing: Any) -> None:
+    """Add what is new to any legend there. `plain` labels are not read as mathematics."""
     old = ax.get_legend()
-    options: dict[str, Any] = {"frameon": False, "fontsize": "small"}
+    options: dict[str, Any] = {"frameon": False, "fontsize": "small", **placing}
     entries: list[tuple[Any, str, bool]] = []
     if old is not None:
         texts = zip(old.legend_handles, old.get_texts(), strict=True)
@@ -131,7 +131,7 @@ def legend(ax: Axes, plain: str | None = None) -> None:
         if label in listed:
             listed.remove(label)
         else:
-            entries.append((handle, label, label != plain))
+            entries.append((handle, label, not plain))
     if entries:
         new = ax.legend([entry[0] for entry in entries], ["."] * len(entries), **options)
         for text, (_, label, is_math) in zip(new.get_texts(), entries, strict=True):

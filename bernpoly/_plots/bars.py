@@ -41,13 +41,13 @@ def steps(distribution: Discrete, view: Array) -> Array:
     return np.append(x, x - _RISE * np.diff(x).min(initial=np.ptp(view)))
 
 
-def of(distribution: Discrete, view: Array, log: bool, data: Observed | None) -> Bars:
+def of(distribution: Discrete, view: Array, log: bool, data: Observed | None, step: float) -> Bars:
     """They are filled as high as the `data`'s shares, or with none given as the fit's."""
     x = _values(distribution, view)
     if not x.size:
         return Bars(view, np.zeros(2), *np.empty((2, 0)))
     gaps = np.diff(x, prepend=-np.inf, append=np.inf)
-    width = min(max(gaps.min(), _THINNEST * np.ptp(view) * (not log)), np.ptp(view) / 2)
+    width = min(max(min(gaps.min(), step), _THINNEST * np.ptp(view) * (not log)), np.ptp(view) / 2)
     half = (
         _FILLED
         / 2

@@ -20,13 +20,6 @@ _BESIDE_STEM = 0.02  # of the view, where it would end on a stem
 _MOST_LABELS = 30  # of stems
 
 
-class Plain(str):
-    """A label from a file or a table, which is neither hidden nor read as mathematics."""
-
-    def __new__(cls, text: object) -> "Plain":
-        return super().__new__(cls, " " * str(text).startswith("_") + str(text)[:60])
-
-
 def pyplot() -> Any:
     try:
         import matplotlib.pyplot
@@ -96,7 +89,7 @@ def _stems(ax: "Axes", shown: Picture, number: Any, colour: Any) -> None:
     style = {"color": colour, "zorder": 3, "transform": ax.get_xaxis_transform()}
     ax.vlines(x, 0, heights, lw=2, **style)
     ax.scatter(x, heights, 25, **style)
-    for k in np.argsort(-heights)[:_MOST_LABELS]:
+    for k in np.argsort(-heights)[: min(len(shown.stem_labels), _MOST_LABELS)]:
         side = -1 if shown.stems[k] > shown.view.mean() else 1
         labels.beside_stem(ax, shown.stem_labels[k], x[k], heights[k], side, colour)
 
@@ -125,23 +118,39 @@ def fit(
     log: bool | None,
     options: dict[str, Any],
 ) -> "Axes":
-    ax, calendar = axes(ax), subject.distribution.calendar
-    from . import axis, labels
+    ax = axes(ax)
+    from . import axis
 
     if log is None and (ax.get_xscale() != "linear" or not axis.scale_is_free(ax, "x")):
         log = ax.get_xscale() == "log"
     shown = picture(subject, data, level, what, log)
     if shown.log and ax.get_xscale() != "log":
         ax.set_xscale("log")
+    draw(ax, subject, shown, options)
+    axis.legend(ax)
+    return ax
+
+
+def with_room(view: Array, stems: Array, log: bool) -> Array:
+    """A view that does not end on a stem."""
+    room = _BESIDE_STEM * np.isin(view, stems) * [-1, 1]
+    return view * np.exp(room * np.ptp(np.log(view))) if log else view + room * np.ptp(view)
+
+
+def draw(
+    ax: "Axes", subject: Subject, shown: Picture, options: dict[str, Any], noted: bool = True
+) -> Any:
+    """Returns its colour. Unless it is `noted`, someone else says what is out of view."""
+    from . import axis, labels
+
+    calendar = subject.distribution.calendar
     place = axis.placer(ax, calendar, shown.x)
 
     def number(x: Array) -> Any:
         return np.asarray(ax.convert_xunits(place(x)), float)
 
     note = labels.Note.of(ax)
-    room = _BESIDE_STEM * np.isin(shown.view, shown.stems) * [-1, 1]
-    view = shown.view * np.exp(room * np.ptp(np.log(shown.view))) if shown.log else shown.view
-    view = view if shown.log else view + room * np.ptp(view)
+    view = with_room(shown.view, shown.stems, shown.log)
     with axis.occupying(ax, number(view), [min(shown.pdf.min(), 0), shown.top]):
         _backdrop(ax, shown, number, subject, not note.sources)
         style: dict[str, Any] = {
@@ -160,14 +169,14 @@ def fit(
     def limits() -> tuple[float, ...]:
         return *sorted(ax.get_xlim()), max(ax.get_ylim())
 
-    note.sources.append(out_of_view(limits, shown, number(shown.x), options.get("label")))
+    if noted:
+        note.sources.append(out_of_view(limits, shown, number(shown.x), options.get("label")))
     if not ax.get_ylabel():
         ax.set_ylabel(shown.ylabel)
     if not ax.get_xlabel():
         ax.set_xlabel(subject.name or "x", parse_math=False)
     axis.ticks(ax.xaxis, calendar, subject.distribution.discrete)
-    axis.legend(ax, options["label"] if isinstance(options.get("label"), Plain) else None)
-    return ax
+    return colour
 
 
 def scores(

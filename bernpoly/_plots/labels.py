@@ -83,6 +83,22 @@ def beside_stem(ax: Axes, text: str, x: float, height: float, side: int, colour:
     return Label(ax, text, places, ax.get_xaxis_transform(), color=colour, annotation_clip=True)
 
 
+def at_point(ax: Axes, text: str, point: tuple[float, float], colour: Any) -> Label:
+    places = [Place(point, (0, 3), side, "bottom") for side in ("center", "left", "right")]
+    label = Label(ax, text, places, "data", color=colour, size="x-small", annotation_clip=True)
+    label.set_bbox(None)
+    return label
+
+
+def over_stretch(ax: Axes, text: str, x: float, colour: Any) -> Label:
+    places = [
+        Place((x, 1), (0, -3 - _LINE * down), side, "top")
+        for down in range(6)
+        for side in ("center", "left", "right")
+    ]
+    return Label(ax, text, places, ax.get_xaxis_transform(), color=colour)
+
+
 class Note(Label):
     """What is out of view, which each of its `sources` says afresh when the view changes."""
 

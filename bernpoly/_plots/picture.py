@@ -139,18 +139,24 @@ def picture(
     what: str = "pdf",
     log: bool | None = None,
     per: tuple[str, float] = ("day", 1.0),
+    view: Array | None = None,
+    step: float = math.inf,
 ) -> Picture:
-    """A density of dates or durations is `per` a unit with that name and that length in days."""
+    """A density of dates or durations is `per` a unit with that name and that length in days.
+
+    Several pictures may share a `view` with its `log`, and the `step` from one bar to the next.
+    """
     distribution, observed, size = subject.distribution, subject.observed(), subject.size
     if data is not None:
         values = as_column(distribution.numbers(data), "data").astype(float)
         observed = Observed.of(values[np.isfinite(values)])
     one_of(what, "what", ("pdf", "cdf"))
-    view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
+    if view is None or log is None:
+        view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
     z = None if level is None else distribution.errors(level, False)
     if isinstance(distribution, Discrete) and what == "pdf":
         x, outline, edges, heights = shown = bars.of(
-            distribution, view, log, None if data is None else observed
+            distribution, view, log, None if data is None else observed, step
         )
         low, high = (NONE, NONE) if z is None else shown.band(distribution.recorded.size, z)
         top = _HEADROOM * np.r_[outline, high, heights, 1e-300].max()

@@ -113,9 +113,9 @@ def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[
     return [min([max(low, law.lower, 1e-300), *atoms]), max([min(high, law.upper), *atoms])]
 
 
-def _wants_log(distribution: Distribution, last: float) -> bool:
-    calendar = distribution.calendar
-    if distribution.periodic or (calendar and calendar.kind != "duration"):
+def wants_log(distribution: Distribution) -> bool:
+    calendar, last = distribution.calendar, distribution.observed[1]
+    if distribution.discrete or distribution.periodic or (calendar and calendar.kind != "duration"):
         return False
     law, levels = distribution.law.true(), np.array([0.005, 0.25, 0.5, 0.99])
     if last < law.upper:
@@ -143,7 +143,7 @@ def choose_view(
                 (high if high < math.inf else math.nan),
             )
     last = distribution.observed[1]  # past it, the shape is a guess
-    log = not distribution.discrete and _wants_log(distribution, last) if log is None else log
+    log = wants_log(distribution) if log is None else log
     if isinstance(distribution, Discrete) and not log:
         low, high = _around_bars(distribution)
         last += 0.5 * distribution.lattice.unit if distribution.lattice else 0

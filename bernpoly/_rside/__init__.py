@@ -18,6 +18,7 @@ from .._checks import Array
 from .._distribution import regions
 from .._estimators.api import density, loads
 from .._estimators.base import Estimator, model_of
+from .._estimators.groups import Groups, extended
 from .._estimators.joint import Joint
 from .._input import as_sample
 from .._input.dates import Calendar
@@ -29,7 +30,7 @@ from .._plots.view import even_range
 from .._storage import document, files
 from .._storage import fields as stored
 from .._support import as_support, closed
-from . import joint, pictures
+from . import groups, joint, pictures
 from .comparison import compare
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -54,8 +55,10 @@ def _zone_for_r(zone: str | None) -> str | None:
     return f"<{east[1]}{east[2]}{east[3]}>{'-' if east[1] == '+' else '+'}{east[2]}:{east[3]}"
 
 
-def fields(fit: Estimator | Joint) -> dict[str, Any]:
+def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
     """What the R object holds."""
+    if isinstance(fit, Groups):
+        return groups.fields(fit, fields)
     if isinstance(fit, Joint):
         return joint.fields(fit)
     model, selection = model_of(fit), fit.selection_
@@ -89,9 +92,12 @@ def _sample(
     weights: Array | None,
     counts: Array | None,
     calendar: Any,
+    by: Any = None,
 ) -> Sample:
     """R sends dates as days."""
-    sample = as_sample(x if upper is None else Intervals(x, upper), weights, counts, nan_policy)
+    sample = as_sample(
+        x if upper is None else Intervals(x, upper), weights, counts, nan_policy, by=by
+    )
     sample.calendar = calendar and Calendar(calendar[0], *map(zone_from_r, calendar[1:]))
     return sample
 
@@ -123,6 +129,31 @@ def _update(
     fit = _restore(model)
     policy = "omit" if omit else fit.nan_policy
     return fields(fit.partial_fit(_sample(policy, x, upper, weights, counts, calendar)))
+
+
+def _grouped(
+    x: Array,
+    codes: Array,
+    levels: Any,
+    ordered: bool,
+    upper: Array | None = None,
+    weights: Array | None = None,
+    counts: Array | None = None,
+    calendar: Any = None,
+    model: str | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """New groups, or those of a `model` with more data."""
+    if calendar and isinstance(options.get("support"), tuple):
+        options["support"] = as_support(options["support"])
+    fits = _restore(model) if model else Groups(**options)
+    policy = options.get("nan_policy") or vars(fits)["_template"].nan_policy
+    sample = _sample(
+        policy, x, upper, weights, counts, calendar, groups.labels_of(codes, levels, ordered)
+    )
+    if not extended(fits, sample, sample.calendar):
+        sample.require_some()
+    return fields(fits)
 
 
 def _distribution(model: str) -> Any:
@@ -162,12 +193,12 @@ def asker(model: str) -> Callable[[str, float], float]:
 
 
 def _layer(
-    panel: Array, n: float, even: bool, trim: bool = False, **arguments: Any
+    panel: Array, n: float, even: bool, trim: bool = False, step: float = np.inf, **arguments: Any
 ) -> dict[str, Any]:
     """Only curves can be stacked."""
     if even and arguments.get("method", "auto") == "auto":
         arguments.setdefault("discrete", False)
-    return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even, trim)
+    return pictures.layer(model_of(_fitted(**arguments)).distribution, panel, n, even, trim, step)
 
 
 def _save(model: str, path: str, units: str | None = None) -> None:
@@ -194,6 +225,11 @@ _ACTIONS: dict[str, Any] = {
     "picture": lambda model, **options: pictures.released(_subject(model), **options),
     "drawing": lambda model, **options: pictures.drawing(_subject(model), **options),
     "layer": _layer,
+    "groups": _grouped,
+    "groups drawing": lambda model, **options: groups.drawing(_shared(model), **options),
+    "difference": lambda model, other, **options: groups.compared(
+        _shared(model), _shared(other), **options
+    ),
     "joint": joint.fitted,
     "joint update": lambda model, **data: joint.learn(_restore(model), **data),
     "joint ask": lambda model, what, x, y: getattr(_shared(model), what)(np.c_[x, y]),

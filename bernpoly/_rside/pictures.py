@@ -43,11 +43,11 @@ def _without_poles(distribution: Distribution, x: Array, view: Array) -> Array:
 
 
 def layer(
-    distribution: Distribution, panel: Array, n: float, even: bool, trim: bool
+    distribution: Distribution, panel: Array, n: float, even: bool, trim: bool, step: float
 ) -> dict[str, Any]:
     """One group of a ggplot2 layer. Curves that are stacked must share even points."""
     x = np.linspace(panel[0], panel[1], whole(n, "n", 2, regions.MAX_GRID))
-    shown = picture(Subject(distribution, ""), level=None, log=False)
+    shown = picture(Subject(distribution, ""), level=None, log=False, step=step)
     if distribution.discrete:
         if even:
             raise ValueError("the bars of a discrete variable cannot be stacked")

@@ -9,15 +9,17 @@ from .._checks import whole
 from .._input.dates import Calendar
 from .._models.classical import LeblancRecipe, MultiplicativeRecipe, VitaleRecipe
 from .._models.default import DefaultModel, DefaultRecipe
+from .._models.groups import GroupsModel
 from .._models.joint import JointModel, JointRecipe
 from .._models.model import Model
 from .._models.paper import PaperModel
 from .._models.recursive import RecursiveRecipe
-from . import default, joint, paper, version_1
+from . import default, groups, joint, paper, version_1
 from .fields import plain, rich, tally_of
 
 FORMAT = "bernpoly"
 VERSION = 3
+GROUPS = "Groups"
 
 _RECIPES: dict[str, Any] = {
     kind.name: kind
@@ -37,8 +39,10 @@ def _checksum(document: dict[str, Any]) -> int:
     return zlib.crc32(json.dumps(body, sort_keys=True, separators=(",", ":")).encode())
 
 
-def encode(model: Model | JointModel) -> str:
-    if isinstance(model, DefaultModel):
+def encode(model: Model | JointModel | GroupsModel) -> str:
+    if isinstance(model, GroupsModel):
+        own = groups.fields_of(model)
+    elif isinstance(model, DefaultModel):
         if model.released_text:
             return model.released_text
         own = default.fields_of(model)
@@ -52,10 +56,10 @@ def encode(model: Model | JointModel) -> str:
     document = {
         "format": FORMAT,
         "version": VERSION,
-        "estimator": model.recipe.name,
+        "estimator": GROUPS if isinstance(model, GroupsModel) else model.recipe.name,
         "parameters": {name: plain(value) for name, value in parameters.items()},
         "calendar": calendar and vars(calendar),
-        "tally": dataclasses.asdict(model.tally),
+        **({} if isinstance(model, GroupsModel) else {"tally": dataclasses.asdict(model.tally)}),
         **own,
     }
     return _text(document)
@@ -75,11 +79,13 @@ def units_of(text: str | bytes) -> str | None:
     return units if isinstance(units, str) else None
 
 
-def _model(document: dict[str, Any]) -> Model | JointModel:
+def _model(document: dict[str, Any]) -> Model | JointModel | GroupsModel:
     if document["checksum"] != _checksum(document):
         raise ValueError("its checksum does not match")
     parameters = {name: rich(value) for name, value in document["parameters"].items()}
     calendar = Calendar(**document["calendar"]) if document.get("calendar") else None
+    if document["estimator"] == GROUPS:
+        return groups.model_of(document, DefaultRecipe(**parameters, calendar=calendar))
     recipe = _RECIPES[document["estimator"]](**parameters, calendar=calendar)
     tally = tally_of(document["tally"])
     if isinstance(recipe, JointRecipe):
@@ -93,7 +99,7 @@ def _model(document: dict[str, Any]) -> Model | JointModel:
     return model
 
 
-def decode(text: str | bytes, source: str = "the saved fit") -> Model | JointModel:
+def decode(text: str | bytes, source: str = "the saved fit") -> Model | JointModel | GroupsModel:
     """Check a document throughout and rebuild its model."""
     try:
         document = json.loads(text)

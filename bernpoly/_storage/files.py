@@ -3,20 +3,41 @@
 import contextlib
 import errno
 import functools
+import itertools
 import os
+import re
 import secrets
 import stat
 from pathlib import Path
 
-MAX_BYTES = 16 * 2**20
+MAX_BYTES, MAX_GROUPS_BYTES = 16 * 2**20, 2**31
+
+_START = 100  # bytes, which name the estimator
 
 
 def read(path: str | os.PathLike[str]) -> bytes:
     with open(os.fspath(path), "rb") as file:
-        text = file.read(MAX_BYTES + 1)
-    if len(text) > MAX_BYTES:
-        raise ValueError(f"{path} is too large for a bernpoly model: the limit is 16 MiB")
+        start = file.read(_START)
+        blocks = itertools.islice(iter(lambda: file.read(2**20), b""), _limit(start) >> 20)
+        text = b"".join([start, *blocks])
+    _require_room(start, len(text), path)
     return text
+
+
+def is_model(path: str) -> bool:
+    with open(path, "rb") as file:
+        return bool(re.match(rb'\s*{\s*"format":\s*"bernpoly"', file.read(_START)))
+
+
+def _limit(start: bytes) -> int:
+    return MAX_GROUPS_BYTES if b'"Groups"' in start else MAX_BYTES
+
+
+def _require_room(start: bytes, size: int, path: object) -> None:
+    if size > _limit(start):
+        raise ValueError(
+            f"{path} is too large for a bernpoly model: the limit is {_limit(start) >> 20:,} MiB"
+        )
 
 
 def _inherit(descriptor: int, old: os.stat_result) -> None:
@@ -62,6 +83,7 @@ def require_writable(path: str | os.PathLike[str]) -> os.stat_result | None:
 
 def write(path: str | os.PathLike[str], text: str) -> None:
     """Write beside the target and rename, so that a reader sees the old file or the new."""
+    _require_room(text[:_START].encode(), len(text) + 1, path)
     old, target = require_writable(path), Path(path).resolve()
     draft = target.with_name(f".bernpoly-{secrets.token_hex(8)}.tmp")
     opener = functools.partial(os.open, mode=0o600 if old else 0o666)

@@ -1,5 +1,6 @@
 """The wanted columns of some files, on disk, where a fit can pass over them again."""
 
+import itertools
 import pickle
 import re
 import tempfile
@@ -12,13 +13,12 @@ import numpy as np
 
 from .._checks import Array, warn
 from .._input.dates import Calendar, require_same
+from .._input.labels import MAX_GROUPS
 from . import cells, formats
 from .libraries import MAX_ROWS
 from .request import Batch, Empty, Reader, Request
 from .text import readings
 from .totals import Sum
-
-MAX_GROUPS = 100
 
 _SENTINEL = re.compile(r"-1|-9|-?9{2,}(\.9+)?|-?9{2,}[78]|-?8{3,}|-?7{3,}|-32768|65535")
 
@@ -138,22 +138,21 @@ class Dataset:
         if names is None:
             self._spool("", batch, present)
             return
-        codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
-        index = np.fromiter(map(codes.__getitem__, names), int, len(names))
-        held = np.flatnonzero(np.bincount(index[present], minlength=len(codes)))
-        spellings: dict[str, list[int]] = {}
-        for name, code in codes.items():
-            if code in held[: 4 * MAX_GROUPS]:
-                text = readings(name)[0].strip()
-                spellings.setdefault(
-                    text if text and text not in self.request.na else "NA", []
-                ).append(code)
-        if held.size > 4 * MAX_GROUPS or len(spellings.keys() | self.groups.keys()) > MAX_GROUPS:
-            raise ValueError(
-                f"{self.labels['by']!r} has more groups than the limit of {MAX_GROUPS}"
+        spellings: dict[str, Any] = dict.fromkeys(itertools.compress(names, present))
+        codes: dict[str, int] = {}
+        for spelling in spellings:
+            text = readings(spelling)[0].strip()
+            spellings[spelling] = codes.setdefault(
+                text if text and text not in self.request.na else "NA", len(codes)
             )
-        for name, own in spellings.items():
-            self._spool(name, batch, present & np.isin(index, own))
+        if len(codes.keys() | self.groups.keys()) > MAX_GROUPS:
+            raise ValueError(
+                f"{self.labels['by']!r} has more groups than the limit of {MAX_GROUPS:,}"
+            )
+        index = np.fromiter(map(spellings.get, itertools.compress(names, present)), np.int16)
+        rows = np.flatnonzero(present)[index.argsort(kind="stable")]
+        for name, own in zip(codes, np.split(rows, np.bincount(index).cumsum()), strict=False):
+            self._spool(name, batch, own)
 
     def _spool(self, name: str, batch: Batch, chosen: Any) -> None:
         rows = self._check({role: values[chosen] for role, values in batch.items()})

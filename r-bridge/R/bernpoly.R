@@ -227,6 +227,10 @@
 }
 
 .bp_object <- function(fields, name, units = NULL) {
+  if (fields$method == "Groups") {
+    fits <- stats::setNames(lapply(fields$fits, .bp_object, name, units), unlist(fields$labels))
+    return(structure(fits, model = fields$model, class = "bernpoly_groups"))
+  }
   fit <- c(.bp_unpack(fields), data.name = name, units = units)
   if (!is.null(units) && !is.null(fit$calendar)) {
     own <- function(days) days * .bp_per_day[[units]]
@@ -262,16 +266,21 @@ bernpoly_available <- function() !inherits(try(.bp_python(), silent = TRUE), "tr
 bernpoly <- function(x, support = NULL, method = "auto", order = NULL, ...,
                      weights = NULL, counts = NULL, na.rm = FALSE) {
   name <- deparse(substitute(x), nlines = 1)
-  units <- .bp_units(x <- .bp_column(x))
-  given <- list(support = support, method = method, order = order, ...)
-  if (!is.null(units)) {
+  if (inherits(x, "formula")) return(eval.parent(`[[<-`(sys.call(), 1, .bp_groups)))
+  x <- .bp_column(x)
+  options <- .bp_fit_options(x, na.rm, list(support = support, method = method, order = order, ...))
+  data <- .bp_data(x, weights, counts, options)
+  .bp_object(do.call(.bp_call, c("fit", data, options)), name, .bp_units(x))
+}
+
+# Those that name values are in the units of x.
+.bp_fit_options <- function(x, na.rm, given) {
+  if (!is.null(units <- .bp_units(x))) {
     kind <- list(units = units, calendar = if (inherits(x, "difftime")) list(kind = "duration"))
     places <- names(given) %in% c("support", "atoms", "rounding")
     given[places] <- lapply(given[places], .bp_on_scale, kind, "an option")
   }
-  options <- do.call(.bp_options, c(list(na.rm), given))
-  data <- .bp_data(x, weights, counts, options)
-  .bp_object(do.call(.bp_call, c("fit", data, options)), name, units)
+  do.call(.bp_options, c(list(na.rm), given))
 }
 
 power_order <- function(scale, exponent) {
@@ -299,18 +308,24 @@ update.bernpoly <- function(object, x, weights = NULL, na.rm = FALSE, ..., count
   .bp_object(fields, object$data.name, object$units)
 }
 
+.bp_require_units <- function(a, b) {
+  if (is.null(a$calendar) && length(unique(c(a$units, b$units))) > 1) {
+    stop("the fits are in ", a$units, " and in ", b$units, call. = FALSE)
+  }
+}
+
 merge.bernpoly <- function(x, y, ...) {
   Reduce(function(a, b) {
-    if (is.list(b) && is.null(a$calendar) && length(unique(c(x$units, b$units))) > 1) {
-      stop("cannot merge fits in ", x$units, " and in ", b$units, call. = FALSE)
-    }
+    if (is.list(b)) .bp_require_units(a, b)
     .bp_object(.bp_call("merge", model = a$model, other = .bp_model(b)), x$data.name, x$units)
   }, list(y, ...), x)
 }
 
 save_bernpoly <- function(fit, file) {
-  model <- if (inherits(fit, "bernpoly_joint")) fit$model else .bp_model(fit)
-  .bp_call("save", model = model, path = path.expand(file), units = fit$units)
+  one <- if (inherits(fit, "bernpoly_groups")) fit[[1]] else fit
+  model <- if (inherits(fit, "bernpoly_joint")) fit$model else .bp_model(one)
+  .bp_call("save", model = c(attr(fit, "model"), model)[1], path = path.expand(file),
+           units = one$units)
   invisible(fit)
 }
 
@@ -647,7 +662,8 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
 
 # As in geom_density, `bounds` are on the scale and drop what lies outside.
 .bp_compute_group <- function(data, scales, n = 512, trim = FALSE, bounds = c(-Inf, Inf),
-                              even = FALSE, options = list(), flipped_aes = FALSE, na.rm = FALSE) {
+                              even = FALSE, options = list(), flipped_aes = FALSE, na.rm = FALSE,
+                              step = Inf) {
   data <- ggplot2::flip_data(data, flipped_aes)
   scale <- scales[[ggplot2::flipped_names(flipped_aes)$x]]
   options <- .bp_transformed(options, scale, data$x)
@@ -665,7 +681,8 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
   }
   found <- do.call(.bp_call, c("layer", .bp_data(data$x, data$weight),
                                do.call(.bp_options, c(FALSE, options)),
-                               list(panel = .bp_pack(panel), n = n, even = even, trim = trim)))
+                               list(panel = .bp_pack(panel), n = n, even = even, trim = trim,
+                                    step = step)))
   if (length(found$stems) && even) {
     warning("point masses are left out of stacked curves", call. = FALSE)
   }
@@ -679,23 +696,85 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
   ggplot2::flip_data(curve, flipped_aes)
 }
 
-# A stem is its mass's share of the panel's height, whatever the curves show.
-.bp_draw_panel <- function(self, data, panel_params, coord, ...) {
+.bp_is_discrete <- function(x) inherits(x, "mapped_discrete")
+
+# With a discrete axis, the values are along the other one, and each level has a row.
+.bp_setup_params <- function(self, data, params) {
+  params <- ggplot2::ggproto_parent(ggplot2::StatDensity, self)$setup_params(data, params)
+  if (!is.null(data$x) && !is.null(data$y) && .bp_is_discrete(data$x) != .bp_is_discrete(data$y)) {
+    params$flipped_aes <- .bp_is_discrete(data$x)
+  }
+  values <- ggplot2::flip_data(data, params$flipped_aes)$x
+  values <- values[is.finite(values)]
+  params$step <- min(diff(sort(unique(values))), Inf)
+  if (!any(c("discrete", "method") %in% names(params$options)) && .bp_are_fine(values)) {
+    params$options$discrete <- FALSE
+  }
+  params
+}
+
+# Whole numbers that are not discrete taken together. Then no small group of them gets bars.
+.bp_are_fine <- function(values) {
+  length(values) && all(values %% 1 == 0) && !suppressWarnings(bernpoly(values))$discrete
+}
+
+# All rows of all panels share one scale, on which a very high peak is cut.
+.bp_as_rows <- function(data, kind) {
+  curves <- interaction(data$PANEL, data$group, drop = TRUE)
+  peaks <- stats::ave(data$density, curves, FUN = max)
+  top <- min(max(peaks), 3 * stats::median(peaks[!duplicated(curves)]))
+  heights <- pmin(data$density / top, 1)
+  level <- as.double(data$y)
+  if (kind == "ridge") {
+    tallest <- min(1.7, 0.7 + 0.1 * length(unique(level)))
+    data[c("ymin", "ymax", "foot", "tip")] <- list(level, level + tallest * heights, level,
+                                                   level + data$mass)
+    data$group <- match(curves, unique(curves[order(-level)]))  # the lower ones are in front
+  } else {
+    # Violins that share a level stand side by side.
+    beside <- function(f) stats::ave(data$group, data$PANEL, level, FUN = f)
+    count <- beside(function(g) length(unique(g)))
+    half <- 0.46 / count
+    level <- level + half * (2 * beside(function(g) match(g, unique(g))) - 1 - count)
+    data[c("ymin", "ymax", "foot", "tip")] <- lapply(
+      list(-heights, heights, -data$mass, data$mass), function(part) level + half * part
+    )
+  }
+  data$kind <- kind
+  seen <- data$density > 0.004 * pmin(peaks, top) | data$mass > 0
+  inside <- stats::ave(seen, curves, FUN = function(s) cummax(s) & rev(cummax(rev(s))))
+  data[inside | c(inside[-1], FALSE) | c(FALSE, inside[-length(inside)]), ]
+}
+
+.bp_setup_data <- function(self, data, params) {
+  data <- ggplot2::ggproto_parent(ggplot2::GeomDensity, self)$setup_data(data, params)
+  upright <- ggplot2::flip_data(data, params$flipped_aes)
+  if (!.bp_is_discrete(upright$y)) return(data)
+  kind <- c(params$kind, if (params$flipped_aes) "violin" else "ridge")[1]
+  ggplot2::flip_data(.bp_as_rows(upright, kind), params$flipped_aes)
+}
+
+# Outside rows, a stem is its mass's share of the panel's height.
+.bp_draw_panel <- function(self, data, panel_params, coord, ..., outline.type = "upper") {
+  in_rows <- !is.null(data$kind)
+  if (in_rows) data$fill[is.na(data$fill)] <- "grey80"
+  if (in_rows && data$kind[1] == "violin") outline.type <- "full"
   areas <- ggplot2::ggproto_parent(ggplot2::GeomDensity, self)$draw_panel(
-    data, panel_params, coord, ...
+    data, panel_params, coord, ..., outline.type = outline.type
   )
   if (!any(data$mass > 0)) return(areas)
   stems <- data[data$mass > 0, ]
   stems <- stems[order(-stems$mass), ]
   up <- ggplot2::flipped_names(stems$flipped_aes[1])$y
   at <- function(heights) coord$transform(`[[<-`(stems, up, value = heights), panel_params)
-  feet <- at(0)
-  tops <- at(stems$mass * max(coord$backtransform_range(panel_params)[[up]]))
+  feet <- at(if (in_rows) stems$foot else 0)
+  height <- max(coord$backtransform_range(panel_params)[[up]])
+  tops <- at(if (in_rows) stems$tip else stems$mass * height)
   fill <- ifelse(is.na(stems$fill), stems$colour, stems$fill)
-  style <- grid::gpar(col = stems$colour, fill = fill, lwd = 1.5, fontsize = 9)
+  style <- grid::gpar(col = stems$colour, fill = fill, lwd = 1.5, fontsize = 9 - 2 * in_rows)
   grid::grobTree(
     areas, grid::segmentsGrob(feet$x, feet$y, tops$x, tops$y, gp = style),
-    grid::circleGrob(tops$x, tops$y, grid::unit(3, "pt"), gp = style),
+    grid::circleGrob(tops$x, tops$y, grid::unit(3 - 1.5 * in_rows, "pt"), gp = style),
     grid::textGrob(stems$stem, tops$x, tops$y, hjust = ifelse(tops$x > 0.5, 1.2, -0.2),
                    vjust = ifelse(tops$y > 0.9, 1.2, -0.2), check.overlap = TRUE, gp = style)
   )
@@ -703,7 +782,8 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, l
 
 geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
                           n = 512, trim = FALSE, bounds = c(-Inf, Inf), outline.type = "upper",
-                          na.rm = FALSE, orientation = NA, show.legend = NA, inherit.aes = TRUE) {
+                          kind = NULL, na.rm = FALSE, orientation = NA, show.legend = NA,
+                          inherit.aes = TRUE) {
   if (!requireNamespace("ggplot2", quietly = TRUE)) {
     stop('geom_bernpoly needs ggplot2: run install.packages("ggplot2")', call. = FALSE)
   }
@@ -711,14 +791,208 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   if (identical(given$stat, "density")) given$stat <- NULL
   ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
                               "correlated", "discrete")
-  stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group)
-  geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_panel = .bp_draw_panel)
+  stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group,
+                           setup_params = .bp_setup_params)
+  geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_panel = .bp_draw_panel,
+                           setup_data = .bp_setup_data,
+                           extra_params = c(ggplot2::GeomDensity$extra_params, "kind"))
   even <- !(identical(position, "identity") || inherits(position, "PositionIdentity"))
   params <- list(n = n, trim = trim, bounds = bounds, outline.type = outline.type, even = even,
                  na.rm = na.rm, orientation = orientation,
+                 kind = if (!is.null(kind)) match.arg(kind, c("ridge", "violin")),
                  options = c(given[ours], if (!is.null(support)) list(support = support)))
   ggplot2::layer(geom, stat, data, mapping, position, inherit.aes = inherit.aes,
                  show.legend = show.legend, params = c(params, given[!ours]))
+}
+
+# Groups and differences -------------------------------------------------------------------------
+
+# The values and the labels that a formula names. Several labels are joined into one.
+.bp_sides <- function(formula, data) {
+  if (length(formula) != 3) stop("the formula must be as in price ~ cut", call. = FALSE)
+  by <- stats::model.frame(formula[-2], data, na.action = stats::na.pass)
+  if (!ncol(by)) stop("the formula names no groups", call. = FALSE)
+  by <- if (ncol(by) > 1) interaction(by, sep = ", ", lex.order = TRUE, drop = TRUE) else by[[1]]
+  if (inherits(by, "haven_labelled")) by <- haven::as_factor(by)
+  if (is.logical(by)) by <- factor(by, c(FALSE, TRUE))
+  ordered <- is.factor(by)
+  if (is.object(by) && !ordered) by <- ifelse(is.na(by), NA, format(by))
+  levels <- if (ordered) levels(by) else unique(by[!is.na(by)])
+  list(x = eval(formula[[2]], data, environment(formula)),
+       by = list(codes = .bp_pack(match(by, levels)), levels = as.list(levels), ordered = ordered))
+}
+
+# As in lm(), weights and counts may name columns of the data.
+.bp_groups <- function(x, data = NULL, support = NULL, ..., weights = NULL, counts = NULL,
+                       na.rm = FALSE) {
+  sides <- .bp_sides(x, data)
+  options <- .bp_fit_options(sides$x, na.rm, list(support = support, ...))
+  values <- .bp_data(sides$x, eval(substitute(weights), data, parent.frame()),
+                     eval(substitute(counts), data, parent.frame()))
+  fields <- do.call(.bp_call, c("groups", values, sides$by, options))
+  structure(.bp_object(fields, deparse1(x[[2]]), .bp_units(sides$x)), formula = deparse1(x))
+}
+
+.bp_like_groups <- function(fields, old) {
+  structure(.bp_object(fields, old[[1]]$data.name, old[[1]]$units), formula = attr(old, "formula"))
+}
+
+update.bernpoly_groups <- function(object, data, formula = attr(object, "formula"), ...,
+                                   weights = NULL, counts = NULL, na.rm = FALSE) {
+  chkDots(...)
+  if (is.null(formula)) stop("a loaded fit needs its formula again", call. = FALSE)
+  if (!NROW(data)) return(object)
+  sides <- .bp_sides(stats::as.formula(formula, parent.frame()), data)
+  x <- if (inherits(sides$x, "units")) .bp_on_scale(sides$x, object[[1]]) else sides$x
+  values <- .bp_data(x, eval(substitute(weights), data, parent.frame()),
+                     eval(substitute(counts), data, parent.frame()))
+  arguments <- c("groups", values, sides$by, model = attr(object, "model"), .bp_options(na.rm))
+  .bp_like_groups(do.call(.bp_call, arguments), object)
+}
+
+merge.bernpoly_groups <- function(x, y, ...) {
+  Reduce(function(a, b) {
+    if (!inherits(b, "bernpoly_groups")) stop("groups merge only with groups", call. = FALSE)
+    .bp_require_units(a[[1]], b[[1]])
+    .bp_like_groups(.bp_call("merge", model = attr(a, "model"), other = attr(b, "model")), x)
+  }, list(y, ...), x)
+}
+
+print.bernpoly_groups <- function(x, ...) {
+  cat("Densities of ", x[[1]]$data.name, " in ", length(x), " groups\n", sep = "")
+  shown <- utils::head(unclass(x), 20)
+  cat(sprintf("  %s: %s\n", names(shown), vapply(shown, `[[`, "", "description")), sep = "")
+  if (length(x) > 20) cat("  ...\n")
+  invisible(x)
+}
+
+summary.bernpoly_groups <- function(object, probs = c(0.25, 0.5, 0.75), ...) {
+  chkDots(...)
+  each <- function(f) unname(sapply(object, f))
+  dated <- function(days) .bp_dated(days, object[[1]])
+  moments <- each(function(fit) .bp_call("moments", model = fit$model))
+  spans <- object[[1]]
+  if (!is.null(spans$calendar)) spans$calendar$kind <- "duration"
+  found <- data.frame(group = factor(names(object), names(object)), n = each(stats::nobs),
+                      mean = dated(moments[1, ]), sd = .bp_dated(sqrt(moments[2, ]), spans))
+  for (p in probs) {
+    central <- function(fit) .bp_call("ask", model = fit$model, what = "central", x = .bp_pack(p))
+    found[[sprintf("%.7g%%", 100 * p)]] <- dated(each(central))
+  }
+  found
+}
+
+# Each group's outline, and its stems, in the places of a kind of picture. Rows count from the top.
+.bp_shapes <- function(p, along) {
+  lapply(seq_along(p$rows), function(k) {
+    row <- p$rows[[k]]
+    x <- along(c(row$x, rev(row$x)))
+    heights <- pmin(row$heights, if (p$kind == "overlay") 9 else 1)
+    level <- switch(p$kind, overlay = 0, ridge = length(p$rows) + 1 - k, violin = k)
+    reach <- switch(p$kind, overlay = c(0, p$top), ridge = c(0, p$reach[1]), p$reach[2] * c(-1, 1))
+    stems <- if (p$kind == "ridge") c(0, 1) else reach
+    list(x = x, y = level + c(reach[2] * heights, reach[1] * rev(heights)), level = level,
+         stems = along(row$stems), feet = level + stems[1] * row$masses,
+         tops = level + stems[2] * row$masses, quartiles = along(row$quartiles))
+  })
+}
+
+.bp_draw_shape <- function(shape, kind, col) {
+  place <- function(x, y) if (kind == "violin") list(y, x) else list(x, y)
+  stroke <- function(x0, y0, x1, y1, ...) {
+    do.call(graphics::segments, c(place(x0, y0), place(x1, y1), list(...)))
+  }
+  upper <- seq_len(length(shape$x) / 2)
+  if (kind == "overlay") {
+    graphics::lines(shape$x[upper], shape$y[upper], col = col, lwd = 2)
+  } else {
+    do.call(graphics::polygon, c(place(shape$x, shape$y), col = col, border = "grey15"))
+    stroke(shape$quartiles[1], shape$level, shape$quartiles[3], shape$level, lwd = 2)
+    do.call(graphics::points, c(place(shape$quartiles[2], shape$level), pch = 21, bg = "white"))
+  }
+  if (length(shape$stems)) {
+    stroke(shape$stems, shape$feet, shape$stems, shape$tops, lwd = 4,
+           col = if (kind == "overlay") col else "#d62728")
+  }
+}
+
+.bp_plot_groups <- function(p, fit, labels, col = NULL, xlab = NULL, ylab = NULL, ...) {
+  along <- function(days) {
+    values <- .bp_dated(days, fit)
+    if (inherits(values, c("difftime", "units"))) as.double(values) else values
+  }
+  count <- length(labels)
+  shapes <- .bp_shapes(p, along)
+  overlay <- p$kind == "overlay"
+  if (is.null(col)) col <- if (overlay) grDevices::hcl.colors(count, "Dark 3") else "#9ac2dd"
+  col <- rep_len(col, count)
+  across <- switch(p$kind, overlay = c(0, p$top), violin = c(0.5, count + 0.5),
+                   range(1, count + 1, unlist(lapply(shapes, `[[`, "y"))))
+  side <- 1 + (p$kind == "ridge")
+  size <- min(1, graphics::par("pin")[side] / (count + 1) / graphics::par("csi") * 1.2)
+  if (!overlay) {
+    lines <- max(graphics::strwidth(labels, "inches", size)) / graphics::par("csi") + 1.5
+    before <- graphics::par(mar = replace(graphics::par("mar"), side, min(max(lines, 3), 12)))
+    on.exit(graphics::par(before))
+  }
+  order <- if (p$kind == "violin") 2:1 else 1:2
+  box <- list(along(p$view), across)[order]
+  titles <- c(fit$data.name, if (overlay) p$ylabel else "")[order]
+  hidden <- stats::setNames(list(if (overlay) "s" else "n"), c("yaxt", "xaxt")[order[1]])
+  do.call(plot, c(box, hidden, list(type = "n", xlab = c(xlab, titles[1])[1],
+                                    ylab = c(ylab, titles[2])[1],
+                                    log = if (p$log) c("x", "y")[order[1]] else "", ...)))
+  for (k in seq_len(count)) .bp_draw_shape(shapes[[k]], p$kind, col[k])
+  if (overlay) {
+    graphics::legend("topright", labels, col = col, lwd = 2, bty = "n", cex = max(size, 0.6),
+                     ncol = ceiling(count / 20))
+  } else {
+    graphics::axis(side, sapply(shapes, `[[`, "level"), labels, cex.axis = size,
+                   las = if (count * max(nchar(labels)) > 50) 2 else 1)
+  }
+  graphics::mtext(p$note, adj = 1, cex = 0.7 * graphics::par("cex"), col = "grey35")
+  invisible(list(along = along, col = col))
+}
+
+plot.bernpoly_groups <- function(x, kind = NULL, ..., log = NULL) {
+  p <- .bp_call("groups drawing", model = attr(x, "model"), kind = kind, log = log,
+                unit = .bp_unit_days(x[[1]]))
+  .bp_plot_groups(p, x[[1]], names(x), ...)
+  invisible(x)
+}
+
+difference_bernpoly <- function(a, b) {
+  labels <- make.unique(c(deparse(substitute(a), nlines = 1), deparse(substitute(b), nlines = 1)))
+  fits <- lapply(list(a, b), function(x) if (inherits(x, "bernpoly")) x else bernpoly(x))
+  .bp_require_units(fits[[1]], fits[[2]])
+  found <- .bp_call("difference", model = fits[[1]]$model, other = fits[[2]]$model,
+                    unit = .bp_unit_days(fits[[1]]))
+  rows <- matrix(found$regions, ncol = 3, byrow = TRUE)
+  found$regions <- data.frame(low = .bp_dated(rows[, 1], fits[[1]]),
+                              high = .bp_dated(rows[, 2], fits[[1]]), change = rows[, 3])
+  scale <- fits[[1]][intersect(c("calendar", "units", "data.name"), names(fits[[1]]))]
+  structure(c(found, list(p.value = found$pvalue, labels = labels, scale = scale)),
+            class = "bernpoly_difference")
+}
+
+print.bernpoly_difference <- function(x, ...) {
+  writeLines(strwrap(x$description))
+  invisible(x)
+}
+
+plot.bernpoly_difference <- function(x, labels = x$labels, ...) {
+  drawn <- .bp_plot_groups(x$picture, x$scale, labels, ...)
+  for (k in seq_len(nrow(x$regions))) {
+    row <- x$regions[k, ]
+    view <- as.double(drawn$along(x$picture$view))
+    ends <- pmin(pmax(as.double(c(row$low, row$high)), view[1]), view[2])
+    col <- drawn$col[1 + (row$change > 0)]
+    shade <- grDevices::adjustcolor(col, 0.12)
+    graphics::rect(ends[1], 0, ends[2], graphics::par("usr")[4], col = shade, border = shade)
+    graphics::mtext(sprintf("%+.2g%%", 100 * row$change), 1, -1, col = col, cex = 0.7,
+                    at = if (x$picture$log) sqrt(prod(ends)) else mean(ends))
+  }
+  invisible(x)
 }
 
 # Two variables ----------------------------------------------------------------------------------

@@ -18,7 +18,8 @@ bernpoly_available()
   \item{x}{a numeric vector or a single column; dates (\code{Date}, \code{POSIXct},
     \code{difftime}, \code{hms}); values with \code{units}; \code{integer64} or haven's labelled
     values; one parameter of an \code{mcmc}; a one-way \code{table}; a \code{histogram}; or a
-    \code{Surv} object. An unknown class is an error.}
+    \code{Surv} object. An unknown class is an error. A formula fits
+    \link[=bernpoly_groups]{groups}.}
   \item{support}{\code{c(lower, upper)}, where either may be infinite, or a
     \code{fixed_support}. By default there is no bound, except at zero for data of one sign;
     the other methods then take the range of \code{x}, slightly widened.}

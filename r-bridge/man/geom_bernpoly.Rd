@@ -8,7 +8,8 @@
 \usage{
 geom_bernpoly(mapping = NULL, data = NULL, position = "identity", ..., support = NULL,
               n = 512, trim = FALSE, bounds = c(-Inf, Inf), outline.type = "upper",
-              na.rm = FALSE, orientation = NA, show.legend = NA, inherit.aes = TRUE)
+              kind = NULL, na.rm = FALSE, orientation = NA, show.legend = NA,
+              inherit.aes = TRUE)
 }
 \arguments{
   \item{mapping, data, position, na.rm, orientation, show.legend, inherit.aes}{as for any layer.}
@@ -18,6 +19,9 @@ geom_bernpoly(mapping = NULL, data = NULL, position = "identity", ..., support =
     \code{atoms} and \code{rounding} are in the data's own units. There is no \code{bw} or
     \code{kernel}.}
   \item{support}{the range that the values can take, before any transformation of the scale.}
+  \item{kind}{\code{"ridge"} or \code{"violin"}, if one axis is discrete. By default a discrete
+    \code{y} gives ridges, and a discrete \code{x} violins. All share one scale, which cuts a peak
+    at three times the median one.}
   \item{n}{the least number of points on each curve.}
 }
 \details{A point mass is drawn as a stem, whose share of the panel's height is its probability; that is

@@ -172,7 +172,8 @@ def test_groups_keep_their_names_as_text():
     assert table.site.tolist() == ["north", "'=cmd", "_$x{$"]
     assert_close(table.x, [bp.density(V[k::3]).median() for k in range(3)])
     assert "_$x{$" in Path("groups.svg").read_text()
-    assert "limit of 100" in run(CSV, "--by id")[2]
+    many = "g,v\n" + rows("g{i},{v}", np.tile(V, 40))
+    assert "limit of 10,000" in run(many, "--by g")[2]
 
 
 @pytest.mark.parametrize(

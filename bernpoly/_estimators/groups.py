@@ -1,0 +1,267 @@
+"""A fit for each group."""
+
+import copy
+import functools
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from .._checks import flag
+from .._input import as_sample
+from .._input.dates import require_same
+from .._input.labels import plain_label
+from .._models.groups import GroupsModel, each
+from .._plots import notebook, stacks
+from .._plots.picture import Subject
+from .._storage import document, files
+from .base import QUARTILES, holding, recipe_of
+from .logbernstein import LogBernstein
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LISTED = 10  # groups in the repr
+
+
+class Groups(Mapping[Any, LogBernstein]):
+    """A read-only mapping from each label to the fit of its values.
+
+    The labels are in the order of their categories, or else sorted. There may be 10,000.
+
+    Parameters
+    ----------
+    support : (float, float), Support or None, default None
+        That of every group.
+    pool : bool, default False
+        Whether groups borrow shape from each other, as far as they are alike. Otherwise each fit is
+        exactly that of its own values.
+    **options
+        For `LogBernstein`. With ``nan_policy="omit"``, rows with no label are left out too.
+
+    Examples
+    --------
+    >>> stream = Groups((0, 10)).partial_fit([1, 2, 7], ["b", "b", "a"]).partial_fit([3], ["c"])
+    >>> {label: fit.n_samples_ for label, fit in stream.items()}
+    {'a': 1, 'b': 2, 'c': 1}
+    """
+
+    def __init__(self, support: Any = None, *, pool: bool = False, **options: Any) -> None:
+        self._template = LogBernstein(support).set_params(**options)
+        self._pool = flag(pool, "pool")
+        self._model: GroupsModel | None = None
+
+    def __getitem__(self, label: Any) -> LogBernstein:
+        if label not in self:
+            raise KeyError(label)
+        # A copy, so that new data for one fit leaves the groups as they are.
+        model = copy.copy(self._fits[plain_label(label)])
+        model.pending = []
+        fit = holding(copy.copy(self._template), model)
+        vars(fit)["_column"] = self._model and self._model.name
+        return fit
+
+    def __contains__(self, label: object) -> bool:
+        return self._model is not None and plain_label(label) in self._model.own
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._model.own if self._model else ())
+
+    def __len__(self) -> int:
+        return len(self._model.own) if self._model else 0
+
+    @property
+    def _fits(self) -> dict[Any, Any]:
+        return self._model.fits if self._model else {}
+
+    def partial_fit(
+        self, x: Any, by: Any, sample_weight: Any = None, *, counts: Any = None
+    ) -> "Groups":
+        """Add observations. A new label starts a group, and an empty chunk adds nothing.
+
+        Parameters
+        ----------
+        x, by, sample_weight, counts
+            As for `groups`.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> len(groups([1.5, 2.5], ["a", "a"]).partial_fit([4.0], ["b"]))
+        2
+        """
+        if by is None:
+            raise ValueError("by must have a label for each value")
+        options = self._template
+        sample = as_sample(x, sample_weight, counts, options.nan_policy, options.correlated, by)
+        return extended(self, sample, sample.calendar)
+
+    def merge(self, *others: "Groups") -> "Groups":
+        """New groups, equal to ones that saw this data and then the others'.
+
+        Parameters
+        ----------
+        *others : Groups
+            With the same parameters.
+
+        Examples
+        --------
+        >>> list(groups([1.5, 2.5], ["b", "b"]).merge(groups([4.0], ["a"])))
+        ['a', 'b']
+        """
+        for other in others:
+            if not isinstance(other, Groups):
+                raise ValueError(f"cannot merge Groups with a {type(other).__name__}")
+        models = [model for part in (self, *others) if (model := vars(part)["_model"])]
+        return around(functools.reduce(GroupsModel.merged, models)) if models else copy.copy(self)
+
+    def summary(self, quantiles: Any = QUARTILES) -> dict[str, list[Any]]:
+        """A table with a row for each group, which pandas and polars take as it is.
+
+        Parameters
+        ----------
+        quantiles : sequence of float, default (0.25, 0.5, 0.75)
+
+        Returns
+        -------
+        dict of lists
+            The column "group", and those of a single fit's `summary`.
+
+        Examples
+        --------
+        >>> list(groups([1.5, 2.5, 4.0], ["a", "a", "b"]).summary([0.5]))
+        ['group', 'n', 'mean', 'std', '50%']
+        """
+        rows = list(each(lambda label: self[label].summary(quantiles), [*self]).values())
+        names = rows[0] if rows else ()
+        return {"group": [*self], **{name: [row[name][0] for row in rows] for name in names}}
+
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str | None = None, log: bool | None = None
+    ) -> "Axes":
+        """Draw all groups, on one scale.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw; by default the current axes, or a new figure with room for them all.
+        kind : {"overlay", "ridge", "violin"}, optional
+            By default an overlay of up to six groups, and ridges for more.
+        log : bool, optional
+            A logarithmic axis; by default, where a linear one would be unreadable.
+
+        Returns
+        -------
+        matplotlib Axes
+
+        Examples
+        --------
+        >>> ax = groups([1.5, 2.5, 2.0, 4.0, 4.4], [1, 1, 1, 2, 2]).plot(kind="violin")
+        """
+        return stacks.draw(ax, subjects_of(self), kind, log)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fits as one JSON file for `bernpoly.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced atomically.
+
+        Examples
+        --------
+        >>> groups([1.5, 2.5, 4.0], ["a", "a", "b"]).save("groups.json")
+        """
+        if self._model is None:
+            raise ValueError("there are no groups to save: call partial_fit first")
+        files.write(path, document.encode(self._model))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_model": self._model and document.encode(self._model)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _model=state["_model"] and document.decode(state["_model"]))
+
+    def __repr__(self) -> str:
+        fits = list(self._fits.items())
+        lines = [f"{len(fits)} group{'s' * (len(fits) != 1)}" + ", pooled" * self._pool]
+        lines += [f"{label!r}: {fit.describe()}" for label, fit in fits[:_LISTED]]
+        return f"<Groups: {(chr(10) + '  ').join(lines + ['...'] * (len(fits) > _LISTED))}>"
+
+    def _repr_html_(self) -> str | None:
+        return notebook.table(subjects_of(self), f"{len(self)} groups" + ", pooled" * self._pool)
+
+
+def groups(
+    x: Any,
+    by: Any,
+    support: Any = None,
+    *,
+    pool: bool = False,
+    sample_weight: Any = None,
+    counts: Any = None,
+    **options: Any,
+) -> Groups:
+    """Estimate the density of each group of a sample.
+
+    Parameters
+    ----------
+    x : array_like or Intervals
+        As for `density`.
+    by : array_like
+        A label for each value: text, numbers, dates or categories. A frame of several columns gives
+        tuples. If `x` is in Dask, it comes from the same frame.
+    support, pool, **options
+        For `Groups`.
+    sample_weight, counts : array_like, optional
+        As for `density`.
+
+    Returns
+    -------
+    Groups
+        Fitted, and ready for more data.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.random.default_rng(0).normal([0, 5], 1, (300, 2)).ravel()
+    >>> print(round(groups(x, ["low", "high"] * 300)["high"].median()))
+    5
+    """
+    fits = Groups(support, pool=pool, **options).partial_fit(x, by, sample_weight, counts=counts)
+    if not vars(fits)["_model"]:
+        raise ValueError("x is empty: no observation has both a value and some weight")
+    _ = fits._fits  # noqa: SLF001  # tunes now, so that the warnings belong to this call
+    return fits
+
+
+# For the rest of the package. As methods, these would be public.
+
+
+def extended(fits: Groups, sample: Any, calendar: Any) -> Groups:
+    """With labelled rows, or a sample for each label, whose values have that `calendar`."""
+    state = vars(fits)
+    model = state["_model"]
+    if (
+        model
+        and calendar != model.recipe.calendar
+        and (isinstance(sample, dict) or sample.tally.count)
+    ):
+        require_same(model.recipe.calendar, calendar, "x")
+    model = model or GroupsModel(recipe_of(state["_template"], calendar), state["_pool"])
+    if (model := model.extended(sample)).own:
+        state["_model"] = model
+    return fits
+
+
+def around(model: GroupsModel) -> Groups:
+    fits = Groups(pool=model.pool, **model.recipe.parameters())
+    vars(fits)["_model"] = model
+    return fits
+
+
+def subjects_of(fits: Groups) -> dict[Any, Subject]:
+    model = vars(fits)["_model"]
+    return each(lambda label: Subject.of(model.fits[label], model.name), [*fits])

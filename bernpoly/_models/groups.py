@@ -1,0 +1,136 @@
+"""The model of many groups: the default's for each label."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from .._caching import cached_property
+from .._checks import heard, warn
+from .._input.blocks import NOTHING, Tally
+from .._input.labels import ordered, require_few
+from .._input.samples import Observations, Sample
+from .._ranks import pooling
+from .._summary.gathered import Gathered
+from .._threads import in_order
+from .default import DefaultModel, DefaultRecipe, gather
+
+T = TypeVar("T")
+
+_BATCH = 8  # groups that a thread takes at once
+_NAMED = 5  # groups whose warnings are given in full
+
+
+def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> dict[Any, T]:
+    """Errors and warnings name their group."""
+
+    def one(label: Any) -> tuple[T, list[str]]:
+        with heard() as said:
+            try:
+                return work(label), said
+            except ValueError as error:
+                raise ValueError(f"{label!r}: {error}") from None
+
+    batches = [labels[k : k + _BATCH] for k in range(0, len(labels), _BATCH)]
+    run: Any = in_order if threads else map
+    done = (result for some in run(lambda batch: [*map(one, batch)], batches) for result in some)
+    found = dict(zip(labels, done, strict=True))
+    warned = [(label, said) for label, (_, said) in found.items() if said]
+    for label, said in warned[:_NAMED]:
+        for message in said:
+            warn(f"{label!r}: {message}")
+    if more := [repr(label) for label, _ in warned[_NAMED:]]:
+        warn(
+            f"{len(more)} more groups have warnings: {', '.join(more[:20])}"
+            + ", ..." * (len(more) > 20)
+        )
+    return {label: result for label, (result, _) in found.items()}
+
+
+class _Parts(NamedTuple):
+    summaries: dict[Any, Gathered]
+    order: tuple[Any, ...]
+
+    def then(self, later: "_Parts") -> "_Parts":
+        both = {
+            label: self.summaries[label].then(summary) if label in self.summaries else summary
+            for label, summary in later.summaries.items()
+        }
+        require_few(len(both := self.summaries | both))
+        return _Parts(both, tuple(dict.fromkeys(self.order + later.order)))
+
+
+def _parts(recipe: DefaultRecipe, before: dict[Any, Tally], chunk: Observations) -> _Parts:
+    samples = chunk.by_group()
+    found: Any = each(lambda k: gather(recipe, samples[k], before.get(k, NOTHING)), [*samples])
+    return _Parts(found, chunk.order)
+
+
+def _pooled(summaries: list[Gathered]) -> Gathered:
+    half = len(summaries) // 2
+    return _pooled(summaries[:half]).then(_pooled(summaries[half:])) if half else summaries[0]
+
+
+@dataclass(frozen=True, eq=False)
+class GroupsModel:
+    """`own` has each group's model of its own values, and `order` the labels that come first.
+    `name` is that of the values."""
+
+    recipe: DefaultRecipe
+    pool: bool
+    own: dict[Any, DefaultModel] = field(default_factory=dict)
+    order: tuple[Any, ...] = ()
+    name: str | None = None
+
+    def _with(self, own: dict[Any, DefaultModel], order: Any, name: str | None) -> "GroupsModel":
+        require_few(len(own))
+        if self.pool and any(model.summary.intervals.counts.size for model in own.values()):
+            raise ValueError("pool=True needs exact values, not intervals")
+        order = tuple(dict.fromkeys(self.order + order))
+        own = {label: own[label] for label in ordered(own, order)}
+        return GroupsModel(self.recipe, self.pool, own, order, self.name or name)
+
+    def extended(self, sample: Sample | dict[Any, Sample]) -> "GroupsModel":
+        """From labelled rows, or from a sample for each label."""
+        before, own = {label: model.tally for label, model in self.own.items()}, self.own
+        if isinstance(sample, dict):
+            found: Any = each(
+                lambda k: gather(self.recipe, sample[k], before.get(k, NOTHING)), [*sample]
+            )
+            later, name = _Parts(found, tuple(sample)), None
+        else:
+            later = sample.by_chunk(functools.partial(_parts, self.recipe, before), _Parts.then)
+            name = sample.names and sample.names[0]
+
+        def model(label: Any) -> DefaultModel:
+            summary = later.summaries[label]
+            return DefaultModel(
+                self.recipe, own[label].summary.then(summary) if label in own else summary
+            )
+
+        return self._with(own | each(model, [*later.summaries]), later.order, name or None)
+
+    def merged(self, other: "GroupsModel") -> "GroupsModel":
+        self.recipe.require_like(other.recipe)
+        if self.pool != other.pool:
+            raise ValueError("cannot merge groups with different pool")
+        both = each(
+            lambda k: self.own[k].merged(other.own[k]), [k for k in other.own if k in self.own]
+        )
+        return self._with(self.own | other.own | both, other.order, other.name)
+
+    @cached_property
+    def fits(self) -> dict[Any, DefaultModel]:
+        """What each group answers from, tuned. One that is all censored has no curve yet."""
+        own = self.own
+        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own], threads=True)
+        if not self.pool or len(own) < 2:
+            return own
+        whole = DefaultModel(self.recipe, _pooled([model.summary for model in own.values()]))
+        # The groups' chains are not one chain.
+        vars(whole)["_sample_size"] = sum(model.size for model in own.values())
+        with heard():
+            pooled = whole.distribution
+        fits, samples = [m.distribution for m in own.values()], [m.ranked() for m in own.values()]
+        found = dict(zip(own, pooling.borrowed(pooled, fits, samples), strict=True))
+        return each(lambda label: own[label].borrowing(found[label], whole), [*own])

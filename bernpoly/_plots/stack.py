@@ -1,0 +1,145 @@
+"""One description of a picture of many groups, from which matplotlib, R and notebooks all draw."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, flag, one_of
+from .._distribution.discrete import Discrete
+from .._distribution.queries import Distribution
+from .picture import Picture, Subject, picture
+from .view import choose_view, share_text, wants_log
+
+KINDS = ("overlay", "ridge", "violin")
+MAX_DRAWN = 200
+
+_MOST_OVERLAID = 6  # unless it is asked for
+_BULK = 0.1  # of a group at each end, which the view may leave out if few other groups are there
+_USUAL = 0.75  # of the groups, whose own views it takes in
+_TALLEST = 3.0  # times the median peak: a higher one is cut, so as not to flatten the rest
+_FAINT = 0.004  # of its peak: where a curve is no longer drawn
+_FAR_APART = 100  # one group's values over another's, which calls for a log axis
+_FURTHER = 0.3  # of that range: how much further it goes for the other groups
+_RIDGE, _BAR_RIDGE = 1.9, 0.9  # rows: the height of the tallest ridge
+_QUARTILES = np.array([0.25, 0.5, 0.75])
+
+
+class Row(NamedTuple):
+    """A group's curve, as a part of the common `top`; its quartiles; and its atoms in view."""
+
+    label: str
+    x: Array
+    heights: Array
+    quartiles: Array
+    stems: Array
+    masses: Array
+    stem_labels: list[str]
+
+
+class Stack(NamedTuple):
+    subjects: list[Subject]
+    pictures: list[Picture]
+    rows: list[Row]
+    view: Array
+    log: bool
+    top: float
+
+    @property
+    def ridge(self) -> float:
+        """Curves may overlap the next row, but bars may not."""
+        return _BAR_RIDGE if self.subjects[0].distribution.discrete else _RIDGE
+
+    def hidden(self, low: float, high: float) -> str:
+        """The most that two limits leave out of any group, and how many peaks are cut."""
+        laws, notes = [subject.distribution for subject in self.subjects], []
+        if not laws[0].periodic:
+            below = max(law.probability(np.nextafter(low, -np.inf)) for law in laws)
+            above = max(law.probability(high, True) for law in laws)
+            notes = [
+                f"{share_text(share)} {side}"
+                for share, side in ((below, "below"), (above, "above"))
+                if share > 0.01
+            ]
+        cut = sum(bool((row.heights > 1.001).any()) for row in self.rows)
+        parts = [f"not shown: up to {' and '.join(notes)}, in a group"] * bool(notes)
+        return "; ".join(parts + [f"{cut} peak{'s are' if cut > 1 else ' is'} cut"] * bool(cut))
+
+
+def kind_of(kind: str | None, count: int) -> str:
+    if not 0 < count <= MAX_DRAWN:
+        raise ValueError(f"a picture takes from 1 to {MAX_DRAWN} groups, not {count:,}")
+    return KINDS[count > _MOST_OVERLAID] if kind is None else one_of(kind, "kind", KINDS)
+
+
+def label_text(label: Any) -> str:
+    text = ", ".join(map(label_text, label)) if isinstance(label, tuple) else str(label)
+    return text.removesuffix(" 00:00:00")
+
+
+def _alike(subjects: list[Subject]) -> list[Subject]:
+    """Bars for all or for none, as most of the data would have it."""
+    votes = sum(s.size if s.distribution.discrete else -s.size for s in subjects)
+
+    def recast(subject: Subject) -> Subject:
+        law, seen = subject.distribution, subject.observed()
+        has_values = law.lattice or law.discrete or (seen and seen.counts.min() > 1)
+        kind = Discrete if votes > 0 and law.sample and has_values else Distribution
+        fields = {field.name: getattr(law, field.name) for field in dataclasses.fields(law)}
+        return subject._replace(distribution=kind(**fields))
+
+    return [s if s.distribution.discrete == (votes > 0) else recast(s) for s in subjects]
+
+
+def _view(subjects: list[Subject], log: bool | None) -> tuple[Array, bool]:
+    laws = [subject.distribution for subject in subjects]
+    ends = np.array([law.law.true().quantile(np.array([_BULK, 1 - _BULK]), False) for law in laws])
+    if log is None:
+        far_apart = ends[:, 1].min() * _FAR_APART < ends.max()
+        plain = any(law.discrete or law.periodic or law.calendar for law in laws)
+        votes = sum(wants_log(law) for law in laws)
+        log = bool(ends.min() > 0 and (2 * votes > len(laws) or (far_apart and not plain)))
+    log = flag(log, "log")
+    views = np.array([choose_view(s.distribution, s.observed(), log)[0] for s in subjects])
+    ends = ends.clip(views[:, :1], views[:, 1:])
+    low = min(np.quantile(views[:, 0], 1 - _USUAL, method="lower"), ends.min())
+    high = max(np.quantile(views[:, 1], _USUAL, method="higher"), ends.max())
+    reach = (high / low) ** _FURTHER if log else _FURTHER * (high - low)
+    low, high = (low / reach, high * reach) if log else (low - reach, high + reach)
+    low, high = max(low, views.min()), min(high, views.max())
+    atoms = [
+        a
+        for law, view in zip(laws, views, strict=True)
+        for a in law.atoms
+        if view[0] <= a <= view[1]
+    ]
+    return np.array([min([low, *atoms]), max([high, *atoms])]), log
+
+
+def _row(label: Any, subject: Subject, shown: Picture, top: float) -> Row:
+    law = subject.distribution
+    seen = np.flatnonzero((shown.x >= shown.view[0]) & (shown.x <= shown.view[1]))
+    tall = seen[shown.pdf[seen] > _FAINT * min(shown.top, top)]
+    drawn = (
+        seen[(seen >= tall[0] - law.discrete) & (seen <= tall[-1] + law.discrete)]
+        if tall.size
+        else tall
+    )
+    drawn = drawn[: drawn.size * (subject.size > 1)]  # the curve of one value is a mere guess
+    quartiles = law.central(_QUARTILES) if not law.law.raw_option else np.full(3, np.nan)
+    marks = shown.stems, shown.stem_heights / shown.top, shown.stem_labels
+    return Row(label_text(label), shown.x[drawn], shown.pdf[drawn] / top, quartiles, *marks)
+
+
+def stack(subjects: dict[Any, Subject], log: bool | None, level: float | None = None) -> Stack:
+    alike = _alike([*subjects.values()])
+    view, log = _view(alike, log)
+    values = [s.distribution.likely[0] for s in alike if isinstance(s.distribution, Discrete)]
+    step = np.diff(np.unique(np.concatenate([[], *values]).round(9))).min(initial=np.inf)
+    pictures = [picture(s, [], level, log=log, view=view, step=step) for s in alike]
+    tops = [
+        p.top for p, s in zip(pictures, alike, strict=True) if s.size > 1 and s.distribution.share
+    ]
+    top = min(max(tops), _TALLEST * float(np.median(tops))) if tops else 1.0
+    rows = [_row(*each, top) for each in zip(subjects, alike, pictures, strict=True)]
+    return Stack(alike, pictures, rows, view, log, top)

@@ -1,0 +1,1 @@
+"""Several samples, held against each other by their ranks in the pooled one."""

@@ -1,0 +1,166 @@
+"""Groups that borrow their shape from the pooled sample. See "Pooled groups" in docs/method.md."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, logsumexp, softmax
+
+from .._checks import Array
+from .._distribution.laws import LogCubic
+from .._distribution.queries import Distribution
+from .._logfit.curve import LogDensity, averaged
+from .classes import Sample, classes, waves
+
+_TERMS = 6
+_CLASSES = 128
+_OWN_ATOMS = 4  # the largest, whose masses vary freely; the others follow their ranks
+_ROUNDS, _NEWTON_STEPS = 12, 3
+_LONGEST_STEP = 3.0  # of Newton's, in the log density anywhere
+# The prior on the groups' covariance is worth this many groups, whose k-th term has variance
+# _VARIANCE / k^3, and the log odds of whose atoms have _ATOM_VARIANCE.
+_PRIOR_GROUPS, _VARIANCE, _ATOM_VARIANCE = 8.0, 0.08, 0.5
+_GRAIN = 1e-3  # of the pooled interquartile range: the width at which a value is scored
+_OPTIMISM = 1.5  # what a group's own fit gains in sample, for each of its effective parameters
+_TEMPER = 0.7  # on the difference of the two scores
+_NODES = np.arange(0.5, 200) / 200
+
+
+class Borrowed(NamedTuple):
+    """A group's curve, atoms and effective number of parameters."""
+
+    law: LogCubic
+    atoms: dict[float, float]
+    order: float
+
+
+class _Tilts(NamedTuple):
+    """Each group's posterior mode and covariance, and its effective number of parameters."""
+
+    modes: Array
+    covariances: Array
+    edf: Array
+
+
+def _tilts(features: Array, counts: Array, prior: Array, related: Array) -> _Tilts:
+    """By EM for the mean and covariance of the groups, each as far as it is `related`.
+
+    `features` has shape (classes, terms), and `counts` (groups, classes).
+    """
+    sizes, base = counts.sum(axis=1), np.log(np.maximum(counts.sum(axis=0), 1e-300))
+    products = (features[:, :, None] * features[:, None]).reshape(len(features), -1)
+    modes, mean, covariance = np.zeros((sizes.size, prior.size)), 0 * prior, np.diag(4 * prior)
+    for _ in range(_ROUNDS):
+        precision = np.linalg.inv(covariance)
+        for _ in range(_NEWTON_STEPS):
+            shares = softmax(base + modes @ features.T, axis=1)
+            centres = shares @ features
+            spread = (shares @ products).reshape(-1, *covariance.shape)
+            information = sizes[:, None, None] * (spread - centres[:, :, None] * centres[:, None])
+            posterior = np.linalg.inv(information + precision)
+            slope = counts @ features - sizes[:, None] * centres - (modes - mean) @ precision
+            step = np.einsum("gij,gj->gi", posterior, slope)
+            reach = (abs(step @ features.T) * shares).sum(axis=1, keepdims=True)
+            modes = modes + step * np.minimum(1, _LONGEST_STEP / np.maximum(3 * reach, 1e-300))
+        mean = related @ modes / (related.sum() + _PRIOR_GROUPS)
+        apart = modes - mean
+        scatter = apart.T * related @ apart + np.einsum("g,gij->ij", related, posterior)
+        covariance = (scatter + _PRIOR_GROUPS * np.diag(prior)) / (related.sum() + _PRIOR_GROUPS)
+    return _Tilts(modes, posterior, np.einsum("gij,gji->g", posterior, information))
+
+
+class _Base:
+    """The pooled fit, with the features of its curve's nodes and of its atoms."""
+
+    def __init__(self, pooled: Distribution, size: float) -> None:
+        law = pooled.law
+        assert isinstance(law, LogCubic)
+        self.pooled, self.law, self.size = pooled, law, size
+        self.atoms = np.array([atom for atom, mass in pooled.atoms.items() if mass])
+        self.masses = pooled.atom_at(self.atoms)
+        self.free = self.atoms[np.argsort(-self.masses, kind="stable")[:_OWN_ATOMS]]
+        # Evenly spread quantiles stand for the curve in sums. They are also nodes where it has few.
+        self.points = law.quantile(_NODES, False)
+        gaps = np.diff(law.probability(law.nodes, False))
+        wide = gaps[(law.nodes.searchsorted(self.points) - 1).clip(0, gaps.size - 1)] > _NODES[3]
+        self.nodes = np.union1d(law.nodes, self.points[wide])
+        self.at_nodes, self.at_points = self._on_curve(self.nodes), self._on_curve(self.points)
+        self.logs = law.logpdf(self.nodes)
+        stops = Distribution.probability(pooled, self.atoms)
+        self.at_atoms = self.features(stops - self.masses, stops, self.atoms)
+
+    def features(self, starts: Array, stops: Array, values: Array) -> Array:
+        smooth = waves(starts, stops, _TERMS, self.pooled.periodic)
+        return np.c_[smooth, values[:, None] == self.free]
+
+    def _on_curve(self, x: Array) -> Array:
+        """The rank leaps at an atom. The curve must not, so there it is taken just inside."""
+        ranks = self.pooled.share * self.law.probability(x, False)
+        lower = self.atoms <= self.law.quantile(np.array([0.5]), False)
+        ranks += self.masses[lower].sum()
+        return self.features(ranks, ranks, np.full(x.size, np.nan))
+
+    def tilted(self, mode: Array, covariance: Array, edf: float) -> Distribution:
+        features = np.vstack([self.at_points, self.at_atoms])
+        base = np.r_[np.full(self.points.size, self.pooled.share / self.points.size), self.masses]
+        logs = features @ mode
+        shares = base * np.exp(logs - logsumexp(logs, b=base))
+        apart = self.at_nodes - shares @ features
+        errors = np.interp(self.nodes, self.law.nodes, self.law.errors)
+        errors = np.sqrt(errors**2 + (apart @ covariance * apart).sum(axis=1))
+        logs = self.logs + self.at_nodes @ mode - logsumexp(self.at_points @ mode, b=_NODES[0] * 2)
+        law = LogCubic(self.nodes, logs, errors, self.pooled.bounds)
+        atoms = dict(zip(self.atoms.tolist(), shares[self.points.size :].tolist(), strict=True))
+        return Distribution(law, edf, self.pooled.frame, atoms)
+
+    def score(self, fit: Distribution, sample: Sample) -> float:
+        """The log probability of the sample's values, each as finely as the pooled fit knows it."""
+        x, lattice, law = sample.cells.middles, self.pooled.lattice, fit.law
+        if lattice:
+            low, high = x - lattice.unit / 2, x + lattice.unit / 2
+            curve = Distribution(law, 0, fit.frame)
+            masses = curve.probability(high) - curve.probability(low)
+        else:
+            masses = law.pdf(x) * _GRAIN * (self.points[149] - self.points[49])
+        logs = np.log(np.maximum(fit.share * masses + fit.atom_at(x), 1e-300))
+        return float(sample.size * sample.shares @ logs)
+
+
+def _blended(tilted: Distribution, own: Distribution, weight: float) -> Borrowed:
+    parts = [(w, fit) for w, fit in ((weight, tilted), (1 - weight, own)) if w > _GRAIN]
+    total = sum(w for w, _ in parts)
+    shares = np.array([max(w * fit.share, 1e-300) for w, fit in parts])
+    curves = []
+    for _, fit in parts:
+        assert isinstance(fit.law, LogCubic)
+        curves.append(LogDensity(fit.law.nodes, fit.law.logs - fit.law.log_mass, fit.law.errors))
+    law = LogCubic(*averaged(curves, list(shares / shares.sum())), tilted.bounds)
+    values = sorted({atom for _, fit in parts for atom in fit.atoms})
+    atoms = {v: sum(w * fit.atoms.get(v, 0) for w, fit in parts) / total for v in values}
+    return Borrowed(law, atoms, sum(w * fit.looks for w, fit in parts) / total)
+
+
+def borrowed(
+    pooled: Distribution, own: list[Distribution], samples: list[Sample]
+) -> list[Borrowed]:
+    sizes = np.array([sample.size for sample in samples])
+    base = _Base(pooled, sizes.sum())
+    found = classes(samples, np.arange(1, _CLASSES) / _CLASSES, base.atoms.tolist())
+    counts = sizes[:, None] * found.shares
+    edges = np.append(0, counts.sum(axis=0).cumsum()) / sizes.sum()
+    values = np.where(found.lows == found.highs, found.lows, np.nan)
+    features = base.features(edges[:-1], edges[1:], values)
+    prior = np.r_[_VARIANCE / np.arange(1, _TERMS + 1) ** 3, [_ATOM_VARIANCE] * base.free.size]
+    alone = np.array([*map(base.score, own, samples)])
+    alone -= _OPTIMISM * np.array([fit.looks - 1 + len(fit.atoms) for fit in own])
+    # One value has no spread to score, and its own curve is a mere guess.
+    alone[[sample.cells.counts.sum() < 2 for sample in samples]] = -math.inf
+    weights = np.ones(sizes.size)
+    for _ in range(2):  # the second time, unrelated groups no longer widen the prior of the rest
+        modes, covariances, edf = _tilts(features, counts, prior, weights)
+        edf += (pooled.looks - 1) * sizes / sizes.sum()
+        tilted = [*map(base.tilted, modes, covariances, 1 + edf)]
+        leads = _TEMPER * (np.array([*map(base.score, tilted, samples)]) - edf - alone)
+        for _ in range(_ROUNDS):
+            weights = expit(leads + logit((weights.sum() + 1) / (sizes.size + 2)))
+    return [*map(_blended, tilted, own, weights)]
