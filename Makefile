@@ -28,7 +28,7 @@ release-check: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r
-	for name in accuracy variation ties recorded real_data joint real_pairs answers intervals orders; do \
+	for name in accuracy variation ties recorded real_data groups joint real_pairs answers intervals orders; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -172,6 +172,21 @@ def two_variables() -> None:
     row("1,000 conditional intervals", times, x, "a loop over the values", loop, 5)
 
 
+def groups() -> None:
+    rng, bounds = np.random.default_rng(0), (0, 1)
+    samples = rng.beta(rng.uniform(2, 5, (1000, 1)), 5, (1000, 200))
+    x, by = samples.ravel(), np.arange(1000).repeat(200)
+    loop = seconds(lambda: [peers.kde1d_fit(sample, bounds) for sample in samples])
+    row(
+        "1,000 groups of 200",
+        ours(lambda: bp.groups(x, by, bounds)),
+        x,
+        "a loop of kde1d",
+        loop,
+        0.7,
+    )
+
+
 def tables() -> None:
     """As whole processes."""
     import pandas as pd
@@ -271,6 +286,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print("Pairs are for one thread / all threads. A speed-up is the peer's time over ours.\n")
     print("| job | ms | times np.sum | peer | speed-up | target |\n" + "|---" * 6 + "|")
-    for part in (fits, queries, updates, two_variables, tables, scaling, growth):
+    for part in (fits, queries, updates, two_variables, groups, tables, scaling, growth):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -48,7 +48,23 @@ def two_variables() -> None:
     figure.savefig("joint.png", dpi=90, bbox_inches="tight")
 
 
+def groups() -> None:
+    figure, axes = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
+    month = np.arange(1, 13).repeat(300)
+    wet = 1 + 0.6 * np.cos(month * np.pi / 6)
+    rain = rng.gamma(3, 2 * wet) * (rng.random(month.size) < 0.45 + 0.25 * wet)
+    bp.groups(rain, month).plot(axes[0], kind="ridge").set(xlabel="rain (mm)", ylabel="month")
+    shares = rng.beta(np.repeat([1, 2, 4, 6, 9], 200), 3)
+    bp.groups(shares, np.repeat([*"ABCDE"], 200), (0, 1)).plot(axes[1], kind="violin").set_ylabel(
+        "share"
+    )
+    before, after = rng.gamma(5, size=3000), np.r_[rng.gamma(5, size=2800), rng.normal(9, 0.4, 200)]
+    bp.difference(before, after).plot(axes[2], labels=("before", "after")).set_xlabel("seconds")
+    figure.savefig("groups.png", dpi=85)
+
+
 if __name__ == "__main__":
     headline()
     gallery()
     two_variables()
+    groups()

@@ -12,29 +12,25 @@ from .._input.labels import ordered, require_few
 from .._input.samples import Observations, Sample
 from .._ranks import pooling
 from .._summary.gathered import Gathered
-from .._threads import in_order
 from .default import DefaultModel, DefaultRecipe, gather
 
 T = TypeVar("T")
 
-_BATCH = 8  # groups that a thread takes at once
 _NAMED = 5  # groups whose warnings are given in full
 
 
-def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> dict[Any, T]:
-    """Errors and warnings name their group."""
+def each(work: Callable[[Any], T], labels: list[Any]) -> dict[Any, T]:
+    """Errors and warnings name their group.
 
-    def one(label: Any) -> tuple[T, list[str]]:
+    Threads would only slow this down, since a small fit spends most of its time in Python.
+    """
+    found = {}
+    for label in labels:
         with heard() as said:
             try:
-                return work(label), said
+                found[label] = work(label), said
             except ValueError as error:
                 raise ValueError(f"{label!r}: {error}") from None
-
-    batches = [labels[k : k + _BATCH] for k in range(0, len(labels), _BATCH)]
-    run: Any = in_order if threads else map
-    done = (result for some in run(lambda batch: [*map(one, batch)], batches) for result in some)
-    found = dict(zip(labels, done, strict=True))
     warned = [(label, said) for label, (_, said) in found.items() if said]
     for label, said in warned[:_NAMED]:
         for message in said:
@@ -123,7 +119,7 @@ class GroupsModel:
     def fits(self) -> dict[Any, DefaultModel]:
         """What each group answers from, tuned. One that is all censored has no curve yet."""
         own = self.own
-        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own], threads=True)
+        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own])
         if not self.pool or len(own) < 2:
             return own
         whole = DefaultModel(self.recipe, _pooled([model.summary for model in own.values()]))
