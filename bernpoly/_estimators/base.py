@@ -295,8 +295,8 @@ class Estimator(Learner, Answers):
         Examples
         --------
         >>> import bernpoly as bp
-        >>> bp.density(bp.datasets.tuna()).summary([0.9])
-        {'n': [64], 'mean': [4...], 'std': [3...], '90%': [...]}
+        >>> list(bp.density(bp.datasets.tuna()).summary([0.9]))
+        ['n', 'mean', 'std', '90%']
         """
         levels, distribution = real_array(quantiles, "quantiles").ravel(), self._distribution
         if not ((levels >= 0) & (levels <= 1)).all():

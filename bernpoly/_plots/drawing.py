@@ -131,9 +131,9 @@ def fit(
     return ax
 
 
-def with_room(view: Array, stems: Array, log: bool) -> Array:
+def with_room(view: Array, stems: Array, log: bool, part: float = _BESIDE_STEM) -> Array:
     """A view that does not end on a stem."""
-    room = _BESIDE_STEM * np.isin(view, stems) * [-1, 1]
+    room = part * np.isin(view, stems) * [-1, 1]
     return view * np.exp(room * np.ptp(np.log(view))) if log else view + room * np.ptp(view)
 
 

@@ -83,8 +83,10 @@ def beside_stem(ax: Axes, text: str, x: float, height: float, side: int, colour:
     return Label(ax, text, places, ax.get_xaxis_transform(), color=colour, annotation_clip=True)
 
 
-def at_point(ax: Axes, text: str, point: tuple[float, float], colour: Any) -> Label:
-    places = [Place(point, (0, 3), side, "bottom") for side in ("center", "left", "right")]
+def at_point(ax: Axes, text: str, point: tuple[float, float], colour: Any, beside: bool) -> Label:
+    """Above it, unless there is room `beside` it."""
+    places = [Place(point, (-3, 0), "right", "center")] * beside
+    places += [Place(point, (0, 3), side, "bottom") for side in ("center", "left", "right")]
     label = Label(ax, text, places, "data", color=colour, size="x-small", annotation_clip=True)
     label.set_bbox(None)
     return label

@@ -18,6 +18,7 @@ VIOLIN = 0.46  # rows: half of the widest
 
 _MOST_BANDS, _MOST_CYCLED, _MOST_LABELLED = 4, 10, 20  # groups
 _LEGEND_ROWS = 20
+_FOR_LABELS = 0.1  # of the view, beside stems at its end
 _ROW, _FRAME = 0.2, 1.3  # inches: for a group, and for the labels around them all
 _LONGEST = 32  # characters of a label
 
@@ -143,8 +144,9 @@ def _rows(ax: "Axes", subjects: dict[Any, Subject], log: bool | None, upright: b
         for k, row in enumerate(shown.rows)
     )
     across = [-0.55, count - 0.45] if upright else [-max(reach, 1) - 0.1, count - 0.8]
+    stems, labelled = np.concatenate([row.stems for row in shown.rows]), count <= _MOST_LABELLED
     view = drawing.with_room(
-        shown.view, np.concatenate([row.stems for row in shown.rows]), shown.log
+        shown.view, stems, shown.log, *[_FOR_LABELS] * (labelled and not upright)
     )
     with axis.occupying(ax, *(number(view), across)[:: -1 if upright else 1]):
         for k, row in enumerate(shown.rows):
@@ -152,13 +154,15 @@ def _rows(ax: "Axes", subjects: dict[Any, Subject], log: bool | None, upright: b
                 heights=(VIOLIN if upright else shown.ridge) * row.heights.clip(0, 1)
             )
             (_violin if upright else _ridge)(ax, row, number, k, colour, 2 + k / count / 2)
-            for j in np.argsort(-row.masses)[: 3 * (count <= _MOST_LABELLED)]:
-                anchor = (
+            for j in np.argsort(-row.masses)[: 3 * labelled]:
+                anchor: Any = (
                     (k, number(row.stems[j]))
                     if upright
                     else (number(row.stems[j]), k - row.masses[j])
                 )
-                labels.at_point(ax, row.stem_labels[j], anchor, "C3" if upright else "0.15")
+                labels.at_point(
+                    ax, row.stem_labels[j], anchor, "C3" if upright else "0.15", not upright
+                )
     texts = [_short(row.label) for row in shown.rows]
     room = 72 * (ax.bbox.width if upright else ax.bbox.height) / ax.figure.dpi / np.ptp(across)
     style: dict[str, Any] = {"parse_math": False, "usetex": False, "size": min(10, 0.85 * room)}
@@ -208,7 +212,7 @@ def contrast(
         ends = np.array([low, high]) + half * np.array([-1, 1]) * (
             low not in law.atoms or low < high
         )
-        left, right = np.clip(ax.convert_xunits(place(ends)), *sorted(limits))
+        left, right = np.clip(ax.convert_xunits(place(ends)), min(limits), max(limits))
         colour = colours[int(change > 0)]
         with axis.occupying(ax, ax.dataLim.intervalx.copy(), ax.dataLim.intervaly.copy()):
             ax.axvspan(left, right, color=colour, alpha=0.1, lw=0, zorder=0)

@@ -128,7 +128,7 @@ def _regions(
     """From the windows that stand out: atoms first, then the clearest that fit beside them."""
     is_atom = (stops - starts == 1) & np.isin(found.lows[starts], atoms)
     within = (starts[:, None] <= starts) & (stops <= stops[:, None])
-    is_mixed = (within & (roots[:, None] * roots < 0)).any(axis=1)
+    is_mixed = np.count_nonzero(within & (roots[:, None] * roots < 0), axis=1)
     kinds = np.zeros(found.lows.size)  # in each class: the sign, and for an atom a mark of its own
     for k in np.lexsort((-abs(roots), ~is_atom)):
         if not (is_mixed[k] or kinds[starts[k] : stops[k]].any()):

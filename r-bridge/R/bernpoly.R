@@ -813,10 +813,11 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   by <- stats::model.frame(formula[-2], data, na.action = stats::na.pass)
   if (!ncol(by)) stop("the formula names no groups", call. = FALSE)
   by <- if (ncol(by) > 1) interaction(by, sep = ", ", lex.order = TRUE, drop = TRUE) else by[[1]]
+  oldClass(by) <- setdiff(oldClass(by), "AsIs")
   if (inherits(by, "haven_labelled")) by <- haven::as_factor(by)
   if (is.logical(by)) by <- factor(by, c(FALSE, TRUE))
   ordered <- is.factor(by)
-  if (is.object(by) && !ordered) by <- ifelse(is.na(by), NA, format(by))
+  if (is.object(by) && !ordered) by <- ifelse(is.na(by), NA, trimws(format(by)))
   levels <- if (ordered) levels(by) else unique(by[!is.na(by)])
   list(x = eval(formula[[2]], data, environment(formula)),
        by = list(codes = .bp_pack(match(by, levels)), levels = as.list(levels), ordered = ordered))
