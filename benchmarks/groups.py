@@ -16,7 +16,7 @@ import bernpoly as bp
 
 Rng = np.random.Generator
 GROUPS, TRIALS = 40, 8
-NULL_TRIALS, POWER_TRIALS, DISTANCE_TRIALS = 400, 120, 30
+NULL_TRIALS, POWER_TRIALS, DISTANCE_TRIALS = 400, 200, 30
 BASES = ("normal", "skew normal", "Student", "two modes", "gamma", "log-normal", "Weibull", "beta")
 
 
@@ -144,10 +144,13 @@ def _null_pairs(rng: Rng) -> Iterator[tuple[str, Callable[[], tuple[Any, Any]]]]
 
 def size(seed: int) -> None:
     print("| samples of one law | rejected at 5% | with a region |\n|---|---|---|")
+    every = []
     for name, draw in _null_pairs(np.random.default_rng([seed, 10])):
         found = [bp.difference(*draw()) for _ in range(NULL_TRIALS // (2 if "10^6" in name else 1))]
         rates = np.mean([(d.pvalue <= 0.05, len(d.regions) > 0) for d in found], axis=0)
         print(f"| {name} | {rates[0]:.1%} | {rates[1]:.1%} |", flush=True)
+        every += [rates] * len(found)
+    print("| all |", " | ".join(f"{rate:.1%}" for rate in np.mean(every, axis=0)), "|")
 
 
 def changed(law: Law, kind: str, strength: float, rng: Rng) -> Law:

@@ -13,6 +13,7 @@ from .._input.labels import plain_label
 from .._models.groups import GroupsModel, each
 from .._plots import notebook, stacks
 from .._plots.picture import Subject
+from .._plots.stack import label_text
 from .._storage import document, files
 from .base import QUARTILES, holding, recipe_of
 from .logbernstein import LogBernstein
@@ -127,7 +128,8 @@ class Groups(Mapping[Any, LogBernstein]):
         Returns
         -------
         dict of lists
-            The column "group", and those of a single fit's `summary`.
+            The column "group", and those of a single fit's `summary`. Tuples, and labels of mixed
+            kinds, are given as text.
 
         Examples
         --------
@@ -136,7 +138,9 @@ class Groups(Mapping[Any, LogBernstein]):
         """
         rows = list(each(lambda label: self[label].summary(quantiles), [*self]).values())
         names = rows[0] if rows else ()
-        return {"group": [*self], **{name: [row[name][0] for row in rows] for name in names}}
+        kinds = {*map(type, self)}
+        labels = [*self] if len(kinds) < 2 and tuple not in kinds else [*map(label_text, self)]
+        return {"group": labels, **{name: [row[name][0] for row in rows] for name in names}}
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str | None = None, log: bool | None = None

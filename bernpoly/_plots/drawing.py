@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _SAMPLE = "_bernpoly_sample"  # on an artist: the sample that it shows
 _SAME_MEAN = 0.002  # of the view: summaries of one sample differ by less
-_BESIDE_STEM = 0.02  # of the view, where it would end on a stem
+BESIDE_STEM = 0.02  # of the view, where it would end on a stem
 _MOST_LABELS = 30  # of stems
 
 
@@ -131,7 +131,7 @@ def fit(
     return ax
 
 
-def with_room(view: Array, stems: Array, log: bool, part: float = _BESIDE_STEM) -> Array:
+def with_room(view: Array, stems: Array, log: bool, part: float = BESIDE_STEM) -> Array:
     """A view that does not end on a stem."""
     room = part * np.isin(view, stems) * [-1, 1]
     return view * np.exp(room * np.ptp(np.log(view))) if log else view + room * np.ptp(view)

@@ -86,7 +86,7 @@ def beside_stem(ax: Axes, text: str, x: float, height: float, side: int, colour:
 def at_point(ax: Axes, text: str, point: tuple[float, float], colour: Any, beside: bool) -> Label:
     """Above it, unless there is room `beside` it."""
     places = [Place(point, (-3, 0), "right", "center")] * beside
-    places += [Place(point, (0, 3), side, "bottom") for side in ("center", "left", "right")]
+    places += [Place(point, (0, 3), side, "bottom") for side in ("center", "left")[: 1 + beside]]
     label = Label(ax, text, places, "data", color=colour, size="x-small", annotation_clip=True)
     label.set_bbox(None)
     return label

@@ -13,6 +13,7 @@ from .view import choose_view, share_text, wants_log
 
 KINDS = ("overlay", "ridge", "violin")
 MAX_DRAWN = 200
+VIOLIN = 0.46  # rows: half of the widest
 
 _MOST_OVERLAID = 6  # unless it is asked for
 _BULK = 0.1  # of a group at each end, which the view may leave out if few other groups are there
@@ -22,6 +23,7 @@ _FAINT = 0.004  # of its peak: where a curve is no longer drawn
 _FAR_APART = 100  # one group's values over another's, which calls for a log axis
 _FURTHER = 0.3  # of that range: how much further it goes for the other groups
 _RIDGE, _BAR_RIDGE = 1.9, 0.9  # rows: the height of the tallest ridge
+_LONGEST = 32  # characters of a label
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
@@ -35,6 +37,10 @@ class Row(NamedTuple):
     stems: Array
     masses: Array
     stem_labels: list[str]
+
+    @property
+    def short_label(self) -> str:
+        return self.label if len(self.label) <= _LONGEST else self.label[: _LONGEST - 1] + "\u2026"
 
 
 class Stack(NamedTuple):
@@ -98,7 +104,8 @@ def _view(subjects: list[Subject], log: bool | None) -> tuple[Array, bool]:
         far_apart = ends[:, 1].min() * _FAR_APART < ends.max()
         plain = any(law.discrete or law.periodic or law.calendar for law in laws)
         votes = sum(wants_log(law) for law in laws)
-        log = bool(ends.min() > 0 and (2 * votes > len(laws) or (far_apart and not plain)))
+        positive = max(law.probability(0.0) for law in laws) < _BULK
+        log = bool(positive and (2 * votes > len(laws) or (far_apart and not plain)))
     log = flag(log, "log")
     views = np.array([choose_view(s.distribution, s.observed(), log)[0] for s in subjects])
     ends = ends.clip(views[:, :1], views[:, 1:])

@@ -7,20 +7,18 @@ import numpy as np
 
 from .._checks import Array, heard
 from . import drawing
+from .backdrop import NONE
 from .picture import Subject
-from .stack import Row, Stack, kind_of, stack
+from .stack import Stack, kind_of, stack
 from .view import share_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-VIOLIN = 0.46  # rows: half of the widest
-
-_MOST_BANDS, _MOST_CYCLED, _MOST_LABELLED = 4, 10, 20  # groups
+_MOST_BANDS, _MOST_CYCLED = 4, 10  # groups
 _LEGEND_ROWS = 20
-_FOR_LABELS = 0.1  # of the view, beside stems at its end
+_MARK = 0.1  # of the axis: the stem that stands for a group of one value
 _ROW, _FRAME = 0.2, 1.3  # inches: for a group, and for the labels around them all
-_LONGEST = 32  # characters of a label
 
 
 def inches(kind: str, count: int) -> tuple[float, float]:
@@ -28,15 +26,9 @@ def inches(kind: str, count: int) -> tuple[float, float]:
     along = _FRAME + _ROW * count
     if kind == "overlay":
         return 6.4 + 1.3 * -(-count // _LEGEND_ROWS) * (count > _MOST_CYCLED), 4.2
-    return (
-        (6.4, max(along + 0.08 * min(count, 16), 3.2))
-        if kind == "ridge"
-        else (max(along + 0.15 * min(count, 16), 4.2), 4.6)
-    )
-
-
-def _short(label: str) -> str:
-    return label if len(label) <= _LONGEST else label[: _LONGEST - 1] + "\u2026"
+    if kind == "ridge":
+        return 6.4, max(along + 0.08 * min(count, 16), 3.2)
+    return max(along + 0.15 * min(count, 16), 4.2), 4.6
 
 
 def _scaled(
@@ -63,19 +55,25 @@ def _overlay(ax: "Axes", subjects: dict[Any, Subject], log: bool | None) -> list
     for k, (subject, picture, row) in enumerate(
         zip(shown.subjects, shown.pictures, shown.rows, strict=True)
     ):
-        style: dict[str, Any] = {"label": " " * row.label.startswith("_") + _short(row.label)}
+        style: dict[str, Any] = {"label": " " * row.label.startswith("_") + row.short_label}
         if count > _MOST_CYCLED:
             style |= {
                 "color": drawing.pyplot().get_cmap("turbo")(0.05 + 0.9 * k / (count - 1)),
                 "lw": 1.1,
             }
         picture = replace(picture, top=shown.top, stem_heights=row.masses * shown.top, level=None)
+        if subject.size <= 1:
+            mark = {"stems": row.quartiles[1:2], "stem_heights": np.array([_MARK * shown.top])}
+            flat = {"pdf": 0 * picture.pdf, "low": NONE, "high": NONE}
+            picture = replace(picture, stem_labels=["one value"], **mark, **flat)  # type: ignore[arg-type]
         if count > _MOST_BANDS:
             picture = replace(picture, stem_labels=[])
         colours.append(drawing.draw(ax, subject, picture, style, noted=False))
     place = axis.placer(ax, subject.distribution.calendar, picture.x)
     at = np.asarray(ax.convert_xunits(place(picture.x)), float)
-    labels.Note.of(ax).sources.append(_note(ax.xaxis, shown, at, picture.x))
+    labels.Note.of(ax).sources.append(
+        lambda: shown.hidden(*np.interp(sorted(ax.get_xlim()), at, picture.x))
+    )
     outside = {
         "loc": "upper left",
         "bbox_to_anchor": (1, 1),
@@ -84,105 +82,6 @@ def _overlay(ax: "Axes", subjects: dict[Any, Subject], log: bool | None) -> list
     }
     axis.legend(ax, plain=True, **(outside if count > _MOST_CYCLED else {}))
     return colours
-
-
-def _note(axis: Any, shown: Stack, at: Array, x: Array) -> Any:
-    """The values `x` are `at` those places on the axis."""
-    return lambda: shown.hidden(*np.interp(sorted(axis.get_view_interval()), at, x))
-
-
-def _ridge(ax: "Axes", row: Row, number: Any, level: float, colour: Any, z: float) -> None:
-    x, heights = number(row.x), row.heights
-    # The axis runs downwards, so that the first group is at the top.
-    ax.fill_between(x, level, level - heights, color=colour, lw=0, zorder=z)
-    ax.plot(x, level - heights, color="0.15", lw=0.7, zorder=z)
-    median = number(row.quartiles[1:2])
-    if x.size:
-        ax.vlines(median, level, level - np.interp(median, x, heights), "0.15", lw=0.7, zorder=z)
-    elif not row.stems.size:
-        ax.plot(median, [level], "|", color="0.15", zorder=z)
-    ax.vlines(number(row.stems), level, level - row.masses, "0.15", lw=1.5, zorder=3)
-    ax.scatter(number(row.stems), level - row.masses, 9, "0.15", zorder=3)
-
-
-def _violin(ax: "Axes", row: Row, number: Any, level: float, colour: Any, z: float) -> None:
-    half, (lower, median, upper) = row.heights, number(row.quartiles)
-    ax.fill_betweenx(
-        number(row.x), level - half, level + half, fc=colour, ec="0.15", lw=0.7, zorder=z
-    )
-    ax.hlines(
-        number(row.stems),
-        level - VIOLIN * row.masses,
-        level + VIOLIN * row.masses,
-        "C3",
-        lw=3,
-        zorder=4,
-    )
-    if lower < upper:
-        ax.vlines(level, lower, upper, "0.15", lw=1.5, zorder=3)
-    ax.scatter([level], [median], 12, "white", edgecolors="0.15", linewidths=0.7, zorder=5)
-
-
-def _rows(ax: "Axes", subjects: dict[Any, Subject], log: bool | None, upright: bool) -> None:
-    from matplotlib import colors, dates
-
-    from . import axis, labels
-
-    shown, count = _scaled(ax, "xy"[upright], subjects, log, None), len(subjects)
-    values, names = (ax.xaxis, ax.yaxis)[:: -1 if upright else 1]
-    first, calendar = shown.subjects[0], shown.subjects[0].distribution.calendar
-    epoch = dates.date2num(np.datetime64(0, "D")) if calendar and calendar.kind == "date" else 0
-    if calendar and calendar.kind == "date":
-        values.update_units(np.zeros(1, "M8[us]"))
-
-    def number(x: Array) -> Array:
-        return x + epoch
-
-    colour = 0.45 * np.array(colors.to_rgb("C0")) + 0.55
-    reach = max(
-        shown.ridge * row.heights.clip(0, 1).max(initial=0.5) - k
-        for k, row in enumerate(shown.rows)
-    )
-    across = [-0.55, count - 0.45] if upright else [-max(reach, 1) - 0.1, count - 0.8]
-    stems, labelled = np.concatenate([row.stems for row in shown.rows]), count <= _MOST_LABELLED
-    view = drawing.with_room(
-        shown.view, stems, shown.log, *[_FOR_LABELS] * (labelled and not upright)
-    )
-    with axis.occupying(ax, *(number(view), across)[:: -1 if upright else 1]):
-        for k, row in enumerate(shown.rows):
-            row = row._replace(
-                heights=(VIOLIN if upright else shown.ridge) * row.heights.clip(0, 1)
-            )
-            (_violin if upright else _ridge)(ax, row, number, k, colour, 2 + k / count / 2)
-            for j in np.argsort(-row.masses)[: 3 * labelled]:
-                anchor: Any = (
-                    (k, number(row.stems[j]))
-                    if upright
-                    else (number(row.stems[j]), k - row.masses[j])
-                )
-                labels.at_point(
-                    ax, row.stem_labels[j], anchor, "C3" if upright else "0.15", not upright
-                )
-    texts = [_short(row.label) for row in shown.rows]
-    room = 72 * (ax.bbox.width if upright else ax.bbox.height) / ax.figure.dpi / np.ptp(across)
-    style: dict[str, Any] = {"parse_math": False, "usetex": False, "size": min(10, 0.85 * room)}
-    if upright and max(map(len, texts)) * 0.8 * style["size"] > room:
-        style |= {
-            "rotation": 45 if room > 20 else 90,
-            "ha": "right",
-            "va": "center",
-            "rotation_mode": "anchor",
-        }
-    names.set_ticks(range(count), texts, **style)
-    if not upright:
-        ax.yaxis.set_inverted(True)
-        ax.grid(axis="y", color="0.85", lw=0.6)
-        ax.set_axisbelow(True)
-    if not values.get_label_text():
-        values.set_label_text(first.name or "x", parse_math=False)
-    axis.ticks(values, calendar, first.distribution.discrete)
-    x = shown.pictures[0].x
-    labels.Note.of(ax).sources.append(_note(values, shown, number(x), x))
 
 
 def draw(
@@ -195,7 +94,11 @@ def draw(
     if kind == "overlay":
         _overlay(ax, subjects, log)
     else:
-        _rows(ax, subjects, log, kind == "violin")
+        from . import rows
+
+        rows.draw(
+            ax, _scaled(ax, "y" if kind == "violin" else "x", subjects, log, None), kind == "violin"
+        )
     return ax
 
 

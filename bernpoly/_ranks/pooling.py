@@ -16,13 +16,15 @@ _TERMS = 6
 _CLASSES = 128
 _OWN_ATOMS = 4  # the largest, whose masses vary freely; the others follow their ranks
 _ROUNDS, _NEWTON_STEPS = 12, 3
-_LONGEST_STEP = 3.0  # of Newton's, in the log density anywhere
+_LONGEST_STEP = 1.0  # of Newton's, as the mean change in the log density
 # The prior on the groups' covariance is worth this many groups, whose k-th term has variance
 # _VARIANCE / k^3, and the log odds of whose atoms have _ATOM_VARIANCE.
-_PRIOR_GROUPS, _VARIANCE, _ATOM_VARIANCE = 8.0, 0.08, 0.5
+_PRIOR_GROUPS, _VARIANCE, _ATOM_VARIANCE = 8.0, 0.05, 0.5
 _GRAIN = 1e-3  # of the pooled interquartile range: the width at which a value is scored
-_OPTIMISM = 1.5  # what a group's own fit gains in sample, for each of its effective parameters
+_OPTIMISM = 1.75  # what a group's own fit gains in sample, for each of its effective parameters
 _TEMPER = 0.7  # on the difference of the two scores
+_SLIGHT = 1e-3  # a weight that is not worth its nodes
+_WIDE = 0.02  # of the mass: a wider gap between two nodes could not follow a tilt
 _NODES = np.arange(0.5, 200) / 200
 
 
@@ -61,7 +63,7 @@ def _tilts(features: Array, counts: Array, prior: Array, related: Array) -> _Til
             slope = counts @ features - sizes[:, None] * centres - (modes - mean) @ precision
             step = np.einsum("gij,gj->gi", posterior, slope)
             reach = (abs(step @ features.T) * shares).sum(axis=1, keepdims=True)
-            modes = modes + step * np.minimum(1, _LONGEST_STEP / np.maximum(3 * reach, 1e-300))
+            modes = modes + step * np.minimum(1, _LONGEST_STEP / np.maximum(reach, 1e-300))
         mean = related @ modes / (related.sum() + _PRIOR_GROUPS)
         apart = modes - mean
         scatter = apart.T * related @ apart + np.einsum("g,gij->ij", related, posterior)
@@ -72,17 +74,18 @@ def _tilts(features: Array, counts: Array, prior: Array, related: Array) -> _Til
 class _Base:
     """The pooled fit, with the features of its curve's nodes and of its atoms."""
 
-    def __init__(self, pooled: Distribution, size: float) -> None:
+    def __init__(self, pooled: Distribution) -> None:
         law = pooled.law
         assert isinstance(law, LogCubic)
-        self.pooled, self.law, self.size = pooled, law, size
+        self.pooled, self.law = pooled, law
         self.atoms = np.array([atom for atom, mass in pooled.atoms.items() if mass])
         self.masses = pooled.atom_at(self.atoms)
         self.free = self.atoms[np.argsort(-self.masses, kind="stable")[:_OWN_ATOMS]]
         # Evenly spread quantiles stand for the curve in sums. They are also nodes where it has few.
         self.points = law.quantile(_NODES, False)
+        self.spread = float(np.ptp(np.quantile(self.points, [0.25, 0.75])))
         gaps = np.diff(law.probability(law.nodes, False))
-        wide = gaps[(law.nodes.searchsorted(self.points) - 1).clip(0, gaps.size - 1)] > _NODES[3]
+        wide = gaps[(law.nodes.searchsorted(self.points) - 1).clip(0, gaps.size - 1)] > _WIDE
         self.nodes = np.union1d(law.nodes, self.points[wide])
         self.at_nodes, self.at_points = self._on_curve(self.nodes), self._on_curve(self.points)
         self.logs = law.logpdf(self.nodes)
@@ -108,7 +111,9 @@ class _Base:
         apart = self.at_nodes - shares @ features
         errors = np.interp(self.nodes, self.law.nodes, self.law.errors)
         errors = np.sqrt(errors**2 + (apart @ covariance * apart).sum(axis=1))
-        logs = self.logs + self.at_nodes @ mode - logsumexp(self.at_points @ mode, b=_NODES[0] * 2)
+        logs = (
+            self.logs + self.at_nodes @ mode - logsumexp(self.at_points @ mode, b=1 / _NODES.size)
+        )
         law = LogCubic(self.nodes, logs, errors, self.pooled.bounds)
         atoms = dict(zip(self.atoms.tolist(), shares[self.points.size :].tolist(), strict=True))
         return Distribution(law, edf, self.pooled.frame, atoms)
@@ -121,13 +126,13 @@ class _Base:
             curve = Distribution(law, 0, fit.frame)
             masses = curve.probability(high) - curve.probability(low)
         else:
-            masses = law.pdf(x) * _GRAIN * (self.points[149] - self.points[49])
+            masses = law.pdf(x) * _GRAIN * self.spread
         logs = np.log(np.maximum(fit.share * masses + fit.atom_at(x), 1e-300))
         return float(sample.size * sample.shares @ logs)
 
 
 def _blended(tilted: Distribution, own: Distribution, weight: float) -> Borrowed:
-    parts = [(w, fit) for w, fit in ((weight, tilted), (1 - weight, own)) if w > _GRAIN]
+    parts = [(w, fit) for w, fit in ((weight, tilted), (1 - weight, own)) if w > _SLIGHT]
     total = sum(w for w, _ in parts)
     shares = np.array([max(w * fit.share, 1e-300) for w, fit in parts])
     curves = []
@@ -144,7 +149,7 @@ def borrowed(
     pooled: Distribution, own: list[Distribution], samples: list[Sample]
 ) -> list[Borrowed]:
     sizes = np.array([sample.size for sample in samples])
-    base = _Base(pooled, sizes.sum())
+    base = _Base(pooled)
     found = classes(samples, np.arange(1, _CLASSES) / _CLASSES, base.atoms.tolist())
     counts = sizes[:, None] * found.shares
     edges = np.append(0, counts.sum(axis=0).cumsum()) / sizes.sum()

@@ -22,8 +22,8 @@ _TAIL = 10  # deals with the highest statistics, from which a p-value past them 
 _TERMS = 8
 # The rival laws: the variance of a standardised score under them, less 1, and the prior probability
 # that they differ in each run of Legendre terms, or else in a window.
-_SIGNAL = 6.0
-_RUNS = {(0, 1): 0.2, (1, 2): 0.1, (0, 2): 0.1, (0, 4): 0.15, (0, 8): 0.05}
+_SIGNAL = 4.0
+_RUNS = {(0, 1): 0.1, (1, 2): 0.1, (0, 2): 0.05, (0, 4): 0.25, (0, 8): 0.1}
 _WINDOW = 0.4
 _NEIGHBOURS = 10, 0.02  # whose weights show the local design effect: rows, and a share of them
 
@@ -96,14 +96,17 @@ def _roots(amounts: Array, effects: Array, starts: np.ndarray, stops: np.ndarray
 
 
 def _scores(amounts: Array) -> Array:
-    """Rank scores in Legendre's polynomials, made uncorrelated with unit variance in the deals."""
+    """Rank scores in Legendre's polynomials, made uncorrelated with unit variance.
+
+    What was seen counts as one more deal, which keeps the permutation test exact.
+    """
     sizes = np.maximum(amounts.sum(axis=-1, keepdims=True), 1e-300)
     edges = np.append(0, amounts[:, 0].sum(axis=0).cumsum()) / sizes[:, 0].sum()
     means = amounts / sizes @ waves(edges[:-1], edges[1:], _TERMS)
     scores = (means[1] - means[0]) / np.sqrt((1 / sizes).sum(axis=0))
     for k in range(_TERMS):
-        scores[:, k] -= scores[:, :k] @ (scores[1:, k] @ scores[1:, :k]) / _DEALS
-        spread = math.sqrt((scores[1:, k] ** 2).mean())
+        scores[:, k] -= scores[:, :k] @ (scores[:, k] @ scores[:, :k]) / len(scores)
+        spread = math.sqrt((scores[:, k] ** 2).mean())
         scores[:, k] *= 1 / spread if spread > 1e-6 else 0  # few classes have few terms
     return scores
 

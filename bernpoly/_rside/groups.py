@@ -9,9 +9,8 @@ from .._checks import Array, heard
 from .._estimators.difference import difference, parts_of
 from .._estimators.groups import Groups, subjects_of
 from .._input.labels import Labelled
-from .._plots import stacks
 from .._plots.picture import Subject
-from .._plots.stack import kind_of, label_text, stack
+from .._plots.stack import VIOLIN, kind_of, label_text, stack
 from .._storage import document
 
 
@@ -41,7 +40,7 @@ def _drawing(subjects: dict[Any, Subject], log: bool | None, unit: float) -> dic
         "top": shown.top * (unit if ylabel.endswith("day") else 1),
         "ylabel": ylabel if unit == 1 else ylabel.removesuffix(" per day"),
         "note": shown.hidden(*shown.view),
-        "reach": np.array([shown.ridge, stacks.VIOLIN]),
+        "reach": np.array([shown.ridge, VIOLIN]),
     }
 
 

@@ -899,15 +899,18 @@ summary.bernpoly_groups <- function(object, probs = c(0.25, 0.5, 0.75), ...) {
 }
 
 .bp_draw_shape <- function(shape, kind, col) {
+  upper <- seq_len(length(shape$x) / 2)
+  if (kind == "overlay") return(graphics::lines(shape$x[upper], shape$y[upper], col = col, lwd = 2))
+  sides <- unname(shape[if (kind == "violin") c("y", "x") else c("x", "y")])
+  graphics::polygon(sides[[1]], sides[[2]], col = col, border = "grey15")
+}
+
+.bp_draw_marks <- function(shape, kind, col) {
   place <- function(x, y) if (kind == "violin") list(y, x) else list(x, y)
   stroke <- function(x0, y0, x1, y1, ...) {
     do.call(graphics::segments, c(place(x0, y0), place(x1, y1), list(...)))
   }
-  upper <- seq_len(length(shape$x) / 2)
-  if (kind == "overlay") {
-    graphics::lines(shape$x[upper], shape$y[upper], col = col, lwd = 2)
-  } else {
-    do.call(graphics::polygon, c(place(shape$x, shape$y), col = col, border = "grey15"))
+  if (kind != "overlay") {
     stroke(shape$quartiles[1], shape$level, shape$quartiles[3], shape$level, lwd = 2)
     do.call(graphics::points, c(place(shape$quartiles[2], shape$level), pch = 21, bg = "white"))
   }
@@ -915,6 +918,16 @@ summary.bernpoly_groups <- function(object, probs = c(0.25, 0.5, 0.75), ...) {
     stroke(shape$stems, shape$feet, shape$stems, shape$tops, lwd = 4,
            col = if (kind == "overlay") col else "#d62728")
   }
+}
+
+# On one side's axis, or with none in a legend.
+.bp_name_groups <- function(shapes, labels, side, col, size) {
+  if (is.null(side)) {
+    return(graphics::legend("topright", labels, col = col, lwd = 2, bty = "n", cex = max(size, 0.6),
+                            ncol = ceiling(length(labels) / 20)))
+  }
+  graphics::axis(side, sapply(shapes, `[[`, "level"), labels, cex.axis = size,
+                 las = if (length(labels) * max(nchar(labels)) > 50) 2 else 1)
 }
 
 .bp_plot_groups <- function(p, fit, labels, col = NULL, xlab = NULL, ylab = NULL, ...) {
@@ -943,14 +956,9 @@ summary.bernpoly_groups <- function(object, probs = c(0.25, 0.5, 0.75), ...) {
   do.call(plot, c(box, hidden, list(type = "n", xlab = c(xlab, titles[1])[1],
                                     ylab = c(ylab, titles[2])[1],
                                     log = if (p$log) c("x", "y")[order[1]] else "", ...)))
-  for (k in seq_len(count)) .bp_draw_shape(shapes[[k]], p$kind, col[k])
-  if (overlay) {
-    graphics::legend("topright", labels, col = col, lwd = 2, bty = "n", cex = max(size, 0.6),
-                     ncol = ceiling(count / 20))
-  } else {
-    graphics::axis(side, sapply(shapes, `[[`, "level"), labels, cex.axis = size,
-                   las = if (count * max(nchar(labels)) > 50) 2 else 1)
-  }
+  Map(.bp_draw_shape, shapes, p$kind, col)
+  Map(.bp_draw_marks, shapes, p$kind, col)
+  .bp_name_groups(shapes, labels, if (!overlay) side, col, size)
   graphics::mtext(p$note, adj = 1, cex = 0.7 * graphics::par("cex"), col = "grey35")
   invisible(list(along = along, col = col))
 }

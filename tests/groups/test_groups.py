@@ -84,7 +84,7 @@ def test_labels_keep_their_kind_and_order_even_in_a_file(by, labels):
     for same in (fits, bp.load("groups.json"), pickle.loads(pickle.dumps(fits))):
         assert list(same) == labels
         assert_same_groups(same, fits)
-    assert sum(fits.summary()["n"]) == 300
+    assert pl.DataFrame(fits.summary())["n"].sum() == 300
 
 
 def test_a_missing_label_is_a_missing_value():
@@ -229,6 +229,16 @@ def test_atoms_and_bounds_are_drawn():
     assert [line.get_xdata().min() for line in ax.lines] == [0, 0]
     with pytest.raises(ValueError, match="kind must be"):
         fits.plot(kind="box")
+
+
+def test_a_group_of_one_is_a_mark_and_no_log_axis_hides_a_groups_zeros():
+    ax = bp.groups(np.r_[X, 5], [*NAMES, "z"]).plot()
+    assert not ax.lines[3].get_ydata().any()
+    assert "one value" in [text.get_text() for text in ax.texts]
+    x = np.r_[np.exp(X), np.exp(X), np.zeros(200), X]
+    by = np.repeat([1, 2, 3], [300, 300, 500])
+    assert bp.groups(x[:600], by[:600]).plot(plt.subplots()[1]).get_xscale() == "log"
+    assert bp.groups(x, by).plot(plt.subplots()[1]).get_xscale() == "linear"
 
 
 def test_a_notebook_gets_a_table_of_curves():
