@@ -16,13 +16,10 @@ _LEVELS = np.arange(0.5, 500) / 500  # quantiles, between which two curves seldo
 
 def total_variation(a: Distribution, b: Distribution) -> float:
     """One less the probability that the two have in common."""
-    if tables := [fit.table[0] for fit in (a, b) if isinstance(fit, Discrete)]:
-        x = np.unique(np.concatenate(tables))
-        x = x[np.append(True, np.diff(x) > 1e-9 * np.diff(x).max(initial=0))]
-        p, q = a.pmf(x), b.pmf(x)
+    if tables := [(fit, fit.table[0]) for fit in (a, b) if isinstance(fit, Discrete)]:
         # What a long table does not list is taken to differ as the rest does.
-        listed = max(p.sum(), q.sum()) if len(tables) == 2 else 1
-        return float(np.clip(1 - np.minimum(p, q).sum() / listed, 0, 1))
+        common = (np.minimum(a.pmf(x), b.pmf(x)).sum() / fit.pmf(x).sum() for fit, x in tables)
+        return float(1 - max(common))
     atoms = np.union1d([*a.atoms], [*b.atoms])
     cuts = [part for fit in (a, b) for part in (fit.law.breaks, fit.law.quantile(_LEVELS, False))]
     x, masses = np.unique(np.concatenate(cuts)), []

@@ -139,7 +139,8 @@ def _blended(tilted: Distribution, own: Distribution, weight: float) -> Borrowed
     for _, fit in parts:
         assert isinstance(fit.law, LogCubic)
         curves.append(LogDensity(fit.law.nodes, fit.law.logs - fit.law.log_mass, fit.law.errors))
-    law = LogCubic(*averaged(curves, list(shares / shares.sum())), tilted.bounds)
+    lowers, uppers = zip(*(fit.bounds for _, fit in parts), strict=True)
+    law = LogCubic(*averaged(curves, list(shares / shares.sum())), (min(lowers), max(uppers)))
     values = sorted({atom for _, fit in parts for atom in fit.atoms})
     atoms = {v: sum(w * fit.atoms.get(v, 0) for w, fit in parts) / total for v in values}
     return Borrowed(law, atoms, sum(w * fit.looks for w, fit in parts) / total)

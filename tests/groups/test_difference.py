@@ -76,9 +76,10 @@ def test_an_atom_that_one_sample_is_too_small_to_show_has_not_moved():
 def test_ties_are_not_cut_by_float_noise_or_by_a_sketch():
     assert bp.difference(A.round(1), A.round(1).astype("f4")).pvalue > 0.5
     x = rng().gamma(2, size=600_000)
-    x[::30], x[1::250] = 2, 1
+    x[::30], x[1::220], x[2::220], x[3::220] = 2, 1, 1.5, 3
     halves = bp.density(x[:300_000], (0, 99)), bp.density(x[300_000:])
     assert bp.difference(*halves).pvalue > 0.01
+    assert bp.difference(x[:36_000], x[36_000:]).pvalue > 0.01
 
 
 def chain(random):

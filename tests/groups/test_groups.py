@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bernpoly as bp
+from bernpoly._ranks import pooling
 
 CODES = rng().integers(0, 3, 300)
 X = rng(1).gamma(3 + CODES)
@@ -182,6 +183,22 @@ def test_related_groups_borrow_and_a_stranger_does_not():
     assert_same_groups(
         bp.load("groups.json").partial_fit([1.0], [0]), pooled.partial_fit([1.0], [0])
     )
+
+
+def test_a_pooled_fit_that_contradicts_its_group_says_so(monkeypatch):
+    monkeypatch.setattr(pooling, "_OPTIMISM", 1e6)
+    x = np.r_[rng().normal(size=3000), rng(1).normal(0.3, 0.001, 60)]
+    with pytest.warns(UserWarning, match="50: the fit contradicts the data.*pool=False"):
+        bp.groups(x, np.arange(51).repeat(60), pool=True)
+
+
+@pytest.mark.filterwarnings("ignore:.*ties set the smoothing")
+def test_a_pooled_group_of_zeros_can_be_saved_and_compared():
+    x = np.r_[np.zeros(7), rng().random(1200) < np.repeat([0.015, 0.3, 0.1], 400)]
+    bp.groups(x, np.arange(4).repeat([7, 400, 400, 400]), pool=True).save("groups.json")
+    fits = bp.load("groups.json")
+    moved = fits[0].pmf(0) - fits[2].pmf(0)
+    assert bp.difference(fits[0], fits[2]).distance == pytest.approx(moved, abs=0.01)
 
 
 def test_pooled_groups_share_their_atoms_and_their_lattice():
