@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .._caching import cached_property
 from .._checks import Array
@@ -115,6 +114,8 @@ def _leaning(shares: Array, left_out: Array, expected: Array, size: float) -> fl
         gains = expected - left_out
         predicted = np.maximum(left_out + weight * gains, 1e-300)
         return float(shares @ (gains / predicted)) + 1 / (size * weight)
+
+    from scipy.optimize import brentq  # which would add half to the time of importing us
 
     most = 1 - 1e-9
     return most if slope(most) >= 0 else brentq(slope, 1e-3 / size**2, most)
