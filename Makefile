@@ -27,8 +27,8 @@ release-check: .venv/group-lint
 	bash .ci/check-release
 
 accuracy: .venv/group-benchmarks
-	sh .ci/install-r
-	for name in accuracy variation ties recorded real_data groups joint real_pairs answers intervals orders; do \
+	sh .ci/install-r polspline mgcv
+	for name in accuracy variation ties recorded real_data survival drift groups joint real_pairs answers intervals orders; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

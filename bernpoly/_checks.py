@@ -87,6 +87,13 @@ def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf
     return result
 
 
+def proportion(value: Any, name: str) -> float:
+    result = number(value, name)
+    if not 0 <= result <= 1:
+        raise ValueError(f"{name} must lie between 0 and 1, not {result:g}")
+    return result
+
+
 def whole(value: Any, name: str, least: int, most: int = MAX_ORDER) -> int:
     """A whole number in a closed range; 14.0 counts, as it does in R."""
     result = number(value, name)

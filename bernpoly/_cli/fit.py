@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number_text, whole
-from .._distribution import regions
+from .._checks import Array, number_text, proportion, whole
+from .._distribution import bands, regions
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._estimators.api import METHODS, density, load
@@ -67,9 +67,15 @@ def add_column_flags(add: Callable[..., Any]) -> None:
 def add_flags(add: Callable[..., Any]) -> None:
     add_column_flags(add)
     add("--censored", action="store_true", help="read <0.1 and >5 as censored values")
+    name = reading.column_name
+    add("--event", type=name, metavar="COLUMN", help="1 for an event, 0 for a censored time")
+    add("--entry", type=name, metavar="COLUMN", help="the time of late entry")
+    add("--half-life", type=float, metavar="N", help="a row's weight halves every N rows")
+    add("--forget", type=float, metavar="SHARE", help="of a resumed model's weight, before adding")
+    add("--what", choices=bands.CURVES, help="print this curve with its 95%% band, and plot it")
     add("--method", choices=list(METHODS), help="default: auto")
     add("--order", type=_order, metavar="O", help="a number, lscv, lscv-exponent or plugin")
-    add("--by", type=reading.column_name, metavar="COLUMN", help="fit each group")
+    add("--by", type=name, metavar="COLUMN", help="fit each group")
     add("--pool", action="store_const", const=True, help="let the groups borrow from each other")
     add("--kind", choices=stack.KINDS, help="of the groups' picture")
     add("--grid", type=int, default=512, metavar="N", help="rows of output (default: 512)")
@@ -87,12 +93,17 @@ def parameters(options: argparse.Namespace) -> dict[str, Any]:
         "periodic",
         "correlated",
         "discrete",
+        "half_life",
         "support",
     )
     given = {name: getattr(options, name) for name in names if vars(options).get(name) is not None}
     if given.get("atoms") in (["none"], ["auto"]):
         given["atoms"] = () if given["atoms"] == ["none"] else "auto"
     return given
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _check(options: argparse.Namespace, given: dict[str, Any]) -> None:
@@ -105,13 +116,19 @@ def _check(options: argparse.Namespace, given: dict[str, Any]) -> None:
         raise ValueError("with --by, only the default method takes --pool, --save and --resume")
     if not all(0 <= p <= 1 for p in options.quantiles or ()):
         raise ValueError("--quantiles must lie between 0 and 1")
+    if options.what and options.quantiles:
+        raise ValueError("give --what or --quantiles, not both")
+    if options.forget is not None:
+        proportion(options.forget, "--forget")
+        if not options.resume:
+            raise ValueError("--forget is for the data of a saved model: give --resume too")
     if options.resume:
         return
     method = METHODS[options.method or "auto"]
     for name in given.keys() - method().get_params().keys():
         if name == "order":
             raise ValueError("the default method has no order: give --method too")
-        raise ValueError(f"--{name} is for the default method only")
+        raise ValueError(f"{_flag(name)} is for the default method only")
     if not any(isinstance(v, str) for v in (*(options.support or ()), *(options.atoms or ()))):
         recipe_of(method().set_params(**{"support": None, **given}))
 
@@ -131,24 +148,29 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Any:
         if isinstance(value, list):
             value = tuple(float(days(v, model.recipe.calendar, f"--{name}")) for v in value)
         if value != own.get(name):
-            raise ValueError(f"--{name} differs from the resumed model {fit!r}: leave it out")
+            raise ValueError(f"{_flag(name)} differs from the resumed model {fit!r}: leave it out")
+    if options.forget is not None and not hasattr(fit, "forget"):
+        raise ValueError("--forget is for the default method only")
     return fit
 
 
 def samples_of(data: Dataset) -> Iterator[tuple[str, Observations]]:
     for name, spools in data.groups.items():
-        columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper")]
-        rows = Block(columns[0], columns[1], counts=columns[2], uppers=columns[3])
+        columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper", "entry")]
+        x, weights, counts, uppers, entries = columns
+        rows = Block(x, weights, counts=counts, uppers=uppers, entries=entries)
         yield name, Observations(rows, data.calendar)
 
 
 def _fitted(options: argparse.Namespace, given: dict[str, Any], data: Dataset, resumed: Any) -> Any:
     """An estimator, or a mapping from the groups' names to theirs."""
     samples, method = dict(samples_of(data)), options.method or "auto"
+    if options.forget is not None:
+        resumed.forget(options.forget)
     if options.by is None:
         return (
             resumed.partial_fit(samples[""])
-            if resumed
+            if resumed is not None
             else density(samples[""], method=method, **given)
         )
     if method != "auto":
@@ -156,7 +178,8 @@ def _fitted(options: argparse.Namespace, given: dict[str, Any], data: Dataset, r
     if resumed:  # a table's labels are text, and a saved one may be a number or a date
         known = {stack.label_text(label): label for label in resumed}
         samples = {known.get(name, name): sample for name, sample in samples.items()}
-    return extended(resumed or Groups(pool=bool(options.pool), **given), samples, data.calendar)
+    fits = Groups(pool=bool(options.pool), **given) if resumed is None else resumed
+    return extended(fits, samples, data.calendar)
 
 
 def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
@@ -173,6 +196,14 @@ def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
         if lost(following) < lost(even) / 2:
             return following, False
     return even, True
+
+
+def _within(x: Array, low: float, high: float, even: bool) -> Array:
+    """As many points, between two limits."""
+    inside = np.unique(x.clip(low, high))
+    if even:
+        return np.linspace(inside[0], inside[-1], x.size)
+    return np.interp(np.linspace(0, inside.size - 1, x.size), np.arange(inside.size), inside)
 
 
 def cells(values: Array, calendar: Calendar | None) -> list[str]:
@@ -207,8 +238,14 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
         at, even = distribution.likely[0], True
     else:
         at, even = _points(distribution, options.grid)
-    heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
-    curves = heights, distribution.probability(at)
+    if options.what:
+        low, high = distribution.observed  # past them, the curve is a guess
+        at = at[(at >= low) & (at <= high)] if options.discrete else _within(at, low, high, even)
+        limits = bands.limits(distribution, at, distribution.errors(0.95, False), options.what)
+        curves = bands.curve(distribution, at, options.what), *limits
+    else:
+        heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
+        curves = heights, distribution.probability(at)
     return [cells(at, distribution.calendar), *(cells(curve, None) for curve in curves)], even
 
 
@@ -219,7 +256,13 @@ def _plot(options: argparse.Namespace, fits: dict[str, Estimator], data: Dataset
         values = dict(samples_of(data))[""].spread_out(100_000).values if plain else None
         with drawing.figure(options.plot, 1, 1) as ax:
             ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
-            fits[""].plot(ax, data=values)
+            fits[""].plot(ax, data=values, what=options.what or "pdf")
+        return
+    if options.what not in (None, "pdf"):
+        with drawing.figure(options.plot, 1, 1) as ax:
+            ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
+            for name, fit in fits.items():
+                fit.plot(ax, what=options.what, label=name.replace("$", r"\$"))
         return
     names, kind = [*fits], stack.kind_of(options.kind, len(fits))
     if all(isinstance(_value(name), float) for name in names):
@@ -235,10 +278,11 @@ def run(options: argparse.Namespace) -> None:
     _check(options, given)
     resumed = _resumed(options, given) if options.resume else None
     calendar = resumed and vars(resumed)["_model"].recipe.calendar
-    columns = {"x": options.column} | ({"by": options.by} if options.by is not None else {})
+    others = {role: getattr(options, role) for role in ("by", "event", "entry")}
+    columns = {"x": options.column} | {k: name for k, name in others.items() if name is not None}
     dates = bool(options.dates or options.date_format or (calendar and calendar.kind == "date"))
-    if dates and options.censored:
-        raise ValueError("--censored cannot be combined with dates")
+    if dates and (options.censored or options.entry):
+        raise ValueError("--censored and --entry cannot be combined with dates")
     with reading.dataset(
         options, columns, dates=dates, date_format=options.date_format, censored=options.censored
     ) as data:
@@ -260,7 +304,7 @@ def run(options: argparse.Namespace) -> None:
         lines.append(
             "no support was given, so the range shown is the data's, widened; see --support"
         )
-    if options.discrete and not options.quantiles:
+    if options.discrete and not (options.quantiles or options.what):
         listed = min(sum(map(float, table[1])) for table, _ in tables.values())
         if listed < 1 - _LOST:
             lines.append(f"{1 - listed:.0%} of the mass is at values that are not listed")
@@ -269,6 +313,7 @@ def run(options: argparse.Namespace) -> None:
     print(*lines, sep="\n", file=sys.stderr)
     group = reading.csv_text(data.labels["by"]) + "," if options.by is not None else ""
     header = "p,x" if options.quantiles else "x,pmf,cdf" if options.discrete else "x,pdf,cdf"
+    header = f"x,{options.what},low,high" if options.what else header
     sys.stdout.write(f"{group}{header}\n")
     for name, (table, _) in tables.items():
         start = reading.csv_text(name) + "," if group else ""

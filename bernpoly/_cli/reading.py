@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._checks import whole
 from .._input.samples import Observations
 from .._plots import drawing
@@ -71,8 +73,25 @@ def check_outputs(options: argparse.Namespace) -> None:
             raise ValueError(f"{target} is the input, and would be overwritten")
 
 
+def _as_lifetimes(batch: Batch) -> Batch:
+    """With upper ends in place of the events."""
+    batch = {"upper": batch["x"], **batch}
+    if (events := batch.pop("event", None)) is not None:
+        if (wrong := events[(events != 0) & (events != 1)]).size:
+            raise ValueError(
+                f"--event holds {wrong[0]:g}: it must be 1 for an event, and 0 for a censored time"
+            )
+        batch["upper"] = np.where(events == 1, batch["upper"], np.inf)
+    if "entry" in batch:
+        rows = Observations.of(batch["x"], batch["upper"], entry=batch["entry"]).rows
+        batch |= {"x": rows.values, "upper": rows.uppers}
+    return batch
+
+
 def _checked(batch: Batch) -> Batch:
     """Without the rows that have no weight. A second variable is carried along."""
+    if "event" in batch or "entry" in batch:
+        batch = _as_lifetimes(batch)
     rows = Observations.of(
         batch["x"], batch.get("upper"), batch.get("weights"), batch.get("counts")
     )

@@ -18,11 +18,26 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
-def _warn_if_apart(law: Law, allowed: Array, size: float, cause: Callable[[float], str]) -> None:
+def _cdf_as_seen(law: Law, x: Array, entries: Array, size: float) -> Array:
+    """That of `size` observations, of which some are seen only if they last past their entry."""
+    if not entries.size:
+        return law.probability(x, False) / law.mass
+    places, shares = entries[0].clip(law.lower, law.upper), entries[1] / size
+    entered, inflated = (
+        1 - shares.sum() + np.append(0, each.cumsum())[places.searchsorted(x)]
+        for each in (shares, shares / np.maximum(law.probability(places, True), 1e-100))
+    )
+    return entered - inflated * law.probability(x, True)
+
+
+def _warn_if_apart(
+    law: Law, allowed: Array, records: Records, cause: Callable[[float], str]
+) -> None:
     """`allowed` has three rows: places, and the least and the most that the cdf can be there."""
+    size = records.cumulative.size
     # Values that were moved to a wall or round a circle may lie a rounding error outside.
     x = np.minimum(np.maximum(allowed[0], law.lower), law.upper)
-    cdf = law.probability(x, False) / law.mass
+    cdf = _cdf_as_seen(law, x, records.entries, size)
     gaps = np.maximum(allowed[1] - cdf, cdf - allowed[2])
     worst = gaps.argmax()
     if gaps[worst] > _CHANCE / math.sqrt(size) + _SMOOTHING:
@@ -62,7 +77,7 @@ def check_default(law: Law, reading: Reading, periodic: bool, cause: str) -> Non
     else:
         circle = (law.lower, law.upper) if periodic else None
         allowed = _allowed(reading.rest, records.intervals, circle)
-    _warn_if_apart(law, allowed, records.cumulative.size, lambda _: cause)
+    _warn_if_apart(law, allowed, records, lambda _: cause)
 
 
 def _cause(law: Law, records: Records, gap: float) -> str:
@@ -88,8 +103,7 @@ def _cause(law: Law, records: Records, gap: float) -> str:
 def check(law: Law, values: Array, weights: Array) -> None:
     """One of the paper's estimators, against some of its sample."""
     records = _sample_records(values, weights)
-    data = records.cumulative
-    _warn_if_apart(law, data.steps(_PLACES), data.size, partial(_cause, law, records))
+    _warn_if_apart(law, records.cumulative.steps(_PLACES), records, partial(_cause, law, records))
 
 
 def _sample_records(values: Array, weights: Array) -> Records:

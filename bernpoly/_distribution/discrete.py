@@ -112,6 +112,12 @@ class Discrete(Distribution):
         never = math.nan, math.nan
         return self.vouched(elementwise(of, real_array(q, "q"), (0, 1), never, cost=20))
 
+    def hazard(self, x: Any) -> Any:
+        """The chance of x, given no less."""
+        masses = self.pmf(x)
+        with np.errstate(invalid="ignore"):
+            return np.divide(masses, masses + self.probability(x, True))
+
     def scores(self, points: NDArray[Any]) -> Any:
         with np.errstate(divide="ignore"):
             return np.log(self.pmf(points))

@@ -15,6 +15,7 @@ from .._input.dates import Calendar, days
 from .._recording.lattice import Lattice
 from .._support import closed
 from .._threads import in_order
+from .bands import Spread
 from .laws import Law
 from .recorded import Recorded, Rounded, Tabulation, off_lattice, on_lattice, tolerance, with_absent
 
@@ -76,6 +77,8 @@ class Distribution:
     `looks` is about how many independent values the estimated curve has. `frame` is the range to
     show at least; an infinite end is moved in. Outside `observed`, censoring has left only a total.
     `sample` gives the recorded values; without it, `pmf` has only the atoms and the curve to go by.
+    The data is worth `size` observations, if that is known. Where some are censored or entered
+    late, `posterior` gives the spread of the cdf. No one was at risk in the `unwatched` stretches.
     """
 
     law: Law
@@ -87,6 +90,9 @@ class Distribution:
     calendar: Calendar | None = None
     observed: tuple[float, float] = (-math.inf, math.inf)
     sample: Callable[[], Tabulation] | None = None
+    size: float | None = None
+    posterior: Callable[[], Spread | None] | None = None
+    unwatched: tuple[tuple[float, float], ...] = ()
 
     discrete = False
 
@@ -95,6 +101,10 @@ class Distribution:
         """Of the continuous part."""
         rest = 1 - math.fsum(self.atoms.values())
         return rest if rest > 1e-14 else 0.0
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        return self.posterior() if self.posterior else None
 
     @cached_property
     def _atoms(self) -> Array:
@@ -152,6 +162,11 @@ class Distribution:
             other = self.probability(x, not upper_tail)
             return np.where(own > 0.5, np.log1p(-other), np.log(own))[()]
 
+    def hazard(self, x: Any) -> Any:
+        """NaN where nothing is left."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.divide(self.pdf(x), self.probability(x, True))
+
     def atom_at(self, points: NDArray[Any]) -> Any:
         if not self.atoms:
             return np.zeros(points.shape)
@@ -180,9 +195,9 @@ class Distribution:
         masses = np.maximum(self._continuous(lows, True) - self._continuous(highs, True), 1e-300)
         # An interval shares its weight among the values in it as the curve does.
         starts, stops = (sample.values.searchsorted(ends, "right") for ends in (lows, highs))
-        size, heights = sample.values.size + 1, shares / np.maximum(masses, 1e-3 * shares)
+        size, heights = sample.values.size + 1, shares / np.maximum(masses, 1e-3 * abs(shares))
         reached = (np.bincount(starts, heights, size) - np.bincount(stops, heights, size)).cumsum()
-        reached = reached[:-1].clip(0) / (self.share or 1)
+        reached = reached[:-1] / (self.share or 1)
         return on_lattice(sample, self.share * curve, atoms, reached, self.share)
 
     @cached_property
@@ -232,11 +247,24 @@ class Distribution:
         found = [(s, end, self.probability(end, s > 0)) for s, end in sides if math.isfinite(end)]
         return [(side, end, float(mass)) for side, end, mass in found if mass > _UNSEEN]
 
+    def text(self, value: float) -> str:
+        return self.calendar.text(value) if self.calendar else f"{value:.6g}"
+
+    def stretch_text(self, low: float, high: float) -> str:
+        start = "before" if low <= self.bounds[0] else f"from {self.text(low)} to"
+        return f"no one was at risk {start} {self.text(high)}"
+
+    def watched(self, x: Any) -> Any:
+        """Some arguments, with a warning if any of them lies where no one was at risk."""
+        for low, high in self.unwatched:
+            if np.any((low < self.numbers(x)) & (self.numbers(x) < high)):
+                warn(f"the answer rests on a guess: {self.stretch_text(low, high)}")
+        return x
+
     def _warn_of_guess(self, what: str, side: int, end: float, mass: float) -> None:
-        place = self.calendar.text(end) if self.calendar else f"{end:.6g}"
         warn(
             f"{what} a guess: {mass:.0%} of the mass lies {'above' if side > 0 else 'below'} "
-            f"{place}, where censoring hides its shape"
+            f"{self.text(end)}, where censoring hides its shape"
         )
 
     def vouched(self, x: Any) -> Any:
@@ -244,7 +272,7 @@ class Distribution:
         for side, end, mass in self._guessed:
             if np.any((side * x > side * end) & (x != self.bounds[side > 0])):
                 self._warn_of_guess("the answer rests on", side, end, mass)
-        return x
+        return self.watched(x)
 
     def require_true_density(self) -> None:
         if option := self.law.raw_option:

@@ -63,7 +63,8 @@ class Rounded:
 
 class Tabulation(NamedTuple):
     """The rising values that are known by name, with their `shares` and `counts`; the intervals
-    (lows, highs, shares); the data's effective `size`; and whether a summary `forgot` ties."""
+    (lows, highs, shares), in which late entries have negative shares; the data's effective `size`;
+    and whether a summary `forgot` ties."""
 
     values: Array
     shares: Array
@@ -150,7 +151,8 @@ def on_lattice(
 
     def completed(seen: Array) -> Array:
         """With the intervals' part, which follows what was seen there if there is enough of it."""
-        return seen + reached * curve * ((seen - atoms).clip(0) * size + 1) / (exposed + 1)
+        part = reached * curve * ((seen - atoms).clip(0) * size + 1) / (exposed + 1)
+        return (seen + part).clip(0)
 
     own, weight, single = completed(shares), 0.0, shares / np.maximum(counts, 1)
     if not sample.forgot:
@@ -171,7 +173,7 @@ def on_lattice(
 
 def off_lattice(sample: Tabulation, atoms: Array, discrete: bool) -> Recorded:
     """Each count gives up Ney's discount to the unseen values, which have no names."""
-    singles, pairs = (np.count_nonzero(sample.counts < k) for k in (1.5, 2.5))
+    singles, pairs = (sample.counts[sample.counts < k].clip(0, 1).sum() for k in (1.5, 2.5))
     discount = 0 if discrete or not singles else singles / (2 * pairs - singles)
     masses = np.maximum(sample.shares * (1 - discount / sample.counts), atoms)
     return Recorded(sample.values, masses, (1 - masses.sum()) * sample.forgot, sample.size)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._checks import Array, number, whole
+from .bands import share_limits
 from .discrete import Discrete
 from .queries import Distribution
 
@@ -30,14 +31,6 @@ def traced(
     if span:
         x = x[(x >= low) & (x <= high)]
     return x, law.pdf(x)
-
-
-def share_limits(shares: Array, size: float, z: float) -> tuple[Array, Array]:
-    """Wilson's limits for shares of a sample."""
-    pull = z * z / size
-    p = shares.clip(0, 1)
-    reach = np.sqrt(pull * p * (1 - p) + pull**2 / 4)
-    return (p + pull / 2 - reach) / (1 + pull), (p + pull / 2 + reach) / (1 + pull)
 
 
 def _peaks(heights: Array) -> np.ndarray:

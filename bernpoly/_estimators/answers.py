@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import as_column, flag, uniforms, whole
-from .._distribution import regions
+from .._checks import as_column, flag, one_of, uniforms, whole
+from .._distribution import bands, regions
 from .._distribution.queries import Distribution
 from .._input.dates import Calendar
 from .._plots import drawing
@@ -37,6 +37,12 @@ class Answers(ABC):
     def _subject(self) -> Subject:
         """What a picture shows."""
 
+    def _at(self, x: Any) -> Distribution:
+        distribution = self._distribution
+        if distribution.unwatched:
+            distribution.watched(x)
+        return distribution
+
     def pdf(self, x: Any) -> Any:
         """The density, which is 0 outside the support. With atoms, that of the continuous part.
 
@@ -52,7 +58,7 @@ class Answers(ABC):
         >>> print(fit.pdf([1, 4.2]).round(1))
         [0.  0.6]
         """
-        return self._distribution.pdf(x)
+        return self._at(x).pdf(x)
 
     def logpdf(self, x: Any) -> Any:
         """The logarithm of the density; -inf where that is not positive.
@@ -69,7 +75,7 @@ class Answers(ABC):
         >>> print(fit.logpdf(1))
         -inf
         """
-        return self._distribution.logpdf(x)
+        return self._at(x).logpdf(x)
 
     def pmf(self, x: Any) -> Any:
         """The probability of recording x.
@@ -106,7 +112,7 @@ class Answers(ABC):
         >>> print(fit.cdf(3).round(1))
         0.3
         """
-        return self._distribution.probability(x)
+        return self._at(x).probability(x)
 
     def sf(self, x: Any) -> Any:
         """The probability of a value above x. It keeps the digits of a small tail.
@@ -123,7 +129,7 @@ class Answers(ABC):
         >>> print(fit.sf(3).round(1))
         0.7
         """
-        return self._distribution.probability(x, upper_tail=True)
+        return self._at(x).probability(x, upper_tail=True)
 
     def logcdf(self, x: Any) -> Any:
         """The logarithm of `cdf`.
@@ -140,7 +146,7 @@ class Answers(ABC):
         >>> print(fit.logcdf(3).round())
         -1.0
         """
-        return self._distribution.log_probability(x, upper_tail=False)
+        return self._at(x).log_probability(x, upper_tail=False)
 
     def logsf(self, x: Any) -> Any:
         """The logarithm of `sf`.
@@ -157,7 +163,27 @@ class Answers(ABC):
         >>> print(fit.logsf(5))
         -inf
         """
-        return self._distribution.log_probability(x, upper_tail=True)
+        return self._at(x).log_probability(x, upper_tail=True)
+
+    def hazard(self, x: Any) -> Any:
+        """The rate of events at x among those who lasted until then: ``pdf / sf``.
+
+        For a discrete fit it is the chance of x, given no less. It is NaN where nothing is left.
+
+        Parameters
+        ----------
+        x : array_like
+            Numbers or dates, of any shape. The result has that shape, and NaN gives NaN.
+
+        Examples
+        --------
+        >>> import bernpoly as bp, numpy as np
+        >>> fit = bp.density(np.random.default_rng(1).exponential(2, 5000))
+        >>> print(fit.hazard([1, 5]).round(1))
+        [0.5 0.5]
+        """
+        distribution = self._distribution
+        return distribution.hazard(distribution.vouched(distribution.numbers(x)))
 
     def ppf(self, q: Any) -> Any:
         """The quantiles, which invert `cdf`.
@@ -380,9 +406,9 @@ class Answers(ABC):
         return distribution.values(regions.grid(distribution, size))
 
     def confidence_interval(
-        self, x: Any, level: float = 0.95, *, simultaneous: bool = False
+        self, x: Any, level: float = 0.95, *, simultaneous: bool = False, what: str = "pdf"
     ) -> tuple[Any, Any]:
-        """Limits for the true density.
+        """Limits for the true density, or for another of its curves.
 
         Parameters
         ----------
@@ -392,6 +418,8 @@ class Answers(ABC):
             The chance that they hold it.
         simultaneous : bool, default False
             Hold the whole curve at once, not just each point.
+        what : {"pdf", "cdf", "sf", "hazard"}, default "pdf"
+            The curve. With censoring or late entry, the limits widen as few are at risk.
 
         Returns
         -------
@@ -407,7 +435,12 @@ class Answers(ABC):
         """
         distribution = self._distribution
         z = distribution.errors(level, flag(simultaneous, "simultaneous"))
-        return distribution.limits(x, z, simultaneous)
+        check = (
+            distribution.watched
+            if one_of(what, "what", bands.CURVES) == "pdf"
+            else distribution.vouched
+        )
+        return bands.limits(distribution, check(distribution.numbers(x)), z, what, simultaneous)
 
     def score_samples(self, x: Any) -> Any:
         """The log density of each observation; at an atom, or if discrete, its log probability.
@@ -447,7 +480,8 @@ class Answers(ABC):
             The values behind the curve; by default what the fit has kept of its sample.
         level : float or None, default 0.95
             That of the pointwise band; None for no band.
-        what : {"pdf", "cdf"}, default "pdf"
+        what : {"pdf", "cdf", "sf", "hazard"}, default "pdf"
+            The density, the cdf, the survival curve or the hazard.
         log : bool, optional
             A logarithmic axis; by default, where a linear one would be unreadable. The density is
             then per tenfold step, so that areas still show probabilities.

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._checks import flag
+from .._checks import flag, proportion
 from .._input import as_sample
 from .._input.dates import require_same
 from .._input.labels import plain_label
@@ -37,7 +37,8 @@ class Groups(Mapping[Any, LogBernstein]):
         Whether groups borrow shape from each other, as far as they are alike. Otherwise each fit is
         exactly that of its own values.
     **options
-        For `LogBernstein`. With ``nan_policy="omit"``, rows with no label are left out too.
+        For `LogBernstein`. With ``nan_policy="omit"``, rows with no label are left out too. A
+        `half_life` counts each group's own observations.
 
     Examples
     --------
@@ -98,6 +99,29 @@ class Groups(Mapping[Any, LogBernstein]):
         options = self._template
         sample = as_sample(x, sample_weight, counts, options.nan_policy, options.correlated, by)
         return extended(self, sample, sample.calendar)
+
+    def forget(self, share: float) -> "Groups":
+        """Take a share off the weight of every group's data so far.
+
+        Parameters
+        ----------
+        share : float
+            From 0 to 1. With 1, no group is left.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> fits = groups([1.5, 2.5], ["a", "a"]).forget(0.5).partial_fit([2.0], ["a"])
+        >>> round(fits["a"].n_effective_, 2)
+        2.67
+        """
+        share = proportion(share, "share")
+        if share and self._model is not None:
+            self._model = self._model.forgetting(share) if share < 1 else None
+        return self
 
     def merge(self, *others: "Groups") -> "Groups":
         """New groups, equal to ones that saw this data and then the others'.

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from .._checks import proportion
 from .._input.dates import Calendar
-from .._models.default import DefaultModel, DefaultRecipe
+from .._models.default import DefaultModel
+from .._models.gathering import DefaultRecipe
 from .base import Estimator
 
 
@@ -38,6 +40,9 @@ class LogBernstein(Estimator):
         The recorded values are the variable itself, as with counts and codes. All answers but
         `pdf` and its intervals are then of those values, and agree with `pmf`. "auto" is true for
         whole numbers that take only a handful of values most of the time.
+    half_life : float, optional
+        An observation's weight halves with every so many later ones, so that the fit follows a
+        stream that drifts. It is then worth about 2.9 times that many.
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with missing values.
 
@@ -62,6 +67,7 @@ class LogBernstein(Estimator):
         periodic: bool = False,
         correlated: bool = False,
         discrete: Any = "auto",
+        half_life: float | None = None,
         nan_policy: str = "raise",
     ) -> None:
         self.support = support
@@ -71,7 +77,33 @@ class LogBernstein(Estimator):
         self.periodic = periodic
         self.correlated = correlated
         self.discrete = discrete
+        self.half_life = half_life
         self.nan_policy = nan_policy
+
+    def forget(self, share: float) -> "LogBernstein":
+        """Take a share off the weight of all the data so far, as when a day has passed.
+
+        Weights are relative, so the fit changes only when more data comes.
+
+        Parameters
+        ----------
+        share : float
+            From 0 to 1. With 1, the estimator is as if it had never been fitted.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> fit = LogBernstein().fit([0.1, 0.2, 0.4]).forget(0.5).partial_fit([0.3, 0.5, 0.6])
+        >>> fit.n_effective_
+        5.4
+        """
+        share = proportion(share, "share")
+        if share and self._model is not None:
+            self._model = self._fitted.forgetting(share) if share < 1 else None
+        return self
 
     @property
     def rounding_(self) -> Any:

@@ -49,12 +49,15 @@ def as_sample(
 
 
 def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
-    columns = {"x": x.lower, "upper": x.upper} if isinstance(x, Intervals) else {"x": x}
+    columns = {"x": x}
+    if isinstance(x, Intervals):
+        columns, others = {"x": x.lower, "upper": x.upper}, {"entry": x.entry, **others}
     columns |= {name: column for name, column in others.items() if column is not None}
     if is_lazy(columns["x"]) or is_lazy(columns.get("upper")):
         return DaskSample(columns, omits(nan_policy))
-    if is_lazy(columns.get("by")):
-        raise ValueError("by is in Dask and x is not: take both from one frame")
+    for name in ("by", "entry"):
+        if is_lazy(columns.get(name)):
+            raise ValueError(f"{name} is in Dask and x is not: take both from one frame")
     ours: Any = getattr(columns["x"], "index", None)
     for name, column in columns.items() if hasattr(ours, "equals") else ():
         theirs = getattr(column, "index", None)

@@ -30,9 +30,14 @@ class Tally:
         if weights is None or not count:
             return cls(count, float(count), math.sqrt(count))
         largest = float(weights.max())
-        scaled = weights / largest  # squares of the raw weights could overflow or vanish
+        unit = 1.0 if 1e-100 < largest < 1e100 else largest  # lest squares overflow or vanish
+        scaled = weights if unit == 1 else weights / unit
         total = scaled if counts is None else scaled * counts
-        return cls(count, largest * float(total.sum()), largest * math.sqrt((total * scaled).sum()))
+        squares = np.einsum("i,i", total, scaled)
+        return cls(count, unit * float(total.sum()), unit * math.sqrt(squares))
+
+    def scaled(self, factor: float) -> "Tally":
+        return Tally(self.count, self.weight * factor, self.norm * factor)
 
     def __add__(self, other: "Tally") -> "Tally":
         weight = self.weight + other.weight
@@ -58,8 +63,8 @@ NOTHING = Tally()
 class Block(NamedTuple):
     """Rows that follow `before`. Each stands for `counts` observations of the same weight.
 
-    None stands for all ones. With `uppers`, each row is an interval that starts at its value.
-    With `partners`, it is a pair.
+    None stands for all ones. With `uppers`, each row is an interval that starts at its value,
+    and may have late `entries`. With `partners`, it is a pair.
     """
 
     values: Array
@@ -68,6 +73,7 @@ class Block(NamedTuple):
     counts: Array | None = None
     uppers: Array | None = None
     partners: Array | None = None
+    entries: Array | None = None
 
     @property
     def all_weights(self) -> Array:
@@ -93,7 +99,7 @@ class Block(NamedTuple):
             return None if column is None else column[which]
 
         others = part(self.weights), self.before, part(self.counts), part(self.uppers)
-        return Block(self.values[which], *others, part(self.partners))
+        return Block(self.values[which], *others, part(self.partners), part(self.entries))
 
     def observations(self, indices: NDArray[np.int64]) -> "Block":
         """A row for each of some observations, numbered as if the counts were written out."""

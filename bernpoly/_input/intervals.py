@@ -17,6 +17,9 @@ class Intervals:
     ----------
     lower, upper : array_like
         The ends: numbers or dates, in memory or in Dask. A single one stands for all.
+    entry : array_like, optional
+        Late entry, or left truncation: each observation was seen only because it lasted past this
+        time. Zero for a lifetime, or -inf, means that it was followed from the start.
 
     Examples
     --------
@@ -28,6 +31,7 @@ class Intervals:
 
     lower: Any
     upper: Any
+    entry: Any = None
 
 
 def closed_side(x: Any) -> str | None:

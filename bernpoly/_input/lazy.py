@@ -127,8 +127,9 @@ class DaskSample(Sample):
     def __init__(self, columns: dict[str, Any], omit: bool) -> None:
         self.closed = closed_side(columns["x"])
         self.has_intervals = "upper" in columns or bool(self.closed)
-        # One end of the intervals may be a single value.
-        fixed = {k: v for k, v in columns.items() if k in ("x", "upper") and np.isscalar(v)}
+        # One end of the intervals may be a single value, and so may their entry.
+        ends = columns.keys() & {"x", "upper", "entry"}
+        fixed = {k: columns[k] for k in ends if np.isscalar(columns[k])}
         columns = {k: _series(v, NAMES[k]) for k, v in columns.items() if k not in fixed}
         lead = next(iter(columns.values()))
         if not is_lazy(lead):

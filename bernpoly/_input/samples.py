@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, as_column, doubles
+from .._checks import Array, as_column, doubles, warn
 from .._support import Support, closed
 from .._threads import in_order
 from .blocks import NOTHING, Block, OutsideSupport, Tally
@@ -19,7 +19,8 @@ from .labels import labelled
 
 T = TypeVar("T")
 
-NAMES = {name: name for name in ("x", "y", "by", "upper", "counts")} | {"weights": "sample_weight"}
+NAMES = {name: name for name in ("x", "y", "by", "upper", "entry", "counts")}
+NAMES["weights"] = "sample_weight"
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
 _LONGER = 3  # times as long, at most, which leaves work for several threads
@@ -154,6 +155,33 @@ def _interval_ends(lower: Any, upper: Any) -> tuple[Array, Array, Calendar | Non
     return np.where(np.isnan(highs), np.nan, lows), highs, calendar or other
 
 
+def _entered(
+    lows: Array, highs: Array, calendar: Calendar | None, entry: Any
+) -> tuple[Array, Array, Array]:
+    """The ends, given that each observation lasted past its entry; and the entries."""
+    entries, other = numbers(entry, "entry")
+    if not np.isinf(entries).all():
+        require_same(calendar, other, "entry")
+    single = entries.ndim == 0
+    entries = np.full(lows.size, entries, float) if single else doubles(as_column(entries, "entry"))
+    if entries.size != lows.size:
+        raise ValueError(f"entry has length {entries.size}, but the intervals {lows.size}")
+    last = np.where(np.isinf(highs) & np.isfinite(lows), lows, highs)
+    if (wrong := np.flatnonzero((entries > last) | (entries == np.inf))).size:
+        text = calendar.text if calendar else "{:g}".format
+        raise ValueError(
+            f"{wrong.size} of {lows.size} observations have an entry after their own time; the "
+            f"first enters at {text(entries[wrong[0]])} and ends at {text(last[wrong[0]])}"
+        )
+    # No time at risk came with such an event. A lifetime of 0 was followed from the start.
+    if (instant := (entries == highs) & (entries != 0)).any():
+        warn(
+            f"{instant.sum()} of {lows.size} events are at their own entry, and so tell nothing: "
+            "if they could have been seen, make their entry a little earlier"
+        )
+    return np.maximum(lows, entries), np.where(instant, np.inf, highs), entries
+
+
 class Observations(Sample):
     """A sample in memory. Values become float64 a block at a time.
 
@@ -183,6 +211,7 @@ class Observations(Sample):
         y: Any = None,
         by: Any = None,
         omit: bool = False,
+        entry: Any = None,
     ) -> "Observations":
         """Check the columns, and drop the rows that have no weight or are to be omitted."""
         if closed := upper is None and y is None and closed_side(x):
@@ -192,6 +221,8 @@ class Observations(Sample):
             values = as_column(values, "x")
         else:
             values, upper, calendar = _interval_ends(x, upper)
+            if entry is not None:
+                values, upper, entry = _entered(values, upper, calendar, entry)
         given, weightless = values.size, 0
         if y is not None:
             y, other = numbers(y, "y")
@@ -210,7 +241,7 @@ class Observations(Sample):
                 )
             values = np.where(missing, np.nan, values) if missing.any() else values
         weights = _amounts(weights, "sample_weight", given)
-        rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y)
+        rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y, entry)
         if omit and given and np.isnan(values.min()):
             rows = rows.rows(~np.isnan(values))
         for field in ("weights", "counts"):

@@ -28,11 +28,13 @@ _REACH = 1e300  # of the nodes, so that the distance between any two is finite
 
 
 class Options(NamedTuple):
-    """`given` says whether the bounds were named, and not just inferred from the data's sign."""
+    """`given` says whether the bounds were named, and not just inferred from the data's sign.
+    With late entries, lifetimes count from `birth`, which may lie below the lower bound."""
 
     adjust: float = 1.0
     periodic: bool = False
     given: bool = True
+    birth: float = -math.inf
 
 
 class Smoothed(NamedTuple):
@@ -65,11 +67,13 @@ class Cluster(NamedTuple):
     copied: float
 
 
-def _cluster(records: Records, gap: float, bounds: Bounds, options: Options) -> Cluster:
+def cluster_of(records: Records, gap: float, bounds: Bounds, options: Options) -> Cluster:
     data, spread, copied = records.cumulative, records, 0.0
     if data.greatest - data.least <= max(_NOISE * abs(data.least), NARROWEST):
         spread = _widened(records, gap, bounds)
-    found = list(meshes(spread, bounds, given=options.given, periodic=options.periodic))
+    found = list(
+        meshes(spread, bounds, given=options.given, periodic=options.periodic, birth=options.birth)
+    )
     for mesh, _, _, probability, groups in found:
         if groups is not None:
             crossings, log_factor = errors.weighed(groups, scales_of(mesh), records.copies)
@@ -78,7 +82,7 @@ def _cluster(records: Records, gap: float, bounds: Bounds, options: Options) -> 
 
 
 def clusters_of(records: Records, bounds: Bounds, options: Options) -> list[Cluster]:
-    return [_cluster(*part, bounds, options) for part in clusters(records.within(bounds))]
+    return [cluster_of(*part, bounds, options) for part in clusters(records.within(bounds))]
 
 
 def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> LogDensity:
@@ -140,7 +144,7 @@ def smooth(records: Records, bounds: Bounds, options: Options) -> Smoothed:
     longer tail is put on the right, and the fit of -x is the mirror image of that of x."""
     data = records.cumulative
     centre = (data.least / 4 + data.lower / 4) + (data.upper / 4 + data.greatest / 4)
-    if records.ties is None or centre >= data.median:
+    if records.ties is None or records.entries.size or centre >= data.median:
         return _smoothed(records, bounds, options)
     found = _smoothed(records.mirrored(), (-bounds[1], -bounds[0]), options)
     return found._replace(curve=found.curve.mirrored())

@@ -5,6 +5,11 @@
 
 from libc.math cimport INFINITY
 
+from .._simd cimport dot
+
+cdef enum:
+    LONG = 16  # a column this long is worth going through by rows, in vectors
+
 
 cdef inline double _eliminate(
     double* column, double* right, Py_ssize_t reach, Py_ssize_t length
@@ -57,6 +62,15 @@ cdef inline void _invert_column(
 ) noexcept nogil:
     cdef Py_ssize_t a, b
     cdef double total, diagonal = 1 / column[0]
+    if length >= LONG:
+        for a in range(1, length):
+            out[a] = -dot(column + a, out + a * reach, length - a)
+        for a in range(1, length):
+            total = column[a]
+            for b in range(1, length - a):
+                out[a + b] -= total * out[a * reach + b]
+        out[0] = diagonal - dot(column + 1, out + 1, length - 1)
+        return
     for a in range(1, length):
         total = 0
         for b in range(1, length):

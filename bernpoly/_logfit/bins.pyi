@@ -1,16 +1,17 @@
 from .._checks import Array
 from .._recording.cumulative import Cumulative
+from .censoring import Censoring
 from .crossings import Crossings
 from .ends import End
 
-NARROW: int
-
 class BinCounts:
     exact: memoryview
-    wide: int
+    even: memoryview
+    censoring: Censoring | None
     def crossed(self, crossings: Crossings | None) -> BinCounts: ...
-    def exposure(self, means: Array) -> Array: ...
-    def __init__(self, counts: Array, intervals: Array | None = None) -> None: ...
+    def __init__(
+        self, exact: Array, censoring: Censoring | None = None, even: Array | None = None
+    ) -> None: ...
 
 class Mesh:
     data: Cumulative

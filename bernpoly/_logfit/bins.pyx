@@ -6,7 +6,6 @@ from libc.math cimport INFINITY, log, nextafter
 
 from .._simd cimport dot
 
-NARROW = 2  # bins; spreading an interval this short is as good as its likelihood
 # No data can show a power law closer to an end than its first observation, and yet it would decide
 # the value there. So its pole is put outside, by this many interquartile ranges over the size, or
 # by this many of the outer bin's widths if that is less.
@@ -19,71 +18,32 @@ cdef list _outside(double low, double high, double lowest, double highest):
 
 
 cdef class BinCounts:
-    """Observations on a mesh: `counts` in bins, and any `intervals`, whose three rows are their
-    starts and stops, measured in bins, and their amounts.
+    """Observations on a mesh: `exact` counts in bins, and any terms for `censoring`.
 
-    `exact` lacks the wide intervals, and `even` has them spread over their bins. `likeliest` is
-    the log likelihood of the histogram, where no interval is wide.
+    `even` is a first guess at what the counts would be with no censoring, and `likeliest` its log
+    likelihood, which no smooth fit will pass by much.
     """
 
-    def __init__(self, const double[::1] counts, const double[:, ::1] intervals=None):
-        self.exact = self.even = counts
-        self.bins = counts.shape[0]
-        if self.bins % BINS or intervals is not None and intervals.shape[0] != 3:
-            raise ValueError("the bins must come in fours, and the intervals have three rows")
-        if intervals is not None:
-            self._add(intervals)
+    def __init__(
+        self, const double[::1] exact, Censoring censoring=None, const double[::1] even=None
+    ):
+        self.exact, self.censoring, self.even = exact, censoring, exact if even is None else even
+        self.bins = exact.shape[0]
+        if self.bins % BINS or self.even.shape[0] != self.bins:
+            raise ValueError("the bins must come in fours")
         cdef Py_ssize_t b
         for b in range(self.bins):
-            self.likeliest += self.exact[b] * (log(self.exact[b]) - 1) if self.exact[b] > 0 else 0
-        self.likeliest = -INFINITY if self.wide else self.likeliest
-
-    cdef void _add(self, const double[:, ::1] intervals) except *:
-        cdef double[::1] exact = self.exact.copy(), even = self.even.copy()
-        cdef Py_ssize_t i, b
-        cdef Interval* one
-        cdef double start, stop, part, narrow = NARROW
-        self.storage = np.empty((intervals.shape[1] + 1) * sizeof(Interval), np.int8)
-        self.intervals = <Interval*>&self.storage[0]
-        for i in range(intervals.shape[1]):
-            one, start, stop = self.intervals + self.wide, intervals[0, i], intervals[1, i]
-            if not 0 <= start <= stop <= self.bins:
-                raise ValueError("an interval is off the mesh")
-            one.first = min(<Py_ssize_t>start, self.bins - 1)
-            one.last, one.count = min(<Py_ssize_t>stop, self.bins - 1), intervals[2, i]
-            one.head, one.tail = one.first + 1 - start, stop - one.last
-            for b in range(one.first, one.last + 1):
-                part = 1 if one.first == one.last else part_of(one, b) / (stop - start)
-                part *= one.count
-                even[b] += part
-                exact[b] += part if stop - start <= narrow else 0
-            if stop - start > narrow:
-                self.wide, self.longest = self.wide + 1, max(self.longest, one.last - one.first)
-        self.exact, self.even = exact, even
+            self.likeliest += (exact[b] * log(self.even[b]) if exact[b] > 0 else 0) - self.even[b]
+        if censoring is not None:
+            if censoring.bins != self.bins:
+                raise ValueError("the intervals are on another mesh")
+            self.likeliest += censoring.log_likelihood(&self.even[0])
 
     def crossed(self, Crossings crossings):
         """The same, but with a likelihood for ties in place of Poisson's for the `exact` counts."""
-        cdef BinCounts other = BinCounts(self.exact)
-        other.even, other.crossings = self.even, crossings
-        if self.wide:
-            other.storage, other.intervals = self.storage, self.intervals
-            other.wide, other.longest, other.likeliest = self.wide, self.longest, self.likeliest
+        cdef BinCounts other = BinCounts(self.exact, self.censoring, self.even)
+        other.crossings = crossings
         return other
-
-    def exposure(self, const double[::1] means):
-        """The part of each bin's mean that the wide intervals leave for the `exact` counts."""
-        cdef double[::1] out = np.ones(self.bins)
-        cdef const Interval* one
-        cdef Py_ssize_t i, b
-        cdef double mass
-        if means.shape[0] != self.bins:
-            raise ValueError("each bin needs a mean")
-        for i in range(self.wide):
-            one = self.intervals + i
-            mass = mass_of(one, &means[0])
-            for b in range(one.first, one.last + 1):
-                out[b] -= one.count / mass * part_of(one, b)
-        return out.base
 
 
 cdef class Mesh:

@@ -11,8 +11,11 @@ _MOST = 16  # each costs a whole fit
 
 
 def _split(records: Records) -> tuple[Records, Records, float] | None:
-    """The two sides of the most surprising gap, and its width, unless an interval crosses it."""
-    if (ends := gaps.most_surprising(records.cumulative)) is None:
+    """The two sides of the most surprising gap, and its width, unless an interval crosses it.
+
+    With late entries, a gap may only be where few were at risk.
+    """
+    if records.entries.size or (ends := gaps.most_surprising(records.cumulative)) is None:
         return None
     lows, highs, _ = records.rows
     left = highs < ends[0] / 2 + ends[1] / 2

@@ -39,6 +39,12 @@ class End(NamedTuple):
         return self.place == self.bound
 
 
+def unwatched(data: Cumulative, bound: float, origin: float) -> End:
+    """The lower end where few were at risk early on, and time is counted from an `origin`."""
+    origin = origin if data.least - origin < _FAR * (data.greatest - data.least) else math.nan
+    return End(bound, data.least, bound, origin, origin)
+
+
 def ends(
     data: Cumulative, side: int, bound: float, *, given: bool, exact: bool, censored: float
 ) -> list[tuple[float, End]]:

@@ -53,13 +53,13 @@ class Errors(NamedTuple):
 def _exposure(scale: Scale) -> Array:
     """The part of each bin's observations that are not censored, by a first fit."""
     counts, rungs = scale.mesh.counts, ladder(scale.mesh.size)
-    if counts.wide:
+    if counts.censoring:
         fits = Fits(len(rungs), scale.mesh.bins)
         Posterior(counts, *scale.splines(_ORDER, False)).scan(rungs, PATIENCE, fits)
         if fits.size:
             _, evidence, *_ = fits.table
             means = scale.mesh.size * fits.shares[evidence.argmax()]
-            return counts.exposure(means).clip(_LEAST_EXPOSURE)
+            return counts.censoring.exposure(means).clip(_LEAST_EXPOSURE)
     return np.ones(scale.mesh.bins)
 
 

@@ -1,5 +1,11 @@
 from .bins cimport Mesh
 
+cdef enum:  # the rows of `curves`; the last two are variances too
+    SHARES
+    VARIANCES
+    OF_CDF
+    OF_LOG_HAZARD
+
 
 cdef class Fits:
     cdef double[:, :, ::1] curves

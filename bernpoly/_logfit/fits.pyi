@@ -10,8 +10,11 @@ class Fits:
     label: int
     shares: Array
     variances: Array
+    survival_variances: Array
     table: Array
-    def __init__(self, most: int, bins: int, margin: float = ...) -> None: ...
+    def __init__(
+        self, most: int, bins: int, margin: float = ..., survival: bool = False
+    ) -> None: ...
     def prune(self) -> None: ...
     def traits(
         self, mesh: Mesh, poles: tuple[list[bool], ...], closed: tuple[bool, ...], log_size: float

@@ -10,10 +10,6 @@ from .._simd cimport vectorised
 from .bins cimport Mesh
 from .blocks cimport total
 
-cdef enum:  # the rows of `curves`
-    SHARES
-    VARIANCES
-
 cdef enum:  # the rows of `facts`
     LABEL
     EVIDENCE
@@ -55,12 +51,15 @@ cdef vectorised _add_squared_errors(
 cdef class Fits:
     """Room for `most` fits. `best` is the highest log evidence so far, and `occam` what that lacks
     of its fit's log likelihood. A fit that is over `margin` behind is not kept. Each takes the
-    `label` that is set when it is added."""
+    `label` that is set when it is added. For `survival`, a censored fit has two more variances."""
 
-    def __init__(self, Py_ssize_t most, Py_ssize_t bins, double margin=INFINITY):
+    def __init__(
+        self, Py_ssize_t most, Py_ssize_t bins, double margin=INFINITY, bint survival=False
+    ):
         if bins % 4:
             raise ValueError("the bins must come in fours")
-        self.curves, self.facts = np.empty((2, most, bins)), np.empty((<int>FACTS, most))
+        self.curves = np.empty((4 if survival else 2, most, bins))
+        self.facts = np.empty((<int>FACTS, most))
         self.best, self.occam, self.margin = -INFINITY, -INFINITY, margin
 
     cdef double* add(
@@ -98,6 +97,11 @@ cdef class Fits:
         return self.curves.base[VARIANCES, :self.size]
 
     @property
+    def survival_variances(self):
+        """Of the cdf, and of the log hazard, in the middle of each bin."""
+        return self.curves.base[OF_CDF:, :self.size]
+
+    @property
     def table(self):
         """Five rows: each fit's label, its log evidence, its effective degrees of freedom, the
         total variation of its prior's log variances, and 1 if it converged."""
@@ -108,7 +112,7 @@ cdef class Fits:
         cdef Py_ssize_t i, k, kept = 0, bins = self.curves.shape[2]
         for k in range(self.size):
             if self.facts[<int>EVIDENCE, k] > self.best - self.margin:
-                for i in range(2):
+                for i in range(self.curves.shape[0]):
                     memmove(&self.curves[i, kept, 0], &self.curves[i, k, 0], bins * sizeof(double))
                 for i in range(<int>FACTS):
                     self.facts[i, kept] = self.facts[i, k]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, exp, fabs, log2, pow, rint, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, log2, pow, rint, sqrt
 
 from .._recording.cumulative cimport Cumulative
 from .._rising cimport interpolate
@@ -17,7 +17,9 @@ cdef enum:
     FEWEST_EACH = 6  # values in one of those
 
 cdef double GRADE = 0.8  # each interval is at most about exp(GRADE) times its neighbour
-cdef double SIGNIFICANT = 3.3  # standard errors
+# Standard errors: for a few gaps, and beyond the most that chance gives among many. A false bend
+# costs ten knots.
+cdef double SIGNIFICANT = 3.3, BEYOND_CHANCE = 0.2
 cdef double FAINTEST = 0.12  # a smaller bend in the log density needs no knots of its own
 cdef double FINEST = 3e-14  # relative to a knot's value, which leaves its bins some digits
 cdef double TIE = 64  # a gap of zero counts as this many times shorter than its neighbours
@@ -35,7 +37,8 @@ cdef void _add_bends(Cumulative data, list wanted) except *:
     cdef double before, here, after, bend, limit, place
     data.quantiles(parts, quantiles)
     while 8 * stride <= parts:
-        limit = exp(max(SIGNIFICANT * sqrt(6 / (data.size / parts * stride)), FAINTEST))
+        limit = max(SIGNIFICANT, sqrt(2 * log(parts // stride)) + BEYOND_CHANCE)
+        limit = exp(max(limit * sqrt(6 / (data.size / parts * stride)), FAINTEST))
         for j in range(1, parts // stride - 1):
             q = quantiles + j * stride
             before, here, after = q[0] - q[-stride], q[stride] - q[0], q[2 * stride] - q[stride]
@@ -53,11 +56,13 @@ cdef void _add_bends(Cumulative data, list wanted) except *:
 
 
 def bin_edges(
-    Cumulative data not None, double low, double high, double[:, ::1] grain, Py_ssize_t most
+    Cumulative data not None, double low, double high, double[:, ::1] grain, Py_ssize_t most,
+    double last_seen=INFINITY
 ):
     """From `low` to `high`, with `most` knot intervals at most.
 
-    `grain` is None, or has two rows: places, and the finest spacing that is allowed there.
+    `grain` is None, or has two rows: places, and the finest spacing that is allowed there. Past
+    `last_seen`, censoring hides all shape, and the knots thin out.
     """
     cdef double size = data.size, span = high - low
     # About the number that a uniform sample gets. A cubic's bias asks for the power 1/9 or more.
@@ -82,7 +87,7 @@ def bin_edges(
         if size < 2 * FEWEST_EACH:  # so few gaps say little about the local scale
             spacing = max(spacing, (data.upper - data.lower) / 4)
         table[0, k], table[1, k] = min(max(place, low), high), spacing
-    return graded(table, GRADE, span / parts, most, grain)
+    return graded(table, GRADE, span / parts, most, grain, last_seen)
 
 
 cdef void _grade(double[:, ::1] table, double grade) noexcept:
@@ -96,13 +101,14 @@ cdef void _grade(double[:, ::1] table, double grade) noexcept:
 
 cpdef graded(
     double[:, ::1] wanted, double grade, double widest, Py_ssize_t most,
-    double[:, ::1] grain=None
+    double[:, ::1] grain=None, double last_seen=INFINITY
 ):
     """The edges of bins, every BINS-th of which is a knot, with `most` knot intervals at most.
 
     The rows of `wanted` are rising places, from the first knot to the last, and a spacing for each,
     which is changed. That of the knots is at most `widest`, and at most a place's own plus `grade`
-    times the distance, unless the `grain` there is coarser.
+    times the distance, unless the `grain` there is coarser. `widest` grows likewise past
+    `last_seen`.
     """
     cdef Py_ssize_t i, j, count = 0, last = wanted.shape[1] - 1
     if not (wanted.shape[0] == 2 and last > 0 and wanted[0, last] > wanted[0, 0] and widest > 0):
@@ -125,7 +131,8 @@ cpdef graded(
         while places[j + 1] <= x:
             j += 1
         step = min(
-            widest, size[j] + grade * (x - places[j]), size[j + 1] + grade * (places[j + 1] - x)
+            widest + grade * max(x - last_seen, 0.0),
+            size[j] + grade * (x - places[j]), size[j + 1] + grade * (places[j + 1] - x)
         )
         if grain is not None:
             finest = interpolate(x, &grain[0, 0], &grain[1, 0], grain.shape[1])

@@ -7,38 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._recording.cumulative import Cumulative
 from .._recording.records import Records
-from .bins import NARROW, BinCounts, Mesh
-from .ends import End, ends
+from .bins import BinCounts, Mesh
+from .censored import censored_counts
+from .ends import End, ends, unwatched
 from .grading import bin_edges
 from .tied import Groups, Tied
 
 _MOST_KNOTS = 1500  # enough to follow a power law across all the doubles
 _MOST_COARSE = 160  # long intervals and crossings widen the Hessian, and so cost more a knot
 _FINEST_IN_INTERVALS = 0.25  # overlapping intervals can tell more than their widths suggest
-_MOST_INTERVALS = 400  # more are pooled with their like
-
-
-def _pooled(intervals: Array) -> Array:
-    """Fewer intervals, each at the mean ends of those that end in about the same bins."""
-    starts, stops, amounts = intervals
-    wide, cell = stops - starts > NARROW, 0.5
-    if wide.sum() <= _MOST_INTERVALS:
-        return intervals
-    while True:
-        codes = starts[wide] // cell * 2**20 + stops[wide] // cell
-        distinct, index = np.unique(codes, return_inverse=True)
-        if distinct.size <= _MOST_INTERVALS:
-            break
-        cell *= 1.5
-    totals = np.bincount(index, amounts[wide])
-    low, high = (
-        (np.bincount(index, (a * amounts)[wide]) / totals).clip(0, a.max()) for a in (starts, stops)
-    )
-    return np.array(
-        [np.r_[starts[~wide], low], np.r_[stops[~wide], high], np.r_[amounts[~wide], totals]]
-    )
 
 
 def _interval_grain(intervals: Array) -> Array | None:
@@ -46,17 +24,6 @@ def _interval_grain(intervals: Array) -> Array | None:
     lows, highs, _ = intervals[:, np.isfinite(intervals[1] - intervals[0])]
     grain = np.array([lows / 2 + highs / 2, _FINEST_IN_INTERVALS * (highs - lows)])
     return grain.take(grain[0].argsort(kind="stable"), axis=1) if lows.size else None
-
-
-def _with_intervals(
-    records: Records, intervals: Array, edges: Array, origin: float, unit: float
-) -> BinCounts:
-    exact: Array = np.zeros(edges.size - 1)
-    if records.amounts.size:
-        values = Cumulative.of_stretches(records.lows, records.highs, records.amounts)
-        exact = values.standardised(origin, unit).between(edges)
-    ends = np.interp(intervals[:2], edges, np.arange(edges.size))
-    return BinCounts(exact, _pooled(np.vstack([ends, intervals[2]])))
 
 
 def _on_a_circle(end: End) -> End:
@@ -76,7 +43,7 @@ class Binned(NamedTuple):
 
 
 def meshes(
-    records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool
+    records: Records, bounds: tuple[float, float], *, given: bool, periodic: bool, birth: float
 ) -> Iterator[Binned]:
     """One for each way that the data may end. They are in units of half the data's range, from zero
     (where doubles are densest) unless the data is far from it."""
@@ -85,8 +52,9 @@ def meshes(
     origin *= abs(origin) > greatest - least
     unit = greatest / 2 - least / 2
     data = records.cumulative.standardised(origin, unit)
+    ended = data if records.is_complete else records.ended.standardised(origin, unit)
     intervals, grain, tied = records.intervals, None, None
-    exact = records.ties is None and not intervals.size
+    exact = records.ties is None and records.is_complete
     if intervals.size:
         intervals = np.vstack([(intervals[:2] - origin) / unit, intervals[2]])
     if not records.amounts.size:
@@ -105,15 +73,17 @@ def meshes(
         )
         for side, b in zip((-1, 1), bounds, strict=True)
     )
+    last_seen = data.greatest if records.censored(1) else np.inf
+    if records.starts_unwatched:
+        lows = [(1.0, unwatched(data, (bounds[0] - origin) / unit, (birth - origin) / unit))]
     for (p, low), (q, high) in itertools.product(lows, highs):
-        edges = bin_edges(
-            data, low.place, high.place, grain, _MOST_KNOTS if exact else _MOST_COARSE
-        )
+        most = _MOST_KNOTS if exact else _MOST_COARSE
+        edges = bin_edges(ended, low.place, high.place, grain, most, last_seen)
         edges, groups = tied.grouped(edges) if tied else (edges, None)
         counts = (
-            _with_intervals(records, intervals, edges, origin, unit)
-            if intervals.size
-            else BinCounts(data.between(edges))
+            BinCounts(data.between(edges))
+            if records.is_complete
+            else censored_counts(records, edges, origin, unit)
         )
         pair = (_on_a_circle(low), _on_a_circle(high)) if periodic else (low, high)
         yield Binned(Mesh(data, *pair, edges, counts), origin, unit, p * q, groups)

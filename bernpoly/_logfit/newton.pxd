@@ -1,6 +1,7 @@
 from .._memory cimport Owner
 from .bases cimport Design, Prior
-from .bins cimport BinCounts, Interval
+from .bins cimport BinCounts
+from .censoring cimport Censoring
 from .crossings cimport Crossings
 from .fits cimport Fits
 from .latent cimport Latent
@@ -11,8 +12,7 @@ ctypedef struct Problem:
     const double* offset
     Py_ssize_t blocks, width, span, size, bins, reach
     const double* counts
-    const Interval* intervals
-    Py_ssize_t wide
+    bint is_censored
     const double* exposure  # NULL unless the data is tied
     # The prior, with its present precisions.
     const double* rows
@@ -24,7 +24,6 @@ ctypedef struct Problem:
     double likelihood
     double* mean
     double* slope  # of the likelihood of tied counts, by each bin's log mean
-    double* mass  # of each interval
     double* row_value
     double* row_variance
     double* band
@@ -42,6 +41,7 @@ cdef class Newton(Owner):
     cdef BinCounts data
     cdef Design design
     cdef Prior prior
+    cdef Censoring censoring
     cdef Crossings crossings
     cdef Latent latent
     cdef int most_steps
@@ -50,7 +50,7 @@ cdef class Newton(Owner):
     cdef double* jacobian
 
     cdef void _evaluate(self, const double* theta) noexcept nogil
-    cdef double _find_step(self, const double* guess) noexcept nogil
+    cdef double _find_step(self, const double* guess, bint cautious) noexcept nogil
     cdef void _prepare_for_ties(self, Crossings crossings) except *
     cdef void start(self) noexcept nogil
     cdef void evaluate(self) noexcept nogil

@@ -4,13 +4,13 @@ For a spline and a polynomial alike, the Hessian is a band. A spline's calls are
 their constants, which lets the compiler unroll them.
 """
 
-from libc.math cimport INFINITY, fabs, log
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from .._simd cimport dot, fast_exp, fast_log, vectorised
 from .band cimport invert, solve
-from .bins cimport mass_of
 from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, total, variances
+from .fits cimport OF_CDF, OF_LOG_HAZARD
 
 cdef double CONVERGED = 0.1  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
@@ -34,8 +34,7 @@ cdef inline void _set_row_values(Problem* p, const double* theta, Py_ssize_t wid
 
 
 cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
-    """Set the means, the intervals' masses, the rows' values, and the log likelihood but for
-    that of tied counts."""
+    """Set the means, the rows' values, and the log likelihood but for ties and censoring."""
     cdef Py_ssize_t i, j
     cdef double* logs = p.work
     cdef double* mean = p.mean
@@ -49,49 +48,13 @@ cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
         logs[i] = logs[i] if logs[i] < LARGEST_LOG else LARGEST_LOG
         mean[i] = fast_exp(logs[i] if logs[i] > LEAST_LOG else LEAST_LOG)
     if p.exposure:
-        p.likelihood = dot(p.exposure, mean, p.bins) - total(mean, p.bins) if p.wide else 0
+        p.likelihood = dot(p.exposure, mean, p.bins) - total(mean, p.bins) if p.is_censored else 0
     else:
         p.likelihood = dot(p.counts, logs, p.bins) - total(mean, p.bins)
-    for i in range(p.wide):
-        p.mass[i] = mass_of(p.intervals + i, mean)
-        p.likelihood += p.intervals[i].count * log(p.mass[i])
     if p.row_width == 4:
         _set_row_values(p, theta, 4)
     else:
         _set_row_values(p, theta, 1)
-
-
-cdef inline void _add_intervals(Problem* p) noexcept nogil:
-    """An interval's count is shared among its bins as the fit has it. But it says nothing of how
-    it is shared, so its information is that of one point, at the mean of the basis over it."""
-    cdef const Interval* one
-    cdef double* centre = p.trial
-    cdef Py_ssize_t i, b, j, k, low, high, start, stop
-    cdef double factor
-    for i in range(p.wide):
-        one = p.intervals + i
-        for b in range(one.first, one.last + 1):
-            p.work[b] = p.mean[b] * (1 / p.mass[i])
-        p.work[one.first] *= one.head
-        p.work[one.last] *= one.tail
-        for b in range(one.first, one.last + 1):
-            p.residual[b] += one.count * p.work[b]
-            p.weight[b] -= one.count * p.work[b]
-        low, high = one.first // p.span, one.last // p.span + p.width
-        memset(centre + low, 0, (high - low) * sizeof(double))
-        for b in range(low, high - p.width + 1):
-            start, stop = max(one.first, b * p.span), min(one.last + 1, (b + 1) * p.span)
-            for j in range(p.width):
-                factor = 0
-                for k in range(start, stop):
-                    factor += p.work[k] * p.design[(b * p.width + j - b) * p.span + k]
-                centre[b + j] += factor
-        for j in range(low, high):
-            factor = one.count * centre[j]
-            for k in range(j, high):
-                p.band[j * p.reach + k - j] += factor * centre[k]
-    for b in range(p.bins):
-        p.weight[b] = max(p.weight[b], 0.0)
 
 
 cdef inline void _add_prior(Problem* p, Py_ssize_t width) noexcept nogil:
@@ -107,26 +70,30 @@ cdef inline void _add_prior(Problem* p, Py_ssize_t width) noexcept nogil:
                 p.band[(first + j) * p.reach + k - j] += precision * row[j] * row[k]
 
 
-cdef vectorised _set_equations(Problem* p, const double* guess) noexcept nogil:
-    """Set `step` to the gradient, and add minus the Hessian to `band`. With a guess at the counts,
-    the equations lead from zero to the least-squares fit to its logarithm."""
+cdef vectorised _set_weights(Problem* p, const double* guess) noexcept nogil:
+    """And the residuals. With a guess at the counts, the equations will lead from zero to the
+    least-squares fit to its logarithm."""
     cdef Py_ssize_t i
     cdef double* weight = p.weight
     cdef double* residual = p.residual
-    memset(p.step, 0, p.size * sizeof(double))
     if guess:
         for i in range(p.bins):
             weight[i] = guess[i] + PSEUDOCOUNT
             residual[i] = weight[i] * (fast_log(weight[i]) - p.offset[i])
     elif p.exposure:
         for i in range(p.bins):
-            weight[i] = (1 - p.exposure[i]) * p.mean[i] if p.wide else 0
+            weight[i] = (1 - p.exposure[i]) * p.mean[i] if p.is_censored else 0
             residual[i] = p.slope[i] - weight[i]
     else:
         for i in range(p.bins):
             weight[i], residual[i] = p.mean[i], p.counts[i] - p.mean[i]
-    if p.wide and not guess:
-        _add_intervals(p)
+
+
+cdef vectorised _set_equations(Problem* p) noexcept nogil:
+    """Set `step` to the gradient, and add minus the Hessian to `band`."""
+    cdef const double* weight = p.weight
+    cdef const double* residual = p.residual
+    memset(p.step, 0, p.size * sizeof(double))
     if p.span == 4:
         add_spline_equations(p.design, weight, residual, p.blocks, p.band, p.reach, p.step)
     else:
@@ -215,19 +182,22 @@ cdef class Newton(Owner):
             if not (0 <= prior.first[i] <= p.size - p.row_width and p.row_width <= p.width):
                 raise ValueError("a row of the prior is past the coefficients")
         p.design, p.offset, p.rows, p.first = design.values, design.offset, prior.rows, prior.first
-        p.counts, p.intervals, p.wide = &data.exact[0], data.intervals, data.wide
-        p.reach = min(p.width + (data.longest + p.span - 1) // p.span, p.size)
+        p.counts, p.reach, self.censoring = &data.exact[0], p.width, data.censoring
+        p.is_censored = data.censoring is not None
+        if p.is_censored:
+            p.reach = p.size
+            self.censoring.reserve(p.size)
         if data.crossings is not None:
             self._prepare_for_ties(data.crossings)
 
         cdef Py_ssize_t length = max(p.bins, p.size)
-        p.mean = self.doubles(4 * length + (2 * p.reach + 8) * p.size + data.wide)
+        p.mean = self.doubles(4 * length + (2 * p.reach + 8) * p.size)
         p.weight, p.residual, p.work = p.mean + length, p.mean + 2 * length, p.mean + 3 * length
         p.band = p.mean + 4 * length
         p.inverse, p.theta = p.band + p.size * p.reach, p.band + 2 * p.size * p.reach
         p.step, p.trial, p.precision = p.theta + p.size, p.theta + 2 * p.size, p.theta + 3 * p.size
         p.row_value, p.row_variance = p.theta + 4 * p.size, p.theta + 5 * p.size
-        self.spare, p.mass = p.theta + 6 * p.size, p.theta + 8 * p.size
+        self.spare = p.theta + 6 * p.size
         memcpy(p.precision, prior.precision, p.row_count * sizeof(double))
 
     cdef void _prepare_for_ties(self, Crossings crossings) except *:
@@ -238,7 +208,7 @@ cdef class Newton(Owner):
             raise ValueError("the shapes of the data and its crossings disagree")
         self.crossings, p.exposure = crossings, &crossings.exposure[0]
         p.slope = self.doubles(p.bins)
-        if p.span != 4 or p.wide:  # the Hessian is full in any case
+        if p.span != 4 or p.is_censored:  # the Hessian is full in any case
             p.reach, self.jacobian = p.size, self.doubles((crossings.padded + 1) * p.size)
             return
         for j in range(crossings.groups):
@@ -250,8 +220,10 @@ cdef class Newton(Owner):
         _evaluate(&self.p, theta)
         if self.p.exposure:
             self.p.likelihood += self.crossings.log_likelihood(self.p.mean, self.p.slope)
+        if self.p.is_censored:
+            self.p.likelihood += self.censoring.log_likelihood(self.p.mean)
 
-    cdef double _find_step(self, const double* guess) noexcept nogil:
+    cdef double _find_step(self, const double* guess, bint cautious) noexcept nogil:
         """Set `step` to Newton's, and `band` to the factors of minus the Hessian. Returns the
         step's squared length in standard errors, or -1 on failure."""
         cdef Problem* p = &self.p
@@ -261,15 +233,20 @@ cdef class Newton(Owner):
             self.crossings.add_information(p.mean, self.design, p.band, self.jacobian)
         elif p.exposure and not guess:
             self.latent.add_information(p.mean, p.band)
-        _set_equations(p, guess)
+        _set_weights(p, guess)
+        if p.is_censored and not guess:
+            self.censoring.add_equations(p.mean, self.design, cautious, p.weight, p.residual, p.band)
+        _set_equations(p)
         if self.is_latent and not guess:
             return self.latent.find_step(p.band, p.step)
         _solve(p, &decrement)
+        if p.is_censored and not (decrement >= 0 or cautious):
+            return self._find_step(guess, True)
         return decrement
 
     cdef void start(self) noexcept nogil:
         """Take the first coefficients from the logarithms of the counts."""
-        if self._find_step(&self.data.even[0]) >= 0:
+        if self._find_step(&self.data.even[0], True) >= 0:
             memcpy(self.p.theta, self.p.step, self.p.size * sizeof(double))
         self.evaluate()
 
@@ -293,7 +270,7 @@ cdef class Newton(Owner):
         cdef Py_ssize_t j, _
         self.converged = True
         for _ in range(self.most_steps):
-            decrement = self._find_step(NULL)
+            decrement = self._find_step(NULL, False)
             if not decrement >= 0:
                 return -INFINITY
             length = 1
@@ -337,6 +314,12 @@ cdef class Newton(Owner):
         if out:
             self.set_row_variances()
             _bin_variances(p, out)
+            if fits.curves.shape[0] > OF_CDF and p.is_censored:
+                i = fits.size - 1
+                self.censoring.variances(
+                    p.mean, self.design, p.inverse, &fits.curves[<int>OF_CDF, i, 0],
+                    &fits.curves[<int>OF_LOG_HAZARD, i, 0]
+                )
             for i in range(p.row_count):
                 edf -= p.precision[i] * p.row_variance[i]
             fits.describe(max(edf, 0.0), unevenness, self.converged)

@@ -70,10 +70,11 @@ class Candidates(NamedTuple):
     context: tuple[float, ...]
 
 
-def candidates(mesh: Mesh, adjust: float, periodic: bool) -> Candidates:
+def candidates(mesh: Mesh, adjust: float, periodic: bool, survival: bool = False) -> Candidates:
     """With an `adjust`, fits that are too smooth or too rough for the evidence are wanted too."""
     field, scales = _ON_A_CIRCLE if periodic else _ON_A_LINE, scales_of(mesh)
-    fits = Fits(_FITS_EACH * len(field.names), mesh.bins, _HOPELESS if adjust == 1 else math.inf)
+    margin = _HOPELESS if adjust == 1 else math.inf
+    fits = Fits(_FITS_EACH * len(field.names), mesh.bins, margin, survival)
     for fits.label, family in enumerate(field.families):
         if family.scale in scales:
             family.fit(scales[family.scale], fits, PATIENCE if adjust >= 1 else math.inf)
@@ -112,13 +113,19 @@ class Average(NamedTuple):
     search: Search
 
 
-def average(found: Candidates, adjust: float) -> Average:
-    fits, size, field, traits, context = found
+def weighed(found: Candidates, adjust: float) -> tuple[Array, Array]:
+    """The fits' weights in the estimate, and in its standard error."""
+    fits, _, field, traits, context = found
     logs = fits.log_weights(traits, learnt.COEFFICIENTS, field.odds.dot(context).tolist())
-    edf, weights, doubts = fits.table[2], softmax(logs), softmax(logs, _DOUBT)
-    if adjust != 1:
-        weights = softmax(_tilted(logs, edf, adjust))
-        doubts = (doubts + weights) / 2
-    shares, mean_edf, unconverged = fits.means(weights)
-    search = Search("effective parameters", "negative log weight", edf + 1, -np.log(weights))
-    return Average(shares, fits.errors(doubts, shares, size), mean_edf, unconverged, search)
+    if adjust == 1:
+        return softmax(logs), softmax(logs, _DOUBT)
+    weights = softmax(_tilted(logs, fits.table[2], adjust))
+    return weights, (softmax(logs, _DOUBT) + weights) / 2
+
+
+def average(found: Candidates, adjust: float) -> Average:
+    fits, (weights, doubts) = found.fits, weighed(found, adjust)
+    shares, edf, unconverged = fits.means(weights)
+    orders = fits.table[2] + 1
+    search = Search("effective parameters", "negative log weight", orders, -np.log(weights))
+    return Average(shares, fits.errors(doubts, shares, found.size), edf, unconverged, search)

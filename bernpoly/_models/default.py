@@ -1,83 +1,44 @@
 """The model of the default estimator."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _logfit, _recording
 from .._caching import cached_property
-from .._checks import flag, number, warn
+from .._checks import Array, warn
 from .._distribution import agreement, recorded
+from .._distribution.bands import Spread
 from .._distribution.discrete import Discrete
 from .._distribution.laws import Law, LogCubic
 from .._distribution.queries import Distribution
-from .._input.blocks import NOTHING, Block, Tally
-from .._input.dates import Calendar, days, span_text
-from .._input.samples import Sample, summarise
+from .._input.blocks import NOTHING
+from .._input.dates import span_text
+from .._input.samples import Sample
 from .._input.unit_map import UnitMap, located
+from .._logfit import survival
 from .._orders.search import Search
 from .._ranks import classes
 from .._ranks.pooling import Borrowed
 from .._recording.lattice import Lattice
 from .._recording.noise import denoised
+from .._recording.records import NO_ENTRIES, Records
 from .._summary.gathered import Gathered
-from .._summary.sketch import EXACT
-from .._support import WHOLE_LINE, Support, widened
-from . import values
+from .._summary.history import History
+from .._summary.sketch import EXACT, Stretches
+from .._support import Support, widened
+from . import lifetimes, values
+from .gathering import DefaultRecipe, gather
 from .model import PENDING, Model, Observed
-from .recipe import Recipe
 
-_MOST_ATOMS = 1000
-_NAMED_ATOMS = 3
+_NAMED = 3  # atoms or gaps, in words
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
 # The data is only said to be worth less if the account of copies won outright, and leaves far more
 # values than each has copies. Otherwise the ties are likelier a list of the values that can occur.
 _OUTRIGHT, _FAR_MORE = 0.95, 10
 _UNCONVERGED = 0.1  # of the weight, which could move the curve by as much
-
-
-@dataclass
-class DefaultRecipe(Recipe):
-    adjust: float = 1.0
-    rounding: Any = "auto"
-    atoms: Any = "auto"
-    periodic: bool = False
-    correlated: bool = False
-    discrete: Any = "auto"
-
-    name = "LogBernstein"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.adjust = number(self.adjust, "adjust", 0.01, 100)
-        self.periodic, self.correlated = (
-            flag(self.periodic, "periodic"),
-            flag(self.correlated, "correlated"),
-        )
-        if not (isinstance(self.discrete, str) and self.discrete == "auto"):
-            self.discrete = flag(self.discrete, 'discrete, if not "auto",')
-        lower, upper = self.limits
-        if self.periodic and not UnitMap(self.limits).bounded:
-            raise ValueError("periodic=True needs a support with two finite ends: one period")
-        if not (isinstance(self.rounding, str) and self.rounding == "auto"):
-            if self.calendar and not isinstance(self.rounding, str):
-                self.rounding = float(days(self.rounding, Calendar("duration"), "rounding"))
-            self.rounding = number(self.rounding, 'rounding, if not "auto",')
-            if self.rounding < 0:
-                raise ValueError(f"rounding must be a positive unit, or 0, not {self.rounding:g}")
-        if not (isinstance(self.atoms, str) and self.atoms == "auto"):
-            listed = list(self.atoms) if isinstance(self.atoms, set | dict) else self.atoms
-            atoms = np.unique(days(listed, self.calendar, 'atoms, if not "auto",').astype(float))
-            if self.periodic:
-                atoms = np.unique(np.where(atoms == upper, lower, atoms))
-            if (
-                atoms.size > _MOST_ATOMS
-                or not (np.isfinite(atoms) & (atoms >= lower) & (atoms <= upper)).all()
-            ):
-                raise ValueError(f"atoms must be at most {_MOST_ATOMS:,} values in the support")
-            self.atoms = tuple(atoms.tolist())
 
 
 class Tuned(NamedTuple):
@@ -99,22 +60,6 @@ class Tuned(NamedTuple):
     copies: float = 1.0
 
 
-def gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> Gathered | None:
-    lower, upper = recipe.limits
-
-    closed, half = sample.closed, 0 if recipe.rounding == "auto" else recipe.rounding / 2
-
-    def one(block: Block, _: Support) -> Gathered:
-        if closed and block.uppers is not None:  # (1, 3] holds the rounded values from 1.5 to 3.5
-            lows = block.values + half * (-1 if closed in ("left", "both") else 1)
-            highs = block.uppers + half * (1 if closed in ("right", "both") else -1)
-            block = block._replace(values=lows, uppers=np.maximum(lows, highs))
-        return Gathered.of(block, (lower, upper), recipe.periodic, recipe.correlated)
-
-    valid = WHOLE_LINE if recipe.periodic else recipe.limits
-    return summarise(sample, valid, one, before if recipe.correlated else None)
-
-
 class DefaultModel(Model):
     """A summary, from which the curve is tuned when it is first asked for."""
 
@@ -122,11 +67,11 @@ class DefaultModel(Model):
     released_text: str | None = None  # the document, if it came from a file of an older format
 
     def __init__(
-        self, recipe: DefaultRecipe, summary: Gathered, tuned: Tuned | None = None
+        self, recipe: DefaultRecipe, kept: History | Gathered, tuned: Tuned | None = None
     ) -> None:
         binding = recipe.rounding not in ("auto", 0)
-        super().__init__(recipe, summary.tally, recipe.limits, 0 if binding else PENDING)
-        self.summary = summary
+        super().__init__(recipe, kept.tally, recipe.limits, 0 if binding else PENDING)
+        self.history = kept if isinstance(kept, History) else History.whole(kept)
         if tuned is not None:
             self.tuned = tuned
         elif binding:
@@ -134,23 +79,46 @@ class DefaultModel(Model):
 
     @classmethod
     def of(cls, recipe: DefaultRecipe, sample: Sample) -> "DefaultModel | None":
-        summary = gather(recipe, sample, NOTHING)
-        return None if summary is None else cls(recipe, summary)
+        history = gather(recipe, sample, NOTHING)
+        return None if history is None else cls(recipe, history)
 
     def extended(self, sample: Sample) -> "DefaultModel":
         later = gather(self.recipe, sample, self.tally)
-        return self if later is None else DefaultModel(self.recipe, self.summary.then(later))
+        return self if later is None else DefaultModel(self.recipe, self.history.then(later))
+
+    def forgetting(self, share: float) -> "DefaultModel":
+        return DefaultModel(self.recipe, self.history.forgetting(share))
 
     def merged(self, other: Any) -> "DefaultModel":
         recipe, theirs = self.recipe, other.recipe
         # A map is of no concern here, and a fit with no support takes any data.
         free = None in (recipe.support, theirs.support) or (*recipe.limits,) == (*theirs.limits,)
         recipe.require_like(theirs, ("support",) * free)
-        low, high = other.summary.extent()
+        low, high = other.history.extent()
         if theirs.support is None and not recipe.limits.lower <= low <= high <= recipe.limits.upper:
             recipe = replace(recipe, support=None)
         bounds = recipe.limits.lower, recipe.limits.upper
-        return DefaultModel(recipe, self.summary.on(bounds).then(other.summary.on(bounds)))
+        return DefaultModel(recipe, self.history.on(bounds).then(other.history.on(bounds)))
+
+    @cached_property
+    def summary(self) -> Gathered:
+        return self.history.present()
+
+    def _cells(self) -> Stretches:
+        return denoised(self.summary.sketch.cells())
+
+    @cached_property
+    def _entries(self) -> Array:
+        """Their places and weights. One at the lower bound is not late."""
+        if not self.summary.entries.table.keys.size:
+            return NO_ENTRIES
+        cells = self.summary.entries.cells()
+        return np.array([cells.middles, cells.weights])[:, cells.lows > self.walls[0]]
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the data is a plain sample: exact values, with no late entry."""
+        return not (self.summary.intervals.counts.size or self._entries.size)
 
     @cached_property
     def walls(self) -> tuple[float, float]:
@@ -168,7 +136,7 @@ class DefaultModel(Model):
     def support(self) -> Support:
         given, limits = self.recipe.support, self.recipe.limits
         if given is None:
-            low, high = widened(*self.summary.extent(), self.tally.count)
+            low, high = widened(*self.summary.extent(), self._count)
             low, high = max(low, -4e289), min(high, 4e289)  # the widest that a Support takes
             return Support(low, max(high, low + 2e-290, math.nextafter(low, math.inf)))
         if isinstance(given, Support) or UnitMap(limits).bounded:
@@ -189,16 +157,29 @@ class DefaultModel(Model):
     def _read(self) -> _recording.Reading:
         summary, names = self.summary, ("rounding", "atoms", "correlated", "periodic")
         options = {name: getattr(self.recipe, name) for name in names}
-        cells, intervals = denoised(summary.sketch.cells()), summary.intervals.rows()
-        return _recording.read(cells, intervals, self._sample_size, self.walls, **options)
+        rows = self._cells(), summary.intervals.rows()
+        return _recording.read(
+            *rows, self._sample_size, self.walls, entries=self._entries, **options
+        )
 
     def _lattice(self, reading: _recording.Reading) -> Lattice | None:
         return values.lattice_of(self.summary.sketch, reading, self.recipe.rounding)
 
     def _sample(self) -> recorded.Tabulation:
-        intervals = self.summary.intervals.rows()
-        intervals = self._read().records.intervals if intervals.size else intervals
-        return values.sample_of(self.summary, self.tuned.lattice, intervals, self._sample_size)
+        terms = np.empty((3, 0)) if self.is_complete else self._read().records.terms
+        return values.sample_of(self.summary, self.tuned.lattice, terms, self._sample_size)
+
+    def _options(self) -> _logfit.Options:
+        recipe = self.recipe
+        given = recipe.support is not None
+        return _logfit.Options(recipe.adjust, recipe.periodic, given, self.walls[0])
+
+    def _spread(self) -> Spread | None:
+        reading = self._read()
+        records = reading.records.thinned(self._sample_size / self.size)
+        if records.cumulative.least == records.cumulative.greatest:
+            return None
+        return survival.spread(records, self._room(reading), self._options())
 
     def _is_discrete(self, reading: _recording.Reading, lattice: Lattice | None) -> bool:
         recipe, can_be = self.recipe, values.can_be_listed(self.summary, lattice)
@@ -221,8 +202,7 @@ class DefaultModel(Model):
             )
         recipe, reading = self.recipe, self._read()
         records, lattice = reading.records, self._lattice(reading)
-        options = _logfit.Options(recipe.adjust, recipe.periodic, recipe.support is not None)
-        room = self._room(reading)
+        room, options = self._room(reading), self._options()
         curve, order, search, unconverged, copies = _logfit.smooth(records, room, options)
         for side, place, wall in zip((-1, 1), room, self.walls, strict=True):
             curve = curve if place == wall else curve.stopped(side, place)
@@ -238,13 +218,14 @@ class DefaultModel(Model):
         if records.cumulative.least < records.cumulative.greatest and not is_table:
             cause = ". ".join(self._diagnosis(copies))
             agreement.check_default(law, reading, recipe.periodic, cause)
+        self._warn_of_gaps(Distribution(law, order, room, calendar=recipe.calendar), records)
         size = self._sample_size
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)
 
     def ranked(self) -> classes.Sample:
-        return classes.Sample(denoised(self.summary.sketch.cells()), self.size)
+        return classes.Sample(self._cells(), self.size)
 
     def borrowing(self, found: Borrowed, whole: "DefaultModel") -> "DefaultModel":
         """This group with a pooled curve. Its values are read as those of the `whole` are."""
@@ -254,16 +235,17 @@ class DefaultModel(Model):
         if not (tuned.discrete or tuned.atoms):
             cause = "the group is less like the others than it seems. Try pool=False"
             agreement.check_default(found.law, reading, self.recipe.periodic, cause)
-        return DefaultModel(self.recipe, self.summary, tuned)
+        return DefaultModel(self.recipe, self.history, tuned)
 
     def _room(self, reading: _recording.Reading) -> tuple[float, float]:
         """The bounds of the curve. An atom beyond all the rest, such as a top-code, is one."""
         (lower, upper), records = self.walls, reading.records
         atoms = [atom for atom, mass in reading.atoms.items() if mass]
+        lower = lifetimes.first_watched(records, lower)
         if self.recipe.periodic or not atoms:
             return lower, upper
         lows, highs = np.hstack([reading.rest[:2], records.intervals[:2]])
-        lower = atoms[0] if atoms[0] < lows.min() else lower
+        lower = max(atoms[0], lower) if atoms[0] < lows.min() else lower
         return lower, atoms[-1] if atoms[-1] > highs.max() else upper
 
     def _diagnosis(self, copies: float) -> tuple[str, ...]:
@@ -281,12 +263,25 @@ class DefaultModel(Model):
             "discrete=True",
         )
 
+    def _warn_of_gaps(self, curve: Distribution, records: Records) -> None:
+        for low, high in lifetimes.unwatched(records, curve.law, self.walls[0])[:_NAMED]:
+            warn(
+                f"{curve.stretch_text(low, high)}, so "
+                + (
+                    "the fit is of those who lasted that long, and what came before is a guess. "
+                    "If that is meant, start the support there"
+                    if low == self.walls[0]
+                    else "the share that ended there is a guess, and the later survival with it"
+                )
+            )
+
     def _warn(self) -> None:
-        summary, count = self.summary, self.tally.count
+        summary, count, weight = self.summary, self.summary.tally.count, self.summary.tally.weight
         sketch = summary.sketch
         if (
             sketch.low == sketch.high
-            and sketch.table.counts[0] == count > 4
+            and not summary.intervals.counts.size
+            and count > 4
             and sketch.low not in (self.recipe.atoms if self.recipe.atoms != "auto" else ())
         ):
             warn("ties set the smoothing: all the data has one value, which was spread out")
@@ -295,16 +290,16 @@ class DefaultModel(Model):
                 "the values repeat in runs, and so are not independent. If they are a Metropolis "
                 "sampler's, pass correlated=True; if a unit has several rows, fit one of each"
             )
-        if sketch.shift != EXACT and sketch.table.masses.max() > _CROWDED * self.tally.weight:
+        if sketch.shift != EXACT and sketch.table.masses.max() > _CROWDED * weight:
             lows, highs, weights, counts = sketch.cells()
             cell = (weights * (highs > lows) * (counts > 100)).argmax()
             if (
                 highs[cell] > lows[cell]
-                and weights[cell] > _CROWDED * self.tally.weight
+                and weights[cell] > _CROWDED * weight
                 and counts[cell] > 100
             ):
                 warn(
-                    f"{weights[cell] / self.tally.weight:.0%} of the data lies between "
+                    f"{weights[cell] / weight:.0%} of the data lies between "
                     f"{lows[cell]:.15g} and {highs[cell]:.15g}, closer together than a large "
                     "sample's summary resolves: to see its shape, fit that part by itself"
                 )
@@ -322,7 +317,17 @@ class DefaultModel(Model):
         )
         kind = Discrete if tuned.discrete else Distribution
         sample = self._sample if tuned.knows_values else None
-        return kind(tuned.law, tuned.order, (lower, upper), *marks, sample)
+        found = kind(tuned.law, tuned.order, (lower, upper), *marks, sample, tuned.size)
+        if self.is_complete:
+            return found
+        gaps = self._entries.size and lifetimes.unwatched(
+            self._read().records, tuned.law, self.walls[0]
+        )
+        return replace(found, posterior=self._spread, unwatched=gaps or ())
+
+    @property
+    def _count(self) -> float:
+        return self.tally.effective if self.history.has_faded else self.tally.count
 
     @property
     def order(self) -> int:
@@ -337,11 +342,11 @@ class DefaultModel(Model):
         return self.tuned.size
 
     def observed(self) -> Observed:
-        cells, intervals = denoised(self.summary.sketch.cells()), self.summary.intervals
-        if not intervals.counts.size:
+        cells, intervals = self._cells(), self.summary.intervals
+        if self.is_complete:
             return Observed(*cells)
         lows, highs, weights, counts = np.hstack([cells, [*intervals.rows(), intervals.counts]])
-        return Observed(lows, highs, weights, counts, intervals.counts.size)
+        return Observed(lows, highs, weights, counts, intervals.counts.size, self._entries)
 
     def smoothing(self) -> str:
         if self.summary.all_censored:
@@ -358,20 +363,24 @@ class DefaultModel(Model):
             )
         found += ["discrete"] * tuned.discrete
         atoms = sorted(tuned.atoms.items(), key=lambda atom: -atom[1])
-        for value, mass in atoms[:_NAMED_ATOMS]:
+        for value, mass in atoms[:_NAMED]:
             place = recipe.calendar.text(value) if recipe.calendar else f"{value:.6g}"
             found.append(f"{mass:.{0 if 0.095 < mass < 0.99 else 1}%} at {place}")
-        if rest := len(atoms[_NAMED_ATOMS:]):
+        if rest := len(atoms[_NAMED:]):
             found.append(f"{rest} smaller point mass{'es' * (rest > 1)}")
         lows, highs = self.summary.intervals.intervals()
         shares, censored = (
-            self.summary.intervals.weights / self.tally.weight,
+            self.summary.intervals.weights / self.summary.tally.weight,
             np.isinf(highs - lows),
         )
         for words, which in (("censored", censored), ("in intervals", ~censored)):
             if which.any():
                 found.append(f"{shares[which].sum():.0%} {words}")
-        if recipe.correlated or tuned.size < 0.99 * self.tally.effective:
-            copied = " if its ties are copies" * (not recipe.correlated)
+        if self._entries.size:
+            found.append(f"{self._entries[1].sum() / self.summary.tally.weight:.0%} entered late")
+        found += [self.distribution.stretch_text(*gap) for gap in self.distribution.unwatched[:1]]
+        is_less = tuned.size < 0.99 * self.tally.effective
+        if recipe.correlated or self.history.has_faded or is_less:
+            copied = " if its ties are copies" * (is_less and not recipe.correlated)
             found.append(f"worth {tuned.size:.0f} independent values{copied}")
         return found + ["periodic"] * recipe.periodic

@@ -48,9 +48,10 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     require_same(a.recipe.calendar, b.recipe.calendar, "b")
     if len({tuple(m.recipe.limits) if m.recipe.periodic else None for m in (a, b)}) > 1:
         raise ValueError("a periodic fit can only be compared with another of the same period")
-    if any(model.summary.intervals.counts.size for model in (a, b)):
+    if not (a.is_complete and b.is_complete):
         raise ValueError(
-            "censored or binned data cannot be tested for a difference, since it has no ranks"
+            "censored or binned data, or data with late entry, cannot be tested for a "
+            "difference, since it has no ranks"
         )
     fits = on_a_par(a, b)
     atoms = sorted({atom for model in fits for atom in model.tuned.atoms})

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from .._caching import cached_property
@@ -12,7 +12,9 @@ from .._input.labels import ordered, require_few
 from .._input.samples import Observations, Sample
 from .._ranks import pooling
 from .._summary.gathered import Gathered
-from .default import DefaultModel, DefaultRecipe, gather
+from .._summary.history import History
+from .default import DefaultModel
+from .gathering import DefaultRecipe, gather
 
 T = TypeVar("T")
 
@@ -44,7 +46,7 @@ def each(work: Callable[[Any], T], labels: list[Any]) -> dict[Any, T]:
 
 
 class _Parts(NamedTuple):
-    summaries: dict[Any, Gathered]
+    summaries: dict[Any, History]
     order: tuple[Any, ...]
 
     def then(self, later: "_Parts") -> "_Parts":
@@ -80,8 +82,8 @@ class GroupsModel:
 
     def _with(self, own: dict[Any, DefaultModel], order: Any, name: str | None) -> "GroupsModel":
         require_few(len(own))
-        if self.pool and any(model.summary.intervals.counts.size for model in own.values()):
-            raise ValueError("pool=True needs exact values, not intervals")
+        if self.pool and not all(model.is_complete for model in own.values()):
+            raise ValueError("pool=True needs exact values, not intervals or late entry")
         order = tuple(dict.fromkeys(self.order + order))
         own = {label: own[label] for label in ordered(own, order)}
         return GroupsModel(self.recipe, self.pool, own, order, self.name or name)
@@ -101,10 +103,13 @@ class GroupsModel:
         def model(label: Any) -> DefaultModel:
             summary = later.summaries[label]
             return DefaultModel(
-                self.recipe, own[label].summary.then(summary) if label in own else summary
+                self.recipe, own[label].history.then(summary) if label in own else summary
             )
 
         return self._with(own | each(model, [*later.summaries]), later.order, name or None)
+
+    def forgetting(self, share: float) -> "GroupsModel":
+        return replace(self, own={k: model.forgetting(share) for k, model in self.own.items()})
 
     def merged(self, other: "GroupsModel") -> "GroupsModel":
         self.recipe.require_like(other.recipe)

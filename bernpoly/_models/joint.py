@@ -21,7 +21,8 @@ from .._summary.crosstab import Crosstab
 from .._summary.gathered import Gathered
 from .._summary.sketch import Stretches
 from .._support import as_support
-from .default import DefaultModel, DefaultRecipe
+from .default import DefaultModel
+from .gathering import DefaultRecipe
 from .recipe import Recipe
 
 

@@ -14,6 +14,7 @@ from .._distribution.queries import Distribution
 from .._input.blocks import Tally
 from .._input.samples import Sample, range_text
 from .._orders.search import Search
+from .._recording.records import NO_ENTRIES
 from .._support import Support, closed
 from .recipe import Recipe
 
@@ -28,6 +29,7 @@ class Observed(NamedTuple):
     weights: Array
     counts: Array
     intervals: int = 0  # the last rows, which were given as intervals; other wide rows are cells
+    entries: Array = NO_ENTRIES  # the places and the weights of late ones
 
     @classmethod
     def of(cls, values: Array, weights: Array | None = None) -> "Observed":
@@ -108,7 +110,13 @@ class Model(ABC):
         with np.errstate(divide="ignore"):
             terms[wide] = np.log(np.maximum(masses, 0) / widths)
         held = weights > 0
-        return float(terms[held] @ weights[held] / weights.sum() * self.tally.count)
+        entered = distribution.log_probability(observed.entries[0], True) @ observed.entries[1]
+        return float((terms[held] @ weights[held] - entered) / weights.sum() * self._count)
+
+    @property
+    def _count(self) -> float:
+        """Of the observations that are remembered."""
+        return self.tally.count
 
     def support_text(self) -> str:
         if self.recipe.support is None and not self.recipe.calendar:  # no one chose its digits

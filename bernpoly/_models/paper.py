@@ -123,7 +123,9 @@ class PaperModel(Model):
         if witnesses is not None:
             agreement.check(law, witnesses.values, witnesses.all_weights)
         looks = _LOOKS * math.sqrt(self.order)
-        return Distribution(law, looks, (support.lower, support.upper), calendar=recipe.calendar)
+        return Distribution(
+            law, looks, (support.lower, support.upper), calendar=recipe.calendar, size=self.size
+        )
 
     @property
     def support(self) -> Support:

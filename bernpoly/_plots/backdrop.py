@@ -27,7 +27,7 @@ _PIXELS = 2000  # across a view, at most
 def _shares(observed: Observed, distribution: Distribution) -> Array:
     """Three rows: lows, highs and shares, without the atoms. Ties are spread as they are for the
     curve, so that no comb can appear."""
-    lows, highs, weights, counts, intervals = observed
+    lows, highs, weights, counts, intervals, _ = observed
     shares = weights / weights.sum()
     left = 1 - distribution.atom_at(lows) * (lows == highs) / np.maximum(shares, 1e-300)
     rows = np.array([lows, highs, shares * left, counts * left])
@@ -64,10 +64,11 @@ def histogram(
     observed: Observed | None, distribution: Distribution, size: float, view: Array, log: bool
 ) -> tuple[Array, Array]:
     """The edges and the heights of bars, for `size` observations."""
-    if observed is None or not observed.weights.size:
+    # Late entry leaves too few early values for bars to be a fair picture.
+    if observed is None or not observed.weights.size or observed.entries.size:
         return NONE, NONE
     rows, lattice = _shares(observed, distribution), distribution.lattice
-    lows, highs, _, counts, intervals = observed
+    lows, highs, _, counts, intervals, _ = observed
     if lattice is None and not intervals and (lows == highs).all():
         lattice = found_lattice(lows, bool(counts.max() > 1))
     table = lows.size == intervals <= _MOST_BINS

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._distribution import regions
+from .._distribution.bands import share_limits
 from .._distribution.discrete import Discrete
 from .._models.model import Observed
 
@@ -24,7 +24,7 @@ class Bars(NamedTuple):
     heights: Array
 
     def band(self, size: float, z: float) -> tuple[Array, Array]:
-        low, high = regions.share_limits(self.outline, size, z)
+        low, high = share_limits(self.outline, size, z)
         return low * (self.outline > 0), high * (self.outline > 0)
 
 

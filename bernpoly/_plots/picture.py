@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, as_column, flag, one_of
-from .._distribution import regions
+from .._distribution import bands, regions
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .._models.model import Model, Observed
@@ -27,6 +27,9 @@ _HEADROOM, _CDF_HEADROOM = 1.06, 1.03
 # A spike this narrow, in parts of the view, and this many times as high as the rest, leaves the
 # plot if the rest has this share of the curve's mass.
 _SPIKE, _FLATTENING, _REST = 0.025, 5, 0.2
+_FEWEST_LEFT = 0.5  # observations, past which a hazard is that of the tail's formula alone
+_SOARING = 1e3  # times the highest point: a limit that is infinite is drawn there
+_LABELS = {"cdf": "cumulative probability", "sf": "survival", "hazard": "hazard"}
 
 
 class Subject(NamedTuple):
@@ -50,7 +53,7 @@ class Picture:
     """A curve with its band, a histogram, a rug and stems. Parts that are not there are empty.
 
     The curve runs past the `view`, in case another fit widens that. On a `log` axis, densities are
-    per tenfold step. `pdf` holds the cdf, if that was asked for, and the outline of its bars for a
+    per tenfold step. `pdf` holds whichever curve was asked for, and the outline of its bars for a
     discrete variable. A mass has no height as a density, so a stem is that share of the `top`.
     """
 
@@ -132,6 +135,48 @@ def _hidden(
     return note
 
 
+def _other_curve(
+    distribution: Distribution,
+    x: Array,
+    stems: Array,
+    view: Array,
+    z: float | None,
+    what: str,
+    days: float,
+    size: float,
+) -> tuple[Array, Array, Array, Array, float]:
+    """Its points, its heights, their limits and the top of the axis."""
+    steps = bars.steps(distribution, view) if isinstance(distribution, Discrete) else NONE
+    x = at = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
+    if what == "hazard":
+        if isinstance(distribution, Discrete):  # each value's is drawn as far as the next
+            values = distribution.likely[0]
+            cuts = values[:-1] / 2 + values[1:] / 2
+            x = np.union1d(x, np.r_[cuts, np.nextafter(cuts, np.inf)])
+            at = values[cuts.searchsorted(x)]
+        # It is drawn only as far as someone may be left.
+        shown = distribution.probability(np.nextafter(x, -np.inf), True) > _FEWEST_LEFT / min(
+            size, 1e6
+        )
+        shown &= x <= distribution.observed[1]
+        x, at = (x[shown], at[shown]) if shown.sum() > 1 else (x, at)
+    unit = days if what == "hazard" and not distribution.discrete else 1
+    y = np.nan_to_num(bands.curve(distribution, at, what), posinf=0) * unit
+    limits = (NONE, NONE) if z is None else bands.limits(distribution, at, z, what)
+    low, high = (np.nan_to_num(limit * unit, posinf=_SOARING * y.max()) for limit in limits)
+    if what != "hazard":
+        return x, y, low, high, _CDF_HEADROOM * max(float(y.max()), 1)
+    seen = (x >= view[0]) & (x <= view[1])
+    place = np.interp(x[seen], view, [0, 1])
+    return (
+        x,
+        y,
+        low,
+        high,
+        _top(place, y[seen], high[seen[: high.size]], NONE) if seen.sum() > 1 else 1.0,
+    )
+
+
 def picture(
     subject: Subject,
     data: Any = None,
@@ -150,7 +195,7 @@ def picture(
     if data is not None:
         values = as_column(distribution.numbers(data), "data").astype(float)
         observed = Observed.of(values[np.isfinite(values)])
-    one_of(what, "what", ("pdf", "cdf"))
+    one_of(what, "what", bands.CURVES)
     if view is None or log is None:
         view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
     z = None if level is None else distribution.errors(level, False)
@@ -180,15 +225,11 @@ def picture(
     stems = np.array(
         [a for a, mass in distribution.atoms.items() if mass and view[0] <= a <= view[1]]
     )
-    if what == "cdf":
-        if isinstance(distribution, Discrete):
-            x = np.union1d(x, bars.steps(distribution, view))
-        x = np.union1d(x, np.r_[stems, np.nextafter(stems, -np.inf)])
-        cdf = distribution.probability(x)
-        band = (NONE, NONE) if z is None or math.isinf(size) else regions.share_limits(cdf, size, z)
-        top = _CDF_HEADROOM * max(float(cdf.max()), 1)
-        hidden = _hidden(distribution, observed, x, cdf)
-        return Picture(x, cdf, *band, level, rug, top, view, log, hidden, "cumulative probability")
+    if what != "pdf":
+        x, y, low, high, top = _other_curve(distribution, x, stems, view, z, what, per[1], size)
+        label = _LABELS[what] + f" per {per[0]}" * bool(what == "hazard" and distribution.calendar)
+        hidden = _hidden(distribution, observed, x, y)
+        return Picture(x, y, low, high, level, rug, top, view, log, hidden, label)
 
     factor = x * math.log(10) if log else per[1]
     pdf = distribution.pdf(x) * factor

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._checks import Array, warn
 from .._summary.sketch import Stretches
-from . import heaps, ties
-from .records import Records, Ties
+from . import heaps, risk, ties
+from .records import NO_ENTRIES, Records, Ties
 
 _HEAVY = 2  # effective observations in one row, which could pass for a peak
 _GLARING = 0.15  # of the data, at a value that was not allowed to be an atom
@@ -49,8 +49,10 @@ def read(
     atoms: Any,
     correlated: bool,
     periodic: bool,
+    entries: Array = NO_ENTRIES,
 ) -> Reading:
-    """Read some values and intervals (lows, highs, weights) that are worth `size` observations.
+    """Read some values and intervals (lows, highs, weights) that are worth `size` observations,
+    with any late `entries` (places, weights).
 
     `atoms` is "auto", those to take, or None where they were already set apart.
     """
@@ -73,7 +75,11 @@ def read(
 
     rest = rest._replace(weights=rest.weights * size)
     intervals = np.array([intervals[0], intervals[1], intervals[2] / total * size])
-    records, unit = Records(*rest[:3], intervals=intervals), rounding
+    entries, found = np.array([entries[0], entries[1] / total * size]), dict(sorted(found.items()))
+    if found and (entries.size or (intervals[1] == np.inf).any()):
+        amounts = {value: size * share for value, share in found.items()}
+        found, intervals, entries = risk.with_atoms(amounts, np.array(rest[:3]), intervals, entries)
+    records, unit = Records(*rest[:3], intervals=intervals, entries=entries), rounding
     if rounding == "auto":
         unit = 0 if is_tied else ties.grid_unit(rest)
         if is_tied and rest.counts.size == 1:  # its only neighbours are atoms
@@ -84,11 +90,15 @@ def read(
         records = replace(records, ties=Ties(*np.zeros((2, rest.counts.size))))
     elif is_tied or (unit and rest.counts.size) or heavy.any():
         lumps = rest._replace(counts=np.where(heavy, rest.weights, rest.counts))
-        records = ties.spread(lumps, unit, (-np.inf, np.inf) if periodic else bounds)
-        if intervals.size:
-            records = replace(
-                records, intervals=ties.recorded_limits(records, rest.lows, intervals)
+        given, records = (
+            records,
+            ties.spread(lumps, unit, (-np.inf, np.inf) if periodic else bounds),
+        )
+        if not given.is_complete:
+            intervals, late = (
+                ties.recorded_limits(records, rest.lows, rows) for rows in (intervals, given.late)
             )
+            records = replace(records, intervals=intervals, entries=late[::2])
     if is_tied and not correlated:  # a chain's effective size already counts its repeats
         records = replace(records, copies=ties.copies(rest))
-    return Reading(records, dict(sorted(found.items())), rest)
+    return Reading(records, found, rest)

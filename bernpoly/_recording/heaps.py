@@ -90,7 +90,7 @@ def _excess(values: Array, counts: Array, past_strays: Array) -> _Excess:
     near *= gap / _REMOTE_IF_UNEVEN <= limit
     # The most that a log-concave law could put there: either side's slope bounds it.
     ahead = np.where(near > 0, near * (near + _STEADYING) / (far + _STEADYING), np.inf).min(axis=0)
-    most = np.maximum(near.max(axis=0), np.where(ahead < np.inf, ahead, 1))
+    most = np.maximum(near.max(axis=0), np.where(ahead < np.inf, ahead, 1)).clip(1)
     ordinary = (near * (near > 1) * (gap / ADJOINING <= next_gap)).sum(axis=0) / 2
     # A tie that has cleared a space has thinned out the values for about as far again.
     room, is_twin = (2 * gap - np.minimum(gap, next_gap)).min(axis=0), has_twin[0] | has_twin[1]

@@ -11,7 +11,7 @@ from .cumulative import Cumulative
 
 NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
 
-_NO_INTERVALS = np.empty((3, 0))
+_NO_INTERVALS, NO_ENTRIES = np.empty((3, 0)), np.empty((2, 0))
 
 
 class Ties(NamedTuple):
@@ -31,7 +31,8 @@ class Records:
 
     A value seen once is a point. A tied one stands for a stretch. `copies` is how many times an
     observation was repeated, if the `ties` are no more than that. The rows of `intervals` are the
-    lows, highs and amounts of censored values.
+    lows, highs and amounts of censored values, and those of `entries` the rising places and the
+    amounts of late entries.
     """
 
     lows: Array
@@ -40,6 +41,34 @@ class Records:
     ties: Ties | None = None
     copies: float = 1.0
     intervals: Array = field(default_factory=lambda: _NO_INTERVALS)
+    entries: Array = field(default_factory=lambda: NO_ENTRIES)
+
+    @property
+    def is_complete(self) -> bool:
+        return not (self.intervals.size or self.entries.size)
+
+    @property
+    def late(self) -> Array:
+        """The entries, as intervals with no upper end."""
+        places, amounts = self.entries
+        return np.array([places, np.full(places.size, np.inf), amounts])
+
+    @property
+    def terms(self) -> Array:
+        """The intervals whose log probabilities, times their amounts, add to the log likelihood.
+        An entry takes one away, and gives its amount back to the whole line."""
+        if not self.entries.size:
+            return self.intervals
+        whole = [[-np.inf], [np.inf], [self.entries[1].sum()]]
+        return np.hstack([self.intervals, self.late * [[1], [1], [-1]], whole])
+
+    @property
+    def starts_unwatched(self) -> bool:
+        """Whether most entered after the first value, which then is no sign of where the law
+        starts."""
+        places, amounts = self.entries
+        data = self.cumulative
+        return bool(places.size and amounts[places > data.least].sum() > data.size / 2)
 
     @property
     def rows(self) -> Array:
@@ -51,6 +80,14 @@ class Records:
         if self.intervals.size:
             return overlapping(*self.rows)
         return Cumulative.of_stretches(self.lows, self.highs, self.amounts)
+
+    @property
+    def ended(self) -> Cumulative:
+        """Of all but the censored values, whose limits follow a law of their own."""
+        finite = np.isfinite(self.intervals[1] - self.intervals[0])
+        if finite.all() or not (finite.any() or self.amounts.size):
+            return self.cumulative
+        return self.where(np.ones(self.amounts.size, bool), finite).cumulative
 
     def censored(self, side: int) -> float:
         """The amount with no lower end if `side` is -1, or no upper one if it is 1."""
@@ -86,7 +123,8 @@ class Records:
         """With that many copies of an observation counted as one."""
         ties = self.ties and self.ties._replace(sizes=self.ties.sizes / factor)
         intervals = self.intervals / np.array([[1], [1], [factor]])
-        return Records(self.lows, self.highs, self.amounts / factor, ties, 1.0, intervals)
+        entries = self.entries / np.array([[1], [factor]])
+        return Records(self.lows, self.highs, self.amounts / factor, ties, 1.0, intervals, entries)
 
 
 def overlapping(lows: Array, highs: Array, amounts: Array) -> Cumulative:

@@ -77,6 +77,7 @@ def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
         "selection": selection and {**vars(selection), "best": float(selection.best)},
         "rounding": distribution.lattice.unit if distribution.lattice else 0.0,
         "discrete": distribution.discrete,
+        "unwatched": np.ravel(distribution.unwatched),
         "atoms": {
             "value": np.array([*distribution.atoms]),
             "probability": np.array([*distribution.atoms.values()]),
@@ -92,11 +93,12 @@ def _sample(
     weights: Array | None,
     counts: Array | None,
     calendar: Any,
+    entry: Array | None,
     by: Any = None,
 ) -> Sample:
     """R sends dates as days."""
     sample = as_sample(
-        x if upper is None else Intervals(x, upper), weights, counts, nan_policy, by=by
+        x if upper is None else Intervals(x, upper, entry), weights, counts, nan_policy, by=by
     )
     sample.calendar = calendar and Calendar(calendar[0], *map(zone_from_r, calendar[1:]))
     return sample
@@ -108,12 +110,13 @@ def _fitted(
     weights: Array | None = None,
     counts: Array | None = None,
     calendar: Any = None,
+    entry: Array | None = None,
     **options: Any,
 ) -> Estimator:
     support = options.get("support")
     if calendar and isinstance(support, tuple):
         options["support"] = as_support(support)
-    sample = _sample(options.get("nan_policy", "raise"), x, upper, weights, counts, calendar)
+    sample = _sample(options.get("nan_policy", "raise"), x, upper, weights, counts, calendar, entry)
     return density(sample, **options)
 
 
@@ -124,11 +127,12 @@ def _update(
     weights: Array | None = None,
     counts: Array | None = None,
     calendar: Any = None,
+    entry: Array | None = None,
     omit: bool = False,
 ) -> Any:
     fit = _restore(model)
     policy = "omit" if omit else fit.nan_policy
-    return fields(fit.partial_fit(_sample(policy, x, upper, weights, counts, calendar)))
+    return fields(fit.partial_fit(_sample(policy, x, upper, weights, counts, calendar, entry)))
 
 
 def _grouped(
@@ -140,6 +144,7 @@ def _grouped(
     weights: Array | None = None,
     counts: Array | None = None,
     calendar: Any = None,
+    entry: Array | None = None,
     model: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
@@ -149,7 +154,7 @@ def _grouped(
     fits = _restore(model) if model else Groups(**options)
     policy = options.get("nan_policy") or vars(fits)["_template"].nan_policy
     sample = _sample(
-        policy, x, upper, weights, counts, calendar, groups.labels_of(codes, levels, ordered)
+        policy, x, upper, weights, counts, calendar, entry, groups.labels_of(codes, levels, ordered)
     )
     if not extended(fits, sample, sample.calendar):
         sample.require_some()
@@ -173,10 +178,26 @@ _QUESTIONS: dict[str, Any] = {
     "sf": lambda of, x: of.probability(x, upper_tail=True),
     "logcdf": lambda of, x: of.log_probability(x, upper_tail=False),
     "logsf": lambda of, x: of.log_probability(x, upper_tail=True),
+    "hazard": lambda of, x: of.hazard(of.vouched(x)),
     "ppf": lambda of, q: of.quantile(q),
     "central": lambda of, q: of.central(q),
     "isf": lambda of, q: of.quantile(q, upper_tail=True),
 }
+
+
+def _ask(model: str, what: str, x: Array) -> Any:
+    distribution = _distribution(model)
+    is_place = what not in ("ppf", "central", "isf", "hazard")  # these vouch for themselves
+    return _QUESTIONS[what](distribution, distribution.watched(x) if is_place else x)
+
+
+def _forget(model: str, share: float) -> dict[str, Any]:
+    if share == 1:
+        raise ValueError("share = 1 would leave no fit: start a new one with bernpoly()")
+    fit = _restore(model)
+    if not hasattr(fit, "forget"):
+        raise ValueError("only the default method can forget a share of its data")
+    return fields(fit.forget(share))
 
 
 def asker(model: str) -> Callable[[str, float], float]:
@@ -214,10 +235,11 @@ _ACTIONS: dict[str, Any] = {
     "fit": lambda **arguments: fields(_fitted(**arguments)),
     "update": _update,
     "merge": lambda model, other: fields(_shared(model).merge(_shared(other))),
-    "ask": lambda model, what, x: _QUESTIONS[what](_distribution(model), x),
-    "interval": lambda model, x, level, simultaneous=False: list(
-        _shared(model).confidence_interval(x, level, simultaneous=simultaneous)
+    "ask": _ask,
+    "interval": lambda model, x, level, **how: list(
+        _shared(model).confidence_interval(x, level, **how)
     ),
+    "forget": _forget,
     "moments": lambda model: np.array(_distribution(model).moments),
     "hdi": lambda model, level: regions.densest(_distribution(model), level),
     "modes": lambda model: regions.modes(_distribution(model)),

@@ -8,13 +8,15 @@ import numpy as np
 from .._checks import Array, flag, number, whole
 from .._distribution.laws import Law, LogCubic
 from .._input.blocks import Tally
-from .._models.default import DefaultModel, DefaultRecipe, Tuned
+from .._models.default import DefaultModel, Tuned
+from .._models.gathering import DefaultRecipe
 from .._recording.lattice import Lattice
 from .._summary import pairs, sketch, trace
-from .._summary.gathered import Gathered
+from .._summary.gathered import NO_ENTRIES, Gathered
+from .._summary.history import MOST_EPOCHS, History
 from .._summary.keys import exact_values
 from .._summary.sketch import EXACT, Sketch, Table
-from .._support import Support, closed
+from .._support import WHOLE_LINE, Support, closed
 from .fields import (
     packed,
     packed_keys,
@@ -22,6 +24,7 @@ from .fields import (
     rich,
     search_fields,
     search_of,
+    tally_of,
     unpacked,
     unpacked_keys,
 )
@@ -55,18 +58,23 @@ def _table(fields: dict[str, Any], most: int) -> Table:
     return table
 
 
-def summary_fields(summary: Gathered) -> dict[str, Any]:
-    values, intervals, chain = summary.sketch, summary.intervals, summary.trace
+def _sketch_fields(values: Sketch) -> dict[str, Any]:
     return {
-        "values": {
-            **table_fields(values.table),
-            "shift": values.shift,
-            "extremes": plain((values.low, values.high)),
-            "repeats": table_fields(values.repeats),
-            "witnesses": packed_keys(values.witnesses),
-        },
+        **table_fields(values.table),
+        "shift": values.shift,
+        "extremes": plain((values.low, values.high)),
+        "repeats": table_fields(values.repeats),
+        "witnesses": packed_keys(values.witnesses),
+    }
+
+
+def summary_fields(summary: Gathered) -> dict[str, Any]:
+    intervals, chain, entries = summary.intervals, summary.trace, summary.entries
+    return {
+        "values": _sketch_fields(summary.sketch),
         "intervals": {**table_fields(intervals), "shift": intervals.shift},
         "trace": chain and {name: packed(a) for name, a in vars(chain).items() if name != "start"},
+        **({"entries": _sketch_fields(entries)} if entries.table.keys.size else {}),
     }
 
 
@@ -105,7 +113,11 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
         if columns[:2].min() <= 0:
             raise ValueError("its trace is impossible")
         chain = trace.Trace(0, *columns)
-    summary = Gathered(tally, _sketch(fields["values"], recipe.limits), intervals, chain)
+    entries = _sketch(fields["entries"], WHOLE_LINE) if "entries" in fields else NO_ENTRIES
+    if (entries.table.masses / tally.weight).sum() > 1 + 1e-6:
+        raise ValueError("more entered than were observed")
+    values = _sketch(fields["values"], recipe.limits)
+    summary = Gathered(tally, values, intervals, chain, entries=entries)
     total = (summary.sketch.table.masses / tally.weight).sum() + (
         intervals.weights / tally.weight
     ).sum()
@@ -170,13 +182,35 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
     return Tuned(law, order, search_of(fields["selection"]), size, atoms, lattice, *flags)
 
 
+def _history_fields(history: History) -> dict[str, Any]:
+    if not (history.has_faded or history.owed):
+        return {"summary": summary_fields(history.present())}
+    epochs = [{"tally": vars(epoch.tally), **summary_fields(epoch)} for epoch in history.epochs]
+    marks = {name: getattr(history, name) for name in ("has_faded", "owed", "worn")}
+    return {"history": {"epochs": epochs, **marks}}
+
+
+def _history(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> History:
+    if "history" not in document and not recipe.half_life:
+        return History.whole(summary_of(document["summary"], recipe, tally))
+    fields = document["history"]
+    whole(len(fields["epochs"]), "the number of epochs", 1, MOST_EPOCHS)
+    epochs = tuple(summary_of(each, recipe, tally_of(each["tally"])) for each in fields["epochs"])
+    if not math.isclose(
+        sum(epoch.tally.weight / tally.weight for epoch in epochs), 1, rel_tol=0.01
+    ):
+        raise ValueError("the epochs do not match the number of observations")
+    halvings = (number(fields[name], name, -1e-300) for name in ("owed", "worn"))
+    faded = flag(fields["has_faded"], "has_faded")
+    return History(epochs, tally, recipe.half_life or math.inf, faded, *halvings)
+
+
 def fields_of(model: DefaultModel) -> dict[str, Any]:
     curve = None if model.summary.all_censored else tuned_fields(model.tuned)
-    return {"summary": summary_fields(model.summary), "curve": curve}
+    return {**_history_fields(model.history), "curve": curve}
 
 
 def model_of(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> DefaultModel:
-    summary = summary_of(document["summary"], recipe, tally)
-    return DefaultModel(
-        recipe, summary, None if summary.all_censored else tuned_of(document["curve"])
-    )
+    history = _history(document, recipe, tally)
+    has_curve = not history.present().all_censored
+    return DefaultModel(recipe, history, tuned_of(document["curve"]) if has_curve else None)

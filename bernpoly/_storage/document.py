@@ -8,7 +8,8 @@ from typing import Any
 from .._checks import whole
 from .._input.dates import Calendar
 from .._models.classical import LeblancRecipe, MultiplicativeRecipe, VitaleRecipe
-from .._models.default import DefaultModel, DefaultRecipe
+from .._models.default import DefaultModel
+from .._models.gathering import DefaultRecipe
 from .._models.groups import GroupsModel
 from .._models.joint import JointModel, JointRecipe
 from .._models.model import Model

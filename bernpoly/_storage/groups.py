@@ -6,7 +6,8 @@ from typing import Any
 
 from .._checks import flag
 from .._input.labels import require_few
-from .._models.default import DefaultModel, DefaultRecipe
+from .._models.default import DefaultModel
+from .._models.gathering import DefaultRecipe
 from .._models.groups import GroupsModel
 from . import default
 from .fields import tally_of
@@ -57,7 +58,7 @@ def model_of(document: dict[str, Any], recipe: DefaultRecipe) -> GroupsModel:
     }
     if len(fits) < len(groups) or None in fits or not isinstance(document["name"], str | None):
         raise ValueError("its labels are impossible")
-    own = {k: DefaultModel(recipe, fit.summary) for k, fit in fits.items()} if pool else fits
+    own = {k: DefaultModel(recipe, fit.history) for k, fit in fits.items()} if pool else fits
     model = GroupsModel(
         recipe, pool, own, tuple(map(_label_of, document["order"])), document["name"]
     )

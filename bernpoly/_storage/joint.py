@@ -128,7 +128,9 @@ def _summary(document: dict[str, Any], margins: tuple[Gathered, Gathered]) -> Cr
     if (amounts < 0).any() or not math.isclose((amounts / tally.weight).sum(), 1, rel_tol=1e-6):
         raise ValueError("the summary does not match the number of observations")
     summary = Crosstab(tally, margins, pairs, table, side)
-    if not all(margin.sketch.holds(x) for margin, x in zip(margins, summary.values, strict=True)):
+    if not all(
+        margin.sketch.holds(x).all() for margin, x in zip(margins, summary.values, strict=True)
+    ):
         raise ValueError("the pairs do not match the margins")
     return summary
 

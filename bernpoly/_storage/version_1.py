@@ -10,7 +10,8 @@ from .._distribution.laws import Mapped
 from .._input.blocks import Block, Tally
 from .._input.samples import GOLDEN
 from .._input.unit_map import UnitMap
-from .._models.default import DefaultModel, DefaultRecipe, Tuned
+from .._models.default import DefaultModel, Tuned
+from .._models.gathering import DefaultRecipe
 from .._summary.cells import Histogram, cumulative
 from .._summary.gathered import Gathered
 from .._summary.sketch import Sketch

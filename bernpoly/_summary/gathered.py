@@ -13,6 +13,7 @@ from .sketch import Bounds, Sketch
 from .trace import Trace
 
 _NO_INTERVALS = Pairs()
+NO_ENTRIES = Sketch((-math.inf, math.inf))
 _GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
 _FEWEST_MOVES, _MOST_MOVES = 20, 0.8  # in all, and as a share of the steps
 _UNEVEN = 0.3  # the standard deviation of the runs' lengths; copies have runs of one length
@@ -38,6 +39,8 @@ def _wrapped(block: Block, bounds: Bounds) -> Block:
         raise ValueError(
             "with periodic=True no interval can be censored, or longer than the period"
         )
+    if block.entries is not None:
+        raise ValueError("with periodic=True there can be no late entry")
     if not np.isfinite(x).all():
         raise OutsideSupport
     wrapped = lower + (x - lower) % (upper - lower)
@@ -49,7 +52,7 @@ def _wrapped(block: Block, bounds: Bounds) -> Block:
 
 @dataclass(frozen=True, eq=False)
 class Gathered:
-    """A sketch of the exact values, the intervals, and the trace of a chain.
+    """A sketch of the exact values, the intervals, the trace of a chain, and any late `entries`.
 
     `stuck` counts the observations in blocks that look like a Metropolis sampler's.
     """
@@ -59,11 +62,13 @@ class Gathered:
     intervals: Pairs = _NO_INTERVALS
     trace: Trace | None = None
     stuck: int = 0
+    entries: Sketch = NO_ENTRIES
 
     @classmethod
-    def of(cls, block: Block, bounds: Bounds, periodic: bool, correlated: bool) -> "Gathered":
+    def of(cls, block: Block, bounds: Bounds, periodic: bool, correlated: bool, tally: Tally | None = None) -> "Gathered":
+        """The block's `tally` may be known already."""
         block = _wrapped(block, bounds) if periodic else block
-        tally = block.tally
+        tally = tally or block.tally
         if block.uppers is None:
             sketch, trace = Sketch.of(block, bounds), Trace.of(block) if correlated else None
             stuck = not correlated and _repeats_like_metropolis(block.values[:_GLANCE])
@@ -79,7 +84,11 @@ class Gathered:
         sketch = Sketch.of(values._replace(values=values.values.clip(*bounds)), bounds)
         ones = np.ones(rest.values.size)
         weights, counts = (ones if a is None else a for a in (rest.masses, rest.counts))
-        return cls(tally, sketch, Pairs.of(np.array([rest.values, rest.uppers]), weights, counts))
+        intervals = Pairs.of(np.array([rest.values, rest.uppers]), weights, counts)
+        if block.entries is None:
+            return cls(tally, sketch, intervals)
+        late = block._replace(values=block.entries).rows(block.entries > -math.inf)
+        return cls(tally, sketch, intervals, entries=Sketch.of(late, NO_ENTRIES.bounds))
 
     def then(self, later: "Gathered") -> "Gathered":
         return Gathered(
@@ -88,6 +97,29 @@ class Gathered:
             self.intervals.then(later.intervals),
             self.trace and later.trace and self.trace.then(later.trace),
             self.stuck + later.stuck,
+            self.entries.then(later.entries) if later.entries.table.keys.size else self.entries,
+        )
+
+    def scaled(self, factor: float) -> "Gathered":
+        return Gathered(
+            self.tally.scaled(factor),
+            self.sketch.scaled(factor),
+            self.intervals.with_table(self.intervals.table.scaled(factor)),
+            self.trace and self.trace.scaled(factor),
+            self.stuck,
+            self.entries.scaled(factor),
+        )
+
+    def above(self, weight: float) -> "Gathered":
+        """Without the observations that weigh no more than that."""
+        sketch, intervals = self.sketch.above(weight), self.intervals.table.above(weight)
+        left = float(sketch.table.masses.sum() + intervals.masses.sum())
+        return replace(
+            self,
+            tally=self.tally.scaled(left / self.tally.weight),
+            sketch=sketch,
+            intervals=self.intervals.with_table(intervals),
+            entries=self.entries.above(weight),
         )
 
     def on(self, bounds: Bounds) -> "Gathered":

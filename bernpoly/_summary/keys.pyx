@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from .._core cimport optional, tally
-from .._simd cimport TILE, widely_vectorised
+from .._simd cimport TILE, prefetch, widely_vectorised
 
 cdef enum:
     FOLD = 10  # saved models depend on this
@@ -117,6 +117,20 @@ cdef widely_vectorised _slots(
     _widen(x, n, lows, highs)
 
 
+cdef inline void _tally_both(
+    const int* slot, const double* weights, Py_ssize_t n, int* counts, double* sums,
+    const double* values_ahead, const double* weights_ahead
+) noexcept nogil:
+    """As `tally`, for the counts and the weights at once."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        if i % 8 == 0:
+            prefetch(values_ahead + i)
+            prefetch(weights_ahead + i)
+        counts[slot[i]] += 1
+        sums[slot[i]] += weights[i]
+
+
 cdef class Keys:
     """The keys of one support."""
 
@@ -186,9 +200,13 @@ cdef class Keys:
                     self.a, &x[start], size, shift, first, span, slot, &extremes[0, 0],
                     &extremes[1, 0]
                 )
-                tally(slot, NULL, size, &counts[0], ahead)
                 if each:
-                    tally(slot, each + start, size, &sums[0], ahead)
+                    _tally_both(
+                        slot, each + start, size, &counts[0], &sums[0], ahead,
+                        each + (ahead - &x[0])
+                    )
+                else:
+                    tally(slot, NULL, size, &counts[0], ahead)
                 for i in range(size if counts[span] + counts[2 * span + 1] > spills else 0):
                     spilt[spills] = start + i
                     spills += (slot[i] == span) | (slot[i] == 2 * span + 1)

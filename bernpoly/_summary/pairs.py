@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .keys import Keys, exact_keys, exact_values
-from .sketch import EXACT, Ints, scrambled
+from .sketch import EXACT, Ints, Table, scrambled
 
 CAPACITY = 2**13
 
@@ -77,6 +77,13 @@ class Pairs:
         keys = np.hstack([self.keys_at(shift), later.keys_at(shift)])
         weights, counts = np.r_[self.weights, later.weights], np.r_[self.counts, later.counts]
         return Pairs(keys, weights, counts, shift).within_capacity()
+
+    def with_table(self, table: Table) -> "Pairs":
+        return Pairs(table.keys, table.masses, table.counts, self.shift)
+
+    @property
+    def table(self) -> Table:
+        return Table(self.keys, self.weights, self.counts)
 
     def rows(self) -> Array:
         """The lower ends, the upper ends and the weights."""

@@ -62,6 +62,18 @@ class Table(NamedTuple):
             return self
         return Table(*added(self, shifts[0], other, shifts[1]))
 
+    def scaled(self, factor: float) -> "Table":
+        return Table(self.keys, np.maximum(self.masses * factor, math.ulp(0)), self.counts)
+
+    def above(self, weight: float) -> "Table":
+        """The rows whose observations have a greater mean weight."""
+        kept = self.masses > weight * self.counts
+        return Table(self.keys[..., kept], self.masses[kept], self.counts[kept])
+
+    def worth(self, unit: float) -> "Table":
+        """No row counts for more observations than it weighs, where one weighs a `unit`."""
+        return self._replace(counts=np.minimum(self.counts, self.masses / unit))
+
     def commonest(self) -> "Table":
         """At most TRACKED keys, with counts that are lower bounds."""
         floor = 0
@@ -152,6 +164,27 @@ class Sketch:
         both = Sketch(a.bounds, table, shift, min(a.low, b.low), max(a.high, b.high), *kept)
         return both.within_capacity()
 
+    def scaled(self, factor: float) -> "Sketch":
+        return replace(self, table=self.table.scaled(factor))
+
+    def above(self, weight: float) -> "Sketch":
+        """As `Table.above`, with the extremes and the lists of what is left."""
+        left = replace(self, table=self.table.above(weight), repeats=EMPTY)
+        if left.table.keys.size == self.table.keys.size:
+            return self
+        if not left.table.keys.size:
+            return Sketch(self.bounds)
+        lows, highs = left.cells()[:2]
+        held = left.holds(exact_values(self.repeats.keys))
+        repeats = Table(self.repeats.keys[held], None, self.repeats.counts[held])
+        witnesses = self.witnesses[left.holds(exact_values(self.witnesses))]
+        return Sketch(self.bounds, left.table, self.shift, lows[0], highs[-1], repeats, witnesses)
+
+    def worth(self, unit: float) -> "Sketch":
+        table, rows = self.table.worth(unit), self.rows_of(exact_values(self.repeats.keys))
+        counts = self.repeats.counts * table.counts[rows] / self.table.counts[rows]
+        return replace(self, table=table, repeats=self.repeats._replace(counts=counts))
+
     def cells(self) -> Stretches:
         keys, weights, counts = self.table.keys, self.table.masses, self.table.counts
         if self.shift == EXACT:
@@ -161,7 +194,7 @@ class Sketch:
         ends = layout.cells(keys, self.shift, self.low, self.high)
         if self.repeats.keys.size:
             values = exact_values(self.repeats.keys)
-            held = keys.searchsorted(layout.of(values) >> self.shift).clip(0, keys.size - 1)
+            held = self.rows_of(values)
             tied = (self.repeats.counts > counts[held] / 2) & (
                 counts[held] >= LEAST_TIE * counts.sum()
             )
@@ -172,11 +205,17 @@ class Sketch:
         turn = keys.searchsorted(0)
         return Stretches(*(np.concatenate([a[turn:], a[:turn]]) for a in (*ends, weights, counts)))
 
-    def holds(self, values: Array) -> bool:
-        """Whether each value is one of its own, or lies in one of its cells."""
+    def _keys_of(self, values: Array) -> Ints:
         exact = self.shift == EXACT
-        keys = exact_keys(values) if exact else Keys(*self.bounds).of(values) >> self.shift
-        return bool(np.isin(keys, self.table.keys).all())
+        return exact_keys(values) if exact else Keys(*self.bounds).of(values) >> self.shift
+
+    def rows_of(self, values: Array) -> NDArray[np.intp]:
+        """In the table, for values that it holds."""
+        return self.table.keys.searchsorted(self._keys_of(values)).clip(0, self.table.keys.size - 1)
+
+    def holds(self, values: Array) -> NDArray[np.bool_]:
+        """Whether each value is one of its own, or lies in one of its cells."""
+        return np.isin(self._keys_of(values), self.table.keys)
 
     def on(self, bounds: Bounds) -> "Sketch":
         """The same data with the keys of other bounds. Each cell moves whole."""

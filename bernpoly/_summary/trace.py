@@ -1,6 +1,7 @@
 """What is kept of a chain's order: enough to measure its autocorrelation."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +56,9 @@ class Trace:
         names = ("counts", "weights", "means", "firsts")
         columns = (np.r_[getattr(self, name), getattr(later, name)] for name in names)
         return Trace(self.start, *columns).batched()
+
+    def scaled(self, factor: float) -> "Trace":
+        return replace(self, weights=np.maximum(self.weights * factor, math.ulp(0)))
 
     def effective_size(self, values: Array, weights: Array, period: float | None) -> float:
         """The independent draws that would give as good a mean, given the law of all the draws.

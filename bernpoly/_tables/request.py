@@ -6,8 +6,8 @@ from typing import Any
 
 from .._input.dates import Calendar
 
-# By role: "x" (and "y"), their censored "upper" ends, "weights" and "counts" as arrays, with NaN
-# for what is missing, and "by" as a list of text.
+# By role: "x" (and "y"), their censored "upper" ends, "event", "entry", "weights" and "counts" as
+# arrays, with NaN for what is missing, and "by" as a list of text.
 Batch = dict[str, Any]
 
 FLAGS = {
@@ -16,6 +16,8 @@ FLAGS = {
     "weights": "--weights",
     "counts": "--counts",
     "by": "--by",
+    "event": "--event",
+    "entry": "--entry",
 }
 
 

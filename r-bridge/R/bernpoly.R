@@ -189,9 +189,12 @@
   type <- attr(x, "type")
   x <- unclass(x)
   status <- x[, ncol(x)]
-  kind <- switch(type, right = status, left = 2 - status, interval = status,
+  kind <- switch(type, right = status, left = 2 - status, interval = status, counting = status,
                  stop("x must be censored on the right, the left or in intervals, not of type ",
                       type, call. = FALSE))
+  if (type == "counting") {
+    return(list(x = x[, 2], upper = ifelse(kind == 0, Inf, x[, 2]), entry = x[, 1]))
+  }
   upper <- ifelse(kind == 0, Inf, ifelse(kind == 3, x[, 2], x[, 1]))
   list(x = ifelse(kind == 2, -Inf, x[, 1]), upper = upper)
 }
@@ -211,7 +214,7 @@
   list(x = .bp_sample(if (is.null(columns)) x else columns$x), upper = .bp_pack(columns$upper),
        weights = .bp_pack(weights, "weights"),
        counts = .bp_pack(if (is.null(counts)) columns$counts else counts, "counts"),
-       calendar = calendar)
+       calendar = calendar, entry = .bp_pack(columns$entry))
 }
 
 .bp_unpack <- function(x) {
@@ -308,6 +311,15 @@ update.bernpoly <- function(object, x, weights = NULL, na.rm = FALSE, ..., count
   .bp_object(fields, object$data.name, object$units)
 }
 
+forget_bernpoly <- function(fit, share) {
+  if (!is.numeric(share) || length(share) != 1) stop("share must be one number", call. = FALSE)
+  if (!inherits(fit, "bernpoly_groups")) {
+    fields <- .bp_call("forget", model = .bp_model(fit), share = as.double(share))
+    return(.bp_object(fields, fit$data.name, fit$units))
+  }
+  .bp_like_groups(.bp_call("forget", model = attr(fit, "model"), share = as.double(share)), fit)
+}
+
 .bp_require_units <- function(a, b) {
   if (is.null(a$calendar) && length(unique(c(a$units, b$units))) > 1) {
     stop("the fits are in ", a$units, " and in ", b$units, call. = FALSE)
@@ -360,7 +372,8 @@ load_bernpoly <- function(file) {
   x <- if (inverse) .bp_numbers(x) else .bp_on_scale(x, fit)
   session <- .bp_python()
   one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(session$asker)
-  values <- if (one) {
+  # Python's warnings come only by the longer way.
+  values <- if (one && what != "hazard" && !length(fit$unwatched)) {
     .bp_ask_one(session, model, what, x[[1]])
   } else {
     .bp_call("ask", model = model, what = what, x = .bp_pack(x))
@@ -385,6 +398,8 @@ qbernpoly <- function(p, fit, lower.tail = TRUE, log.p = FALSE) {
   q
 }
 
+hbernpoly <- function(x, fit) .bp_ask(fit, "hazard", x)
+
 rbernpoly <- function(n, fit) qbernpoly(stats::runif(n), fit)
 
 hdi_bernpoly <- function(fit, level = 0.95) {
@@ -396,12 +411,20 @@ modes_bernpoly <- function(fit) .bp_dated(.bp_call("modes", model = .bp_model(fi
 
 .bp_grid <- function(fit, n = 512) .bp_dated(seq(fit$range[1], fit$range[2], length.out = n), fit)
 
+.bp_curves <- c(density = "pdf", cdf = "cdf", survival = "sf", hazard = "hazard")
+
+# One of some choices, which Python's names for the curves stand for too.
+.bp_what <- function(what, choices) {
+  if (length(what) == 1 && what %in% .bp_curves) what <- names(which(.bp_curves == what))
+  match.arg(what, choices)
+}
+
 predict.bernpoly <- function(object, newdata = NULL,
-                             type = c("density", "log", "cdf", "survival", "quantile", "mass"), ...,
-                             interval = c("none", "confidence"), level = 0.95) {
+                             type = c("density", "log", "cdf", "survival", "quantile", "mass",
+                                      "hazard"),
+                             ..., interval = c("none", "confidence"), level = 0.95) {
   chkDots(...)
-  asks <- c(density = "pdf", log = "logpdf", cdf = "cdf", survival = "sf", quantile = "ppf",
-            mass = "pmf")
+  asks <- c(.bp_curves, log = "logpdf", quantile = "ppf", mass = "pmf")
   type <- match.arg(type)
   x <- if (is.null(newdata)) .bp_grid(object) else newdata
   if (is.data.frame(x)) {
@@ -410,16 +433,20 @@ predict.bernpoly <- function(object, newdata = NULL,
   }
   values <- .bp_ask(object, asks[[type]], x)
   if (match.arg(interval) == "none") return(values)
-  if (type != "density") stop('an interval needs type = "density"', call. = FALSE)
-  band <- unname(stats::confint(object, x, level))
+  if (!type %in% names(.bp_curves)) {
+    stop('an interval needs type = "density", "cdf", "survival" or "hazard"', call. = FALSE)
+  }
+  band <- unname(stats::confint(object, x, level, what = type))
   cbind(fit = c(values), lwr = band[, 1], upr = band[, 2])
 }
 
-confint.bernpoly <- function(object, parm = NULL, level = 0.95, ..., simultaneous = FALSE) {
+confint.bernpoly <- function(object, parm = NULL, level = 0.95, ..., simultaneous = FALSE,
+                             what = c("density", "cdf", "survival", "hazard")) {
   chkDots(...)
+  what <- .bp_curves[[.bp_what(what, names(.bp_curves))]]
   x <- if (is.null(parm)) .bp_grid(object) else .bp_on_scale(parm, object)
   limits <- .bp_call("interval", model = object$model, x = .bp_pack(x, "parm"), level = level,
-                     simultaneous = isTRUE(simultaneous))
+                     simultaneous = isTRUE(simultaneous), what = what)
   labels <- paste(format(50 * c(1 - level, 1 + level), trim = TRUE, digits = 3), "%")
   matrix(unlist(limits), ncol = 2, dimnames = list(NULL, labels))
 }
@@ -511,7 +538,7 @@ as.density <- function(fit, n = 512) {
   unit <- sub("^hms$", "secs", fit$units)
   per <- if (length(unit) && length(fit$calendar)) list(sub("s$", "", unit), .bp_unit_days(fit))
   ends <- if (is.null(xlim)) c(NA, NA) else sort(.bp_on_scale(xlim, fit))
-  p <- .bp_call("drawing", model = fit$model, what = if (what == "cdf") "cdf" else "pdf",
+  p <- .bp_call("drawing", model = fit$model, what = .bp_curves[[what]],
                 level = level, data = .bp_pack(.bp_on_scale(data, fit), "data"), log = log,
                 per = per, limits = .bp_pack(c(ends, if (is.null(ylim)) NA else max(ylim))))
   places <- c("x", "edges", "rug", "view", "stems")
@@ -582,14 +609,16 @@ as.density <- function(fit, n = 512) {
   graphics::mtext(p$note, adj = 1, cex = 0.7 * graphics::par("cex"), col = "grey35")
 }
 
-plot.bernpoly <- function(x, what = c("density", "selection", "cdf"), data = NULL, level = 0.95,
-                          ..., add = FALSE, log = NULL) {
-  what <- match.arg(what)
+plot.bernpoly <- function(x, what = c("density", "selection", "cdf", "survival", "hazard"),
+                          data = NULL, level = 0.95, ..., add = FALSE, log = NULL) {
+  # Released programs may shorten "selection" to "s".
+  what <- if (identical(what, "s")) "selection" else .bp_what(what, eval(formals()$what))
   if (what == "selection") {
     .bp_plot_selection(x$selection, log = c(log, "")[1], ...)
   } else if (add) {
     .bp_add_density(.bp_picture(x, what, data, level, graphics::par("xlog")), ...)
   } else if (is.character(log) && grepl("y", log)) {
+    if (what %in% c("survival", "hazard")) stop('log = "y" is for the density only', call. = FALSE)
     plot(as.density(x), log = log, ...)
   } else {
     if (is.character(log)) log <- log == "x"
@@ -600,8 +629,8 @@ plot.bernpoly <- function(x, what = c("density", "selection", "cdf"), data = NUL
   invisible(x)
 }
 
-lines.bernpoly <- function(x, ...) {
-  p <- .bp_picture(x, "density", NULL, NULL, graphics::par("xlog"))
+lines.bernpoly <- function(x, ..., what = "density") {
+  p <- .bp_picture(x, .bp_what(what, names(.bp_curves)), NULL, NULL, graphics::par("xlog"))
   graphics::lines(p$x, p$pdf, ...)
   invisible(x)
 }
@@ -620,9 +649,9 @@ lines.bernpoly <- function(x, ...) {
                           colour = colour, vjust = 0, check_overlap = TRUE))
 }
 
-autoplot.bernpoly <- function(object, what = c("density", "cdf"), data = NULL, level = 0.95, ...,
-                              log = NULL, colour = "#1f77b4") {
-  p <- .bp_picture(object, match.arg(what), data, level, log)
+autoplot.bernpoly <- function(object, what = c("density", "cdf", "survival", "hazard"), data = NULL,
+                              level = 0.95, ..., log = NULL, colour = "#1f77b4") {
+  p <- .bp_picture(object, .bp_what(what, names(.bp_curves)), data, level, log)
   curve <- data.frame(x = p$x, y = pmin(p$pdf, 9 * p$top))
   bars <- if (length(p$heights)) {
     bins <- data.frame(x = rev(rev(p$edges)[-1]), end = p$edges[-1], y = p$heights)
@@ -790,7 +819,7 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   given <- list(...)
   if (identical(given$stat, "density")) given$stat <- NULL
   ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
-                              "correlated", "discrete")
+                              "correlated", "discrete", "half_life")
   stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group,
                            setup_params = .bp_setup_params)
   geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_panel = .bp_draw_panel,

@@ -83,7 +83,8 @@ def bends(x):
     parts = 2 ** int(np.log2(min(x.size / 6, 4096)))
     q = ranked(x, parts)
     while q.size > 8:
-        gaps, limit = np.diff(q), max(3.3 * np.sqrt(6 * (q.size - 1) / x.size), 0.12)
+        errors = max(3.3, np.sqrt(2 * np.log(q.size - 1)) + 0.2)
+        gaps, limit = np.diff(q), max(errors * np.sqrt(6 * (q.size - 1) / x.size), 0.12)
         for j in 1 + np.flatnonzero(abs(np.diff(np.log(gaps), 2)) > limit):
             least = gaps[j - 1 : j + 2].argmin()
             yield q[j] + gaps[j] * least / 2, gaps[j - 1 + least]

@@ -1,0 +1,39 @@
+"""What late entry leaves unseen: the time before anyone was at risk, and any gaps after that."""
+
+import math
+
+import numpy as np
+
+from .._distribution.laws import Law
+from .._recording.records import Records
+from .._recording.risk import Risk
+
+_SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly move the curve
+
+
+def first_watched(records: Records, birth: float) -> float:
+    """Where the curve starts. Nothing shows how many ended before anyone was at risk, so the fit is
+    of those who lasted that long. But if few ended in as long a time after, it goes back to `birth`.
+    """
+    if not records.entries.size:
+        return birth
+    risk = Risk.of(records.rows, records.entries)
+    stretches = risk.unwatched()
+    if not (stretches.size and stretches[0, 0] == -math.inf):
+        return birth
+    first = min(float(stretches[0, 1]), records.cumulative.least)
+    return first if risk.surviving(np.array(2 * first - birth)) < 1 - _SLIGHT else birth
+
+
+def unwatched(records: Records, law: Law, birth: float) -> tuple[tuple[float, float], ...]:
+    """The stretches in which no one was at risk, and which matter."""
+    if not records.entries.size:
+        return ()
+    gaps = Risk.of(records.rows, records.entries).unwatched()
+    gaps = gaps[gaps[:, 0] > birth]
+    before, after = law.probability(gaps.ravel(), True).reshape(-1, 2).T
+    first = first_watched(records, birth)
+    return (
+        *[(birth, first)] * (first > birth),
+        *map(tuple, gaps[after < (1 - _SLIGHT) * before].tolist()),
+    )
