@@ -77,7 +77,7 @@ def doubles(array: NDArray[Any]) -> Array:
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A real number strictly between two limits."""
     if type(value) not in (float, int) and (
-        isinstance(value, bool) or not isinstance(value, numbers.Real)
+        isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real)
     ):
         raise ValueError(f"{name} must be a number, not {value!r:.40}")
     result = to_float(value, name)

@@ -240,6 +240,7 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
         at, even = _points(distribution, options.grid)
     if options.what:
         low, high = distribution.observed  # past them, the curve is a guess
+        low = max(low, distribution.first_watched)
         at = at[(at >= low) & (at <= high)] if options.discrete else _within(at, low, high, even)
         limits = bands.limits(distribution, at, distribution.errors(0.95, False), options.what)
         curves = bands.curve(distribution, at, options.what), *limits

@@ -247,6 +247,11 @@ class Distribution:
         found = [(s, end, self.probability(end, s > 0)) for s, end in sides if math.isfinite(end)]
         return [(side, end, float(mass)) for side, end, mass in found if mass > _UNSEEN]
 
+    @property
+    def first_watched(self) -> float:
+        start = self.bounds[0]
+        return next((high for low, high in self.unwatched if low <= start), start)
+
     def text(self, value: float) -> str:
         return self.calendar.text(value) if self.calendar else f"{value:.6g}"
 
@@ -260,6 +265,14 @@ class Distribution:
             if np.any((low < self.numbers(x)) & (self.numbers(x) < high)):
                 warn(f"the answer rests on a guess: {self.stretch_text(low, high)}")
         return x
+
+    def at_risk(self, x: Any) -> Any:
+        """As `watched`, but for a hazard or a band, which is a guess past the data too."""
+        for side, end in zip((-1, 1), self.observed, strict=True):
+            if np.any((side * x > side * end) & (side * x < side * self.bounds[side > 0])):
+                where = f"{'above' if side > 0 else 'below'} {self.text(end)}"
+                warn(f"the answer is a guess {where}, where censoring hides the shape")
+        return self.watched(x)
 
     def _warn_of_guess(self, what: str, side: int, end: float, mass: float) -> None:
         warn(

@@ -183,7 +183,7 @@ class Answers(ABC):
         [0.5 0.5]
         """
         distribution = self._distribution
-        return distribution.hazard(distribution.vouched(distribution.numbers(x)))
+        return distribution.hazard(distribution.at_risk(distribution.numbers(x)))
 
     def ppf(self, q: Any) -> Any:
         """The quantiles, which invert `cdf`.
@@ -438,7 +438,7 @@ class Answers(ABC):
         check = (
             distribution.watched
             if one_of(what, "what", bands.CURVES) == "pdf"
-            else distribution.vouched
+            else distribution.at_risk
         )
         return bands.limits(distribution, check(distribution.numbers(x)), z, what, simultaneous)
 

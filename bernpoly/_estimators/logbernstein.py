@@ -19,7 +19,7 @@ class LogBernstein(Estimator):
     the method has the formulas, and that on limits says where it fails.
 
     It keeps a summary of under 1 MB that depends only on the values seen, not on their order, cuts
-    or merges, and it is tuned afresh at the first query after new data.
+    or merges, unless it forgets. It is tuned afresh at the first query after new data.
 
     Parameters
     ----------

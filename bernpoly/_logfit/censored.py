@@ -35,7 +35,9 @@ def _below(places: Array, amounts: Array, bins: int) -> Array:
     """For each bin, the sum of the amounts times the part of it that is above their places."""
     first = places.astype(int)
     steps = np.bincount(first, amounts * (first + 1 - places), bins + 2)
-    return (steps + np.bincount(first + 1, amounts * (places - first), bins + 2)).cumsum(dtype=float)[:bins]
+    return (steps + np.bincount(first + 1, amounts * (places - first), bins + 2)).cumsum(
+        dtype=float
+    )[:bins]
 
 
 def _spread(intervals: Array, bins: int) -> Array:

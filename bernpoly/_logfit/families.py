@@ -3,7 +3,7 @@ prior. See "The candidates" in docs/method.md."""
 
 import functools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from scipy.special import betaln
 
@@ -74,11 +74,11 @@ class Polynomial(NamedTuple):
     def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
         if design := scale.polynomials(self.degree, self.free, self.poles):
             posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
-            posterior.scan(_polynomial_ladder(scale.mesh.size), patience, fits)
+            posterior.scan(polynomial_ladder(scale.mesh.size), patience, fits)
 
 
 @functools.lru_cache(maxsize=4)
-def _polynomial_ladder(size: float) -> tuple[float, ...]:
+def polynomial_ladder(size: float) -> tuple[float, ...]:
     """A large sample can tell a smaller departure from the family's own law, so starts lower."""
     lowered = min(max(math.sqrt(_LARGE / size), 1 / _RUNG), 1)
     return tuple(lowered * rung for rung in ladder(size, _GLOBAL_RUNGS + (lowered < 0.5)))
@@ -174,7 +174,13 @@ def _basis(degrees: range) -> list[tuple[int, int, float]]:
     return [(k, m - k, float(betaln(k + 1, m - k + 1))) for m in degrees for k in range(m + 1)]
 
 
-Family = Polynomial | Spline | Fourier | NormalMixtures | BernsteinMixtures | WholeBeta
+class Family(Protocol):
+    @property
+    def scale(self) -> str: ...
+
+    def fit(self, scale: Scale, fits: Fits, patience: float) -> None: ...
+
+
 Families = tuple[tuple[str, Family], ...]
 
 # Data is often exactly flat, but seldom exactly any other beta law.

@@ -20,8 +20,6 @@ cdef class Posterior(Newton):
     """`evidence` is the best under an even prior. That fit's coefficients and precisions are kept
     in `spare`."""
 
-    cdef readonly double evidence
-
     def __cinit__(self):
         self.evidence = -INFINITY
 

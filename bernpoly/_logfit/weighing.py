@@ -12,6 +12,7 @@ from . import learnt
 from .bins import Mesh
 from .families import FAMILIES, ON_A_CIRCLE, PATIENCE, Families, NormalMixtures, scales_of
 from .fits import Fits, softmax
+from .lifetimes import FOR_LIFETIMES
 
 TRAITS = (
     "the log evidence",
@@ -27,6 +28,8 @@ _FITS_EACH = 27  # that one family can make
 _LEARNT_SIZES = 20, 200, 1e4  # the range that the learnt numbers hold for, and its middle
 # Only waves join up by themselves, so on a circle they start with these log odds.
 _WAVES = {"rough waves": (4.0, 0.0, 0.0), "waves": (5.0, 0.0, 0.0)}
+# These are not among the shapes that `make tune` learns from, which has no censoring.
+_LIFETIMES = dict.fromkeys(("Gompertz", "Weibull"), (2.0, 0.0, 0.0))
 # A few values say nothing but their place and spread. Over the squared size, these are the log odds
 # against all but the normal law.
 _HANDFUL = 60
@@ -46,7 +49,9 @@ class Field:
     def __init__(self, families: Families) -> None:
         ordered = sorted(families, key=lambda one: (isinstance(one[1], NormalMixtures), repr(one)))
         self.names, self.families = zip(*ordered, strict=True)
-        odds = learnt.PRIOR_LOG_ODDS | _WAVES  # a new family has even odds until `make tune` is run
+        odds = (
+            learnt.PRIOR_LOG_ODDS | _WAVES | _LIFETIMES
+        )  # a new family has even odds until `make tune` is run
         self.odds = np.array(
             [(*odds.get(name, (0, 0, 0)), -_HANDFUL * (name != "normal")) for name in self.names]
         )
@@ -57,6 +62,7 @@ class Field:
 
 
 _ON_A_LINE, _ON_A_CIRCLE = Field(FAMILIES), Field(FAMILIES + ON_A_CIRCLE)
+_OUTLIVING = Field(FAMILIES + FOR_LIFETIMES)
 
 
 class Candidates(NamedTuple):
@@ -73,6 +79,8 @@ class Candidates(NamedTuple):
 def candidates(mesh: Mesh, adjust: float, periodic: bool, survival: bool = False) -> Candidates:
     """With an `adjust`, fits that are too smooth or too rough for the evidence are wanted too."""
     field, scales = _ON_A_CIRCLE if periodic else _ON_A_LINE, scales_of(mesh)
+    if mesh.counts.censoring and mesh.high.is_open and not periodic:
+        field = _OUTLIVING
     margin = _HOPELESS if adjust == 1 else math.inf
     fits = Fits(_FITS_EACH * len(field.names), mesh.bins, margin, survival)
     for fits.label, family in enumerate(field.families):

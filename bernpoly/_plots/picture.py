@@ -147,7 +147,9 @@ def _other_curve(
 ) -> tuple[Array, Array, Array, Array, float]:
     """Its points, its heights, their limits and the top of the axis."""
     steps = bars.steps(distribution, view) if isinstance(distribution, Discrete) else NONE
-    x = at = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
+    first, last = distribution.first_watched, max(distribution.observed[1], view[1])
+    x = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
+    x = at = np.unique(x.clip(first if what == "hazard" or distribution.unwatched else None, last))
     if what == "hazard":
         if isinstance(distribution, Discrete):  # each value's is drawn as far as the next
             values = distribution.likely[0]
@@ -158,7 +160,6 @@ def _other_curve(
         shown = distribution.probability(np.nextafter(x, -np.inf), True) > _FEWEST_LEFT / min(
             size, 1e6
         )
-        shown &= x <= distribution.observed[1]
         x, at = (x[shown], at[shown]) if shown.sum() > 1 else (x, at)
     unit = days if what == "hazard" and not distribution.discrete else 1
     y = np.nan_to_num(bands.curve(distribution, at, what), posinf=0) * unit

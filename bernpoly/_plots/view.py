@@ -150,6 +150,7 @@ def choose_view(
     else:
         low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
     high = min(high, last) if last > low else high
+    low = max(low, distribution.first_watched) if distribution.unwatched else low
     if not high > low:
         low, high = (
             (low / 2, high * 2)

@@ -65,7 +65,14 @@ class Gathered:
     entries: Sketch = NO_ENTRIES
 
     @classmethod
-    def of(cls, block: Block, bounds: Bounds, periodic: bool, correlated: bool, tally: Tally | None = None) -> "Gathered":
+    def of(
+        cls,
+        block: Block,
+        bounds: Bounds,
+        periodic: bool,
+        correlated: bool,
+        tally: Tally | None = None,
+    ) -> "Gathered":
         """The block's `tally` may be known already."""
         block = _wrapped(block, bounds) if periodic else block
         tally = tally or block.tally

@@ -26,7 +26,7 @@ _REACH, _WEIGHTED_REACH = 16.5, 48
 # In the fit, observations that weigh less than this part of an effective one are left out, if they
 # have no more than that share of the weight. In a steady stream they are 14 half-lives old.
 _SPECK, _ALL_SPECKS = 1e-4, 1e-3
-_TILE = 1024
+_TILE = 8192  # NumPy would copy shorter rows into a buffer
 
 
 def horizon(before: Tally, sample: Tally, half_life: float) -> float:
@@ -81,16 +81,18 @@ def _pieces(block: Block, half_life: float, since: float) -> list[Block]:
     return pieces
 
 
-def _unfaded(epochs: list[Gathered], tally: Tally) -> tuple[Gathered, ...]:
-    """Of a stream with that tally."""
-    later, kept = 0.0, []
-    for epoch in epochs[::-1]:
-        if epoch.tally.weight and later < (1 - _FADED) * tally.weight:
-            kept.append(epoch)
-        later += epoch.tally.weight
-    while len(kept) > MOST_EPOCHS:
-        kept[-2:] = [kept[-1].then(kept[-2])]
-    return tuple(kept[::-1])
+def _unfaded(epochs: list[Gathered], tally: Tally, half_life: float) -> tuple[Gathered, ...]:
+    """Of a stream with that tally. A part of an epoch is judged as if the rest were there too."""
+    length, older = _length(half_life) if half_life < math.inf else 0, 0.0
+    while epochs:
+        older += epochs[0].tally.weight * max(length / epochs[0].tally.count, 1)
+        if older > _FADED * tally.weight:
+            break
+        epochs = epochs[1:]
+    epochs = [epoch for epoch in epochs if epoch.tally.weight]
+    while len(epochs) > MOST_EPOCHS:
+        epochs[:2] = [epochs[0].then(epochs[1])]
+    return tuple(epochs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +136,13 @@ class History:
             gather(Block(np.array([x.min(), x.max()])) if exact else block.rows(slice(rest)))
         tally = sum((epoch.tally for epoch in epochs), Tally(block.count - age))
         tally = _unweighted(block.count, rate) if block.weights is None else tally
-        return cls(_unfaded(epochs[::-1], tally), tally, half_life, True, start=block.before.count)
+        return cls(
+            _unfaded(epochs[::-1], tally, half_life),
+            tally,
+            half_life,
+            True,
+            start=block.before.count,
+        )
 
     def _scaled(self, halvings: float) -> "History":
         if not halvings:
@@ -161,7 +169,15 @@ class History:
             epochs[seam : seam + 2] = [epochs[seam].then(epochs[seam + 1])]
             worn += (self.worn + self.owed) * (len(b.epochs) == 1)
         faded = a.has_faded or b.has_faded
-        return History(_unfaded(epochs, tally), tally, self.half_life, faded, owed, worn, self.start)
+        return History(
+            _unfaded(epochs, tally, self.half_life),
+            tally,
+            self.half_life,
+            faded,
+            owed,
+            worn,
+            self.start,
+        )
 
     def forgetting(self, share: float) -> "History":
         return replace(self, owed=self.owed - math.log1p(-share) / math.log(2))

@@ -18,7 +18,7 @@ bernpoly_available()
   \item{x}{a numeric vector or a single column; dates (\code{Date}, \code{POSIXct},
     \code{difftime}, \code{hms}); values with \code{units}; \code{integer64} or haven's labelled
     values; one parameter of an \code{mcmc}; a one-way \code{table}; a \code{histogram}; or a
-    \code{Surv} object. An unknown class is an error. A formula fits
+    \code{Surv} object, with late entry too. An unknown class is an error. A formula fits
     \link[=bernpoly_groups]{groups}.}
   \item{support}{\code{c(lower, upper)}, where either may be infinite, or a
     \code{fixed_support}. By default there is no bound, except at zero for data of one sign;
@@ -30,7 +30,8 @@ bernpoly_available()
   \item{...}{the method's options. For \code{"auto"}: \code{adjust} (2 is twice as smooth),
     \code{rounding} (\code{"auto"}, a unit or 0), \code{atoms} (\code{"auto"}, values or
     \code{numeric()}), \code{discrete} (\code{"auto"}, or whether the values are counts or codes,
-    of which all answers but the density then speak), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
+    of which all answers but the density then speak), \code{half_life} (the number of later
+    observations over which a weight halves), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
     chains along its longer side). For the others: \code{stepsize} (a number or a \code{power_step}),
     \code{b}, \code{eps}, \code{nonnegative}, \code{normalize}.}
   \item{weights}{relative weights, one for each value.}

@@ -3,6 +3,7 @@
 \alias{pbernpoly}
 \alias{qbernpoly}
 \alias{rbernpoly}
+\alias{hbernpoly}
 \alias{predict.bernpoly}
 \alias{confint.bernpoly}
 \alias{mean.bernpoly}
@@ -14,17 +15,19 @@
 \alias{hdi_bernpoly}
 \alias{modes_bernpoly}
 \title{The Fitted Distribution}
-\description{The density, distribution function, quantiles, random values, summaries and
+\description{The density, distribution function, quantiles, random values, hazard, summaries and
   confidence limits of a fit.}
 \usage{
 dbernpoly(x, fit, log = FALSE)
 pbernpoly(q, fit, lower.tail = TRUE, log.p = FALSE)
 qbernpoly(p, fit, lower.tail = TRUE, log.p = FALSE)
 rbernpoly(n, fit)
+hbernpoly(x, fit)
 \method{predict}{bernpoly}(object, newdata = NULL,
-        type = c("density", "log", "cdf", "survival", "quantile", "mass"), ...,
+        type = c("density", "log", "cdf", "survival", "quantile", "mass", "hazard"), ...,
         interval = c("none", "confidence"), level = 0.95)
-\method{confint}{bernpoly}(object, parm = NULL, level = 0.95, ..., simultaneous = FALSE)
+\method{confint}{bernpoly}(object, parm = NULL, level = 0.95, ..., simultaneous = FALSE,
+        what = c("density", "cdf", "survival", "hazard"))
 \method{mean}{bernpoly}(x, ...)
 \method{median}{bernpoly}(x, na.rm = FALSE, ...)
 \method{quantile}{bernpoly}(x, probs = seq(0, 1, 0.25), names = TRUE, ...)
@@ -43,7 +46,9 @@ modes_bernpoly(fit)
   \item{lower.tail}{whether probabilities are of the lower tail.}
   \item{newdata, parm}{where to evaluate; by default, 512 points across the support.}
   \item{type}{what to evaluate. \code{"mass"} is the probability of recording a value.}
-  \item{interval}{whether to add confidence limits for the density.}
+  \item{interval}{whether to add confidence limits for the density, the cdf, the survival
+    curve or the hazard.}
+  \item{what}{the curve that the limits are for.}
   \item{simultaneous}{whether the limits hold the whole curve at once.}
   \item{names}{whether to name the quantiles.}
   \item{nsim, seed}{the number of samples, and a seed that leaves the session's own as it is.}

@@ -9,9 +9,10 @@
 \title{Show or Convert a Fit}
 \description{Plots, summaries, and conversion to a data frame or a \code{\link{density}} object.}
 \usage{
-\method{plot}{bernpoly}(x, what = c("density", "selection", "cdf"), data = NULL, level = 0.95,
+\method{plot}{bernpoly}(x, what = c("density", "selection", "cdf", "survival", "hazard"),
+     data = NULL, level = 0.95,
      ..., add = FALSE, log = NULL)
-\method{lines}{bernpoly}(x, ...)
+\method{lines}{bernpoly}(x, ..., what = "density")
 \method{summary}{bernpoly}(object, ...)
 \method{as.data.frame}{bernpoly}(x, row.names = NULL, optional = FALSE, ...,
               n = 512, level = 0.95)
@@ -19,7 +20,8 @@ as.density(fit, n = 512)
 }
 \arguments{
   \item{x, object, fit}{a result of \code{\link{bernpoly}}.}
-  \item{what}{the density, the scores from which the smoothing was chosen, or the cdf.}
+  \item{what}{the density, the scores from which the smoothing was chosen, the cdf, the
+    survival curve or the hazard.}
   \item{add}{whether to draw on the present plot.}
   \item{log}{whether the axis is logarithmic; by default, where a linear one would be unreadable.
     The density is then per tenfold step.}

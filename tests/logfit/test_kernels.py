@@ -10,9 +10,12 @@ from scipy.interpolate import BSpline
 
 from bernpoly._distribution.laws import LogCubic
 from bernpoly._logfit import bases, grading
-from bernpoly._logfit.bins import BinCounts
+from bernpoly._logfit.bins import BinCounts, Mesh
+from bernpoly._logfit.censoring import Censoring
 from bernpoly._logfit.crossings import Crossings
+from bernpoly._logfit.ends import End
 from bernpoly._logfit.fits import Fits
+from bernpoly._logfit.hazards import Hazard
 from bernpoly._logfit.posterior import Posterior
 from bernpoly._recording.cumulative import Cumulative
 
@@ -36,18 +39,21 @@ def basis(spline, exposure):
 
 
 @pytest.mark.parametrize("spline", [False, True])
-@pytest.mark.parametrize("intervals", [0, 6])
-def test_newtons_method_against_dense_algebra(spline, intervals):
+@pytest.mark.parametrize(("intervals", "entries"), [(0, 0), (6, 0), (6, 3)])
+def test_newtons_method_against_dense_algebra(spline, intervals, entries):
     counts, exposure = np.histogram(sample(400, 1), EDGES)[0] * 1.0, 400 * np.diff(EDGES)
     starts = rng().uniform(0, 25, intervals)
     stops, amounts = starts + rng(1).uniform(3, 15, intervals), np.full(intervals, 9.0)
+    stops[:entries], amounts[:entries] = 40, -30
+    censoring = Censoring(np.array([starts, stops, amounts]), 40, 17) if intervals else None
+    starts, stops, amounts = np.r_[starts, 0], np.r_[stops, 40], np.r_[amounts, 30 * entries]
     cover = (
         np.minimum(stops[:, None], np.arange(1, 41)) - np.maximum(starts[:, None], np.arange(40))
     ).clip(0)
     design, dense, prior = basis(spline, exposure)
     (rows, precision), size = prior.dense(), dense.shape[1] - 1
-    fits = Fits(8, 40)
-    posterior = Posterior(BinCounts(counts, np.array([starts, stops, amounts])), design, prior)
+    fits = Fits(8, 40, survival=True)
+    posterior = Posterior(BinCounts(counts, censoring), design, prior)
     # Newton's method stops a fraction of a standard error early. Repeating the scale resumes it.
     posterior.scan((1.0,) * 8, 5, fits)
     shares, variances, (_, evidence, edf, *_) = (
@@ -76,6 +82,39 @@ def test_newtons_method_against_dense_algebra(spline, intervals):
     )
     assert evidence == pytest.approx(expected, abs=1e-3)
     assert edf == pytest.approx(size - np.trace(covariance @ penalty), abs=1e-3)
+
+    def curves(theta):
+        mean = exposure * np.exp(dense @ theta)
+        beyond = mean[::-1].cumsum()[::-1] - mean / 2
+        return np.r_[beyond / mean.sum(), np.log(mean / beyond)]
+
+    if intervals:
+        slopes = optimize.approx_fprime(best.x, curves, 1e-7)
+        expected = (slopes @ covariance * slopes).sum(axis=1).reshape(2, 40)
+        np.testing.assert_allclose(fits.survival_variances[:, -1], expected, 2e-3, 1e-12)
+
+
+def test_a_model_of_the_hazard_against_its_plain_likelihood():
+    counts, ends = np.histogram(sample(400, 1), EDGES)[0] * 1.0, np.array([[22.0], [40], [90]])
+    data = Cumulative(EDGES, np.append(0, counts.cumsum()))
+    end = End(0, 0, 0, np.nan, np.nan)
+    mesh = Mesh(data, end, end, EDGES, BinCounts(counts, Censoring(ends, 40, 20)))
+    offset, rows, fits = np.log(2 * np.diff(EDGES)), np.array([CENTRES**0, CENTRES]), Fits(8, 40)
+    Hazard(mesh, offset, rows, bases.Prior([1, 2], [1, 1], 0)).scan((1.0,) * 8, 5, fits)
+
+    def shares(theta):
+        return -np.diff(
+            np.exp(-np.append(0, np.exp(offset + theta @ rows).cumsum()[:-1])), append=0
+        )
+
+    def loss(theta):
+        return (
+            theta @ theta / 2
+            - counts @ np.log(shares(theta))
+            - 90 * np.log(shares(theta)[22:].sum())
+        )
+
+    assert_close(fits.shares[-1], shares(optimize.minimize(loss, [0, 0]).x), 1e-4)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -129,7 +168,9 @@ def test_kernels_refuse_arrays_that_disagree():
     with pytest.raises(ValueError, match="disagree"):
         Posterior(BinCounts(np.ones(8)), design, prior)
     with pytest.raises(ValueError, match="off the mesh"):
-        BinCounts(np.ones(8), np.array([[1.0], [9.0], [1.0]]))
+        Censoring(np.array([[1.0], [9.0], [1.0]]), 8, 4)
+    with pytest.raises(ValueError, match="another mesh"):
+        BinCounts(np.ones(12), Censoring(np.array([[1.0], [7.0], [1.0]]), 8, 4))
 
 
 STARTS = np.array([0, 3, 4, 6, 9, 10, 12, 19, 21, 24, 26, 29, 31, 34, 38, 40])
@@ -158,7 +199,9 @@ def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion,
         others = (1 - seen) @ mean - censored * np.log(cover @ mean)
         return (squares + theta @ penalty @ theta) / 2 + others
 
-    data = BinCounts(counts, np.array([[20.0], [40], [censored]]) if censored else None)
+    data = BinCounts(
+        counts, Censoring(np.array([[20.0], [40], [censored]]), 40, 25) if censored else None
+    )
     data = data.crossed(Crossings(STARTS, y, seen, deviations, 0.6, dispersion))
     fits = Fits(30, 40)
     Posterior(data, design, prior).scan((1.0,) * 30, 5, fits)

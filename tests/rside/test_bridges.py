@@ -130,7 +130,7 @@ def test_without_r_the_bridge_gives_the_remedy_and_the_rest_works():
 
 
 def test_the_r_examples_in_the_docs_run():
-    pages = (ROOT / "README.md", ROOT / "docs" / "r.md", ROOT / "docs" / "groups.md")
+    pages = ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))
     blocks = [
         part.split("```")[0] for page in pages for part in page.read_text().split("```r\n")[1:]
     ]
