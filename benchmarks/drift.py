@@ -75,7 +75,8 @@ def errors(support: Any, parts: Callable[[Any], Parts], rng: Any) -> dict[Any, A
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(
-        "| stream | best half-life | ISE over `Recursive`'s | over the window's | in total variation |"
+        "| stream | best half-life | ISE over `Recursive`'s | over the window's "
+        "| in total variation |"
     )
     print("|---" * 5 + "|")
 

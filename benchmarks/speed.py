@@ -102,7 +102,7 @@ def fits() -> None:
 
     x = sample(10**6)
     peer, job = fastest_self_tuning(x)
-    race("default, 10^6", default(x), x, peer, job, 5)
+    race("default, 10^6", default(x), x, peer, job, 6)
     time = seconds(job)
     for name, estimator in {
         "Recursive": bp.Recursive(),
@@ -148,6 +148,19 @@ def queries() -> None:
         ours(lambda: fitted["Vitale 104"].pdf(points)),
     )
     row("pdf at 10^6 points, Vitale 104", times, points, "SciPy BPoly", time, 100)
+
+
+def forgetting() -> None:
+    """The pass alone, with no tuning."""
+    x = sample(10**7)
+
+    def passing(half_life: float | None) -> Job:
+        return lambda: bp.LogBernstein(half_life=half_life).partial_fit(x)
+
+    for power in (3, 4, 5, 6):
+        turns = [[ours(passing(10**power)), ours(passing(None))] for _ in range(2)]
+        times, plain = np.min(turns, axis=0)
+        row(f"a pass over 10^7, half-life 10^{power}", times, x, "no half-life", plain, 0.33)
 
 
 def two_variables() -> None:
@@ -219,6 +232,10 @@ def growth() -> None:
             10**6,
         ),
         "censored": (censored, bp.density, 10**5),
+        "late entry": (lambda x: bp.Intervals(x, x, x - x[::-1]), bp.density, 10**5),
+        "half-life 10^4": (np.asarray, partial(bp.density, half_life=10**4), 10**6),
+        "100 groups": (np.asarray, lambda x: bp.groups(x, np.arange(x.size) % 100), 10**5),
+        "a difference": (np.asarray, lambda x: bp.difference(x[::2], x[1::2]), 10**5),
         "two variables": (lambda x: np.c_[x, x + x[::-1]], bp.joint, 10**6),
     }
     print("\n| the default's path | n | ms | time at 10 n, over that | MB allocated | at 10 n |")
@@ -286,6 +303,16 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print("Pairs are for one thread / all threads. A speed-up is the peer's time over ours.\n")
     print("| job | ms | times np.sum | peer | speed-up | target |\n" + "|---" * 6 + "|")
-    for part in (fits, queries, updates, two_variables, groups, tables, scaling, growth):
+    for part in (
+        fits,
+        queries,
+        updates,
+        forgetting,
+        two_variables,
+        groups,
+        tables,
+        scaling,
+        growth,
+    ):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

@@ -117,8 +117,8 @@ def row(name: str, table: np.ndarray) -> None:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(
-        "| cohorts | sf: survfit | heft | GAM | hazard: heft | GAM | sf covered "
-        "(last tenth) | hazard covered | width over Greenwood's |\n" + "|---" * 9 + "|"
+        "| cohorts | sf over survfit's | heft's | the GAM's | hazard over heft's | the GAM's "
+        "| sf covered (last tenth) | hazard covered | width over Greenwood's |\n" + "|---" * 9 + "|"
     )
     found = np.array([[[case(k, n, late) for n in SIZES] for k in LAWS] for late in (False, True)])
     for name, table in zip(("censored", "with late entry"), found, strict=True):

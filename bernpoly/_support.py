@@ -101,7 +101,7 @@ def closed(support: Iterable[float]) -> tuple[float, float]:
     return max(lower, -sys.float_info.max), min(upper, sys.float_info.max)
 
 
-def widened(low: float, high: float, count: int) -> tuple[float, float]:
+def widened(low: float, high: float, count: float) -> tuple[float, float]:
     """A sample's range plus one mean gap (5% at most) on each side, never crossing zero."""
     margin = (high - low) / max(count - 1, 20) or abs(low) / 20 or 0.5
     lower, upper = low - margin, high + margin

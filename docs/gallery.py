@@ -63,8 +63,23 @@ def groups() -> None:
     figure.savefig("groups.png", dpi=85)
 
 
+def survival() -> None:
+    life, follow_up = 10 * rng.weibull(1.5, 250), rng.uniform(0, 25, 250)
+    time, died = np.minimum(life, follow_up), life <= follow_up
+    fit = bp.density(bp.Intervals(time, np.where(died, time, np.inf)))
+    figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+    steps = stats.ecdf(stats.CensoredData.right_censored(time, ~died)).sf
+    left.step(steps.quantiles, steps.probabilities, "k", where="post", lw=1, label="Kaplan-Meier")
+    fit.plot(left, what="sf", label="bernpoly").set_xlabel("years, simulated")
+    at = np.linspace(0, time.max(), 200)
+    right.plot(at, 0.15 * np.sqrt(at / 10), "k:", label="the truth")
+    fit.plot(right, what="hazard", label="bernpoly").set_xlabel("years, simulated")
+    figure.savefig("survival.png", dpi=90)
+
+
 if __name__ == "__main__":
     headline()
     gallery()
     two_variables()
     groups()
+    survival()

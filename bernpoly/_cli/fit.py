@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number_text, proportion, whole
+from .._checks import Array, number_text, proportion, warn, whole
 from .._distribution import bands, regions
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
@@ -151,6 +151,17 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Any:
             raise ValueError(f"{_flag(name)} differs from the resumed model {fit!r}: leave it out")
     if options.forget is not None and not hasattr(fit, "forget"):
         raise ValueError("--forget is for the default method only")
+    parts = [
+        one.summary
+        for one in getattr(model, "own", {"": model}).values()
+        if hasattr(one, "history")
+    ]
+    if any(part.intervals.counts.size for part in parts) and not (
+        options.event or options.censored
+    ):
+        warn("the resumed model has censored times, but with no --event every new row is an event")
+    if any(part.entries.table.keys.size for part in parts) and not options.entry:
+        warn("the resumed model has late entry, but with no --entry no new row enters late")
     return fit
 
 
@@ -238,6 +249,7 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
         at, even = distribution.likely[0], True
     else:
         at, even = _points(distribution, options.grid)
+    curves: tuple[Array, ...]
     if options.what:
         low, high = distribution.observed  # past them, the curve is a guess
         low = max(low, distribution.first_watched)
@@ -259,19 +271,14 @@ def _plot(options: argparse.Namespace, fits: dict[str, Estimator], data: Dataset
             ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
             fits[""].plot(ax, data=values, what=options.what or "pdf")
         return
-    if options.what not in (None, "pdf"):
-        with drawing.figure(options.plot, 1, 1) as ax:
-            ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
-            for name, fit in fits.items():
-                fit.plot(ax, what=options.what, label=name.replace("$", r"\$"))
-        return
-    names, kind = [*fits], stack.kind_of(options.kind, len(fits))
+    names, what = [*fits], options.what or "pdf"
+    kind = stack.kind_of(options.kind, len(fits), what)
     if all(isinstance(_value(name), float) for name in names):
         names.sort(key=float)
     with drawing.figure(options.plot, 1, 1) as ax:
         ax.figure.set_size_inches(stacks.inches(kind, len(names)))
         subjects = {name: Subject.of(model_of(fits[name]), data.labels["x"]) for name in names}
-        stacks.draw(ax, subjects, kind, None)
+        stacks.draw(ax, subjects, kind, None, what)
 
 
 def run(options: argparse.Namespace) -> None:

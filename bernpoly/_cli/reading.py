@@ -79,7 +79,8 @@ def _as_lifetimes(batch: Batch) -> Batch:
     if (events := batch.pop("event", None)) is not None:
         if (wrong := events[(events != 0) & (events != 1)]).size:
             raise ValueError(
-                f"--event holds {wrong[0]:g}: it must be 1 for an event, and 0 for a censored time"
+                f"--event holds {wrong[0]:g}: it must be 1 for an event, and 0 for a censored "
+                "time. If it is coded 1 and 2, subtract 1 first"
             )
         batch["upper"] = np.where(events == 1, batch["upper"], np.inf)
     if "entry" in batch:

@@ -74,7 +74,8 @@ def _of_hazard(of: "Distribution", x: Array, z: float) -> tuple[Any, Any]:
     pdf, (low, high), (least, most) = of.pdf(x), of.limits(x, z), _of_probability(of, x, z, True)
     down = np.hypot(np.log(pdf / low), np.log(most / sf))
     up = np.hypot(np.log(high / pdf), np.log(sf / least))
-    return np.where(pdf > 0, [hazard * np.exp(-down), hazard * np.exp(up)], [hazard, high / least])
+    low = np.where(pdf > 0, hazard * np.exp(-down), hazard)
+    return low, np.where(pdf > 0, hazard * np.exp(up), high / least)
 
 
 def curve(of: "Distribution", x: Any, what: str) -> Any:

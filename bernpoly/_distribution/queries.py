@@ -274,6 +274,17 @@ class Distribution:
                 warn(f"the answer is a guess {where}, where censoring hides the shape")
         return self.watched(x)
 
+    def checked_hazard(self, x: Any) -> Any:
+        """With a warning where it is a guess, or leaves out an atom."""
+        x = self.at_risk(self.numbers(x))
+        if not self.discrete and (masses := np.ravel(self.atom_at(x))).any():
+            warn(
+                f"the hazard is a rate, and leaves out the point mass of {masses.max():.0%} at "
+                f"{self.text(np.ravel(x)[masses.argmax()])}. For the chance of an event at each "
+                "recorded time, pass discrete=True"
+            )
+        return self.hazard(x)
+
     def _warn_of_guess(self, what: str, side: int, end: float, mass: float) -> None:
         warn(
             f"{what} a guess: {mass:.0%} of the mass lies {'above' if side > 0 else 'below'} "

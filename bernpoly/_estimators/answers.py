@@ -168,7 +168,8 @@ class Answers(ABC):
     def hazard(self, x: Any) -> Any:
         """The rate of events at x among those who lasted until then: ``pdf / sf``.
 
-        For a discrete fit it is the chance of x, given no less. It is NaN where nothing is left.
+        For a discrete fit it is the chance of x, given no less. Otherwise it leaves out any
+        point mass, as `pdf` does. It is NaN where nothing is left.
 
         Parameters
         ----------
@@ -182,8 +183,7 @@ class Answers(ABC):
         >>> print(fit.hazard([1, 5]).round(1))
         [0.5 0.5]
         """
-        distribution = self._distribution
-        return distribution.hazard(distribution.at_risk(distribution.numbers(x)))
+        return self._distribution.checked_hazard(x)
 
     def ppf(self, q: Any) -> Any:
         """The quantiles, which invert `cdf`.

@@ -167,7 +167,12 @@ class Groups(Mapping[Any, LogBernstein]):
         return {"group": labels, **{name: [row[name][0] for row in rows] for name in names}}
 
     def plot(
-        self, ax: "Axes | None" = None, *, kind: str | None = None, log: bool | None = None
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: str | None = None,
+        log: bool | None = None,
+        what: str = "pdf",
     ) -> "Axes":
         """Draw all groups, on one scale.
 
@@ -179,6 +184,8 @@ class Groups(Mapping[Any, LogBernstein]):
             By default an overlay of up to six groups, and ridges for more.
         log : bool, optional
             A logarithmic axis; by default, where a linear one would be unreadable.
+        what : {"pdf", "cdf", "sf", "hazard"}, default "pdf"
+            The curve. The last three are overlaid, with their bands.
 
         Returns
         -------
@@ -188,7 +195,7 @@ class Groups(Mapping[Any, LogBernstein]):
         --------
         >>> ax = groups([1.5, 2.5, 2.0, 4.0, 4.4], [1, 1, 1, 2, 2]).plot(kind="violin")
         """
-        return stacks.draw(ax, subjects_of(self), kind, log)
+        return stacks.draw(ax, subjects_of(self), kind, log, what)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fits as one JSON file for `bernpoly.load`.

@@ -226,7 +226,7 @@ cdef class Censoring(Owner):
         self, const double* means, Design design, bint cautious, double* weight, double* residual,
         double* band
     ) noexcept nogil:
-        """Add to each bin's `residual` and `weight` in Newton's equations, and to their full `band`.
+        """Add to each bin's `residual` and `weight`, and to the full `band` of Newton's equations.
 
         An interval's count is shared among its bins as the fit has it. But it says nothing of how
         it is shared, so its information is that of one point, at the mean of the basis over it.

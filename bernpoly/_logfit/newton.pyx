@@ -235,7 +235,9 @@ cdef class Newton(Owner):
             self.latent.add_information(p.mean, p.band)
         _set_weights(p, guess)
         if p.is_censored and not guess:
-            self.censoring.add_equations(p.mean, self.design, cautious, p.weight, p.residual, p.band)
+            self.censoring.add_equations(
+                p.mean, self.design, cautious, p.weight, p.residual, p.band
+            )
         _set_equations(p)
         if self.is_latent and not guess:
             return self.latent.find_step(p.band, p.step)

@@ -308,12 +308,15 @@ class DefaultModel(Model):
     def distribution(self) -> Distribution:
         recipe, tuned = self.recipe, self.tuned
         lower, upper = self.support if recipe.support is None else recipe.limits
+        # A censoring limit is on the recorded scale.
+        half = tuned.lattice.unit / 2 if tuned.lattice else 0
+        first, last = self.summary.observed()
         marks = (
             tuned.atoms,
             tuned.lattice,
             recipe.periodic,
             recipe.calendar,
-            self.summary.observed(),
+            (first - half, last + half),
         )
         kind = Discrete if tuned.discrete else Distribution
         sample = self._sample if tuned.knows_values else None

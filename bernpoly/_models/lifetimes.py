@@ -13,7 +13,8 @@ _SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardl
 
 def first_watched(records: Records, birth: float) -> float:
     """Where the curve starts. Nothing shows how many ended before anyone was at risk, so the fit is
-    of those who lasted that long. But if few ended in as long a time after, it goes back to `birth`.
+    of those who lasted that long. But if few ended in as long a time after that, the curve goes
+    back to `birth`.
     """
     if not records.entries.size:
         return birth

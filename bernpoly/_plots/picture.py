@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -197,6 +197,7 @@ def picture(
         values = as_column(distribution.numbers(data), "data").astype(float)
         observed = Observed.of(values[np.isfinite(values)])
     one_of(what, "what", bands.CURVES)
+    log = False if log is None and what in ("sf", "hazard") else log  # as is usual for time
     if view is None or log is None:
         view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
     z = None if level is None else distribution.errors(level, False)
@@ -230,7 +231,13 @@ def picture(
         x, y, low, high, top = _other_curve(distribution, x, stems, view, z, what, per[1], size)
         label = _LABELS[what] + f" per {per[0]}" * bool(what == "hazard" and distribution.calendar)
         hidden = _hidden(distribution, observed, x, y)
-        return Picture(x, y, low, high, level, rug, top, view, log, hidden, label)
+        found = Picture(x, y, low, high, level, rug, top, view, log, hidden, label)
+        if what != "hazard" or distribution.discrete:
+            return found
+        chances = distribution.atom_at(stems)
+        chances = chances / (chances + distribution.probability(stems, True))
+        labels = [*map(share_text, chances)]
+        return replace(found, stems=stems, stem_heights=top * chances, stem_labels=labels)
 
     factor = x * math.log(10) if log else per[1]
     pdf = distribution.pdf(x) * factor

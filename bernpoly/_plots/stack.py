@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, flag, one_of
+from .._distribution.bands import CURVES
 from .._distribution.discrete import Discrete
 from .._distribution.queries import Distribution
 from .picture import Picture, Subject, picture
@@ -72,9 +73,13 @@ class Stack(NamedTuple):
         return "; ".join(parts + [f"{cut} peak{'s are' if cut > 1 else ' is'} cut"] * bool(cut))
 
 
-def kind_of(kind: str | None, count: int) -> str:
+def kind_of(kind: str | None, count: int, what: str = "pdf") -> str:
     if not 0 < count <= MAX_DRAWN:
         raise ValueError(f"a picture takes from 1 to {MAX_DRAWN} groups, not {count:,}")
+    if one_of(what, "what", CURVES) != "pdf":
+        if kind not in (None, "overlay"):
+            raise ValueError(f"only the density is drawn as kind={kind!r}: leave that out")
+        return "overlay"
     return KINDS[count > _MOST_OVERLAID] if kind is None else one_of(kind, "kind", KINDS)
 
 

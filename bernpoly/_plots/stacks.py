@@ -8,8 +8,8 @@ import numpy as np
 from .._checks import Array, heard
 from . import drawing
 from .backdrop import NONE
-from .picture import Subject
-from .stack import Stack, kind_of, stack
+from .picture import Subject, picture
+from .stack import Stack, kind_of, label_text, stack
 from .view import share_text
 
 if TYPE_CHECKING:
@@ -46,52 +46,73 @@ def _scaled(
     return shown
 
 
+def _style(place: int, count: int, label: str) -> dict[str, Any]:
+    style = {"label": " " * label.startswith("_") + label}  # or matplotlib would hide it
+    if count <= _MOST_CYCLED:
+        return style
+    colours = drawing.pyplot().get_cmap("turbo")
+    return {**style, "color": colours(0.05 + 0.9 * place / (count - 1)), "lw": 1.1}
+
+
+def _legend(count: int) -> dict[str, Any]:
+    """A long one stands outside."""
+    if count <= _MOST_CYCLED:
+        return {}
+    columns = -(-count // _LEGEND_ROWS)
+    return {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": columns, "fontsize": "x-small"}
+
+
 def _overlay(ax: "Axes", subjects: dict[Any, Subject], log: bool | None) -> list[Any]:
     """Returns the curves' colours."""
     from . import axis, labels
 
     count = len(subjects)
     shown, colours = _scaled(ax, "x", subjects, log, 0.95 if count <= _MOST_BANDS else None), []
-    for k, (subject, picture, row) in enumerate(
+    for k, (subject, drawn, row) in enumerate(
         zip(shown.subjects, shown.pictures, shown.rows, strict=True)
     ):
-        style: dict[str, Any] = {"label": " " * row.label.startswith("_") + row.short_label}
-        if count > _MOST_CYCLED:
-            style |= {
-                "color": drawing.pyplot().get_cmap("turbo")(0.05 + 0.9 * k / (count - 1)),
-                "lw": 1.1,
-            }
-        picture = replace(picture, top=shown.top, stem_heights=row.masses * shown.top, level=None)
+        style = _style(k, count, row.short_label)
+        drawn = replace(drawn, top=shown.top, stem_heights=row.masses * shown.top, level=None)
         if subject.size <= 1:
             mark = {"stems": row.quartiles[1:2], "stem_heights": np.array([_MARK * shown.top])}
-            flat = {"pdf": 0 * picture.pdf, "low": NONE, "high": NONE}
-            picture = replace(picture, stem_labels=["one value"], **mark, **flat)  # type: ignore[arg-type]
+            flat = {"pdf": 0 * drawn.pdf, "low": NONE, "high": NONE}
+            drawn = replace(drawn, stem_labels=["one value"], **mark, **flat)  # type: ignore[arg-type]
         if count > _MOST_BANDS:
-            picture = replace(picture, stem_labels=[])
-        colours.append(drawing.draw(ax, subject, picture, style, noted=False))
-    place = axis.placer(ax, subject.distribution.calendar, picture.x)
-    at = np.asarray(ax.convert_xunits(place(picture.x)), float)
+            drawn = replace(drawn, stem_labels=[])
+        colours.append(drawing.draw(ax, subject, drawn, style, noted=False))
+    place = axis.placer(ax, subject.distribution.calendar, drawn.x)
+    at = np.asarray(ax.convert_xunits(place(drawn.x)), float)
     labels.Note.of(ax).sources.append(
-        lambda: shown.hidden(*np.interp(sorted(ax.get_xlim()), at, picture.x))
+        lambda: shown.hidden(*np.interp(sorted(ax.get_xlim()), at, drawn.x))
     )
-    outside = {
-        "loc": "upper left",
-        "bbox_to_anchor": (1, 1),
-        "ncols": -(-count // _LEGEND_ROWS),
-        "fontsize": "x-small",
-    }
-    axis.legend(ax, plain=True, **(outside if count > _MOST_CYCLED else {}))
+    axis.legend(ax, plain=True, **_legend(count))
     return colours
 
 
+def _curves(ax: "Axes", subjects: dict[Any, Subject], log: bool | None, what: str) -> None:
+    """Those other than the density, which need no common height."""
+    from . import axis
+
+    if log:
+        ax.set_xscale("log")
+    level = 0.95 if len(subjects) <= _MOST_BANDS else None
+    for k, (label, subject) in enumerate(subjects.items()):
+        shown = picture(subject, [], level, what, ax.get_xscale() == "log")
+        style = _style(k, len(subjects), label_text(label))
+        drawing.draw(ax, subject, replace(shown, level=None), style, noted=False)
+    axis.legend(ax, plain=True, **_legend(len(subjects)))
+
+
 def draw(
-    ax: "Axes | None", subjects: dict[Any, Subject], kind: str | None, log: bool | None
+    ax: "Axes | None", subjects: dict[Any, Subject], kind: str | None, log: bool | None, what: str
 ) -> "Axes":
-    kind, pyplot = kind_of(kind, len(subjects)), drawing.pyplot()
+    kind, pyplot = kind_of(kind, len(subjects), what), drawing.pyplot()
     if ax is None and not pyplot.get_fignums():
         pyplot.figure(figsize=inches(kind, len(subjects)), layout="constrained")
     ax = drawing.axes(ax)
-    if kind == "overlay":
+    if what != "pdf":
+        _curves(ax, subjects, log, what)
+    elif kind == "overlay":
         _overlay(ax, subjects, log)
     else:
         from . import rows

@@ -146,7 +146,6 @@ def choose_view(
     log = wants_log(distribution) if log is None else log
     if isinstance(distribution, Discrete) and not log:
         low, high = _around_bars(distribution)
-        last += 0.5 * distribution.lattice.unit if distribution.lattice else 0
     else:
         low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
     high = min(high, last) if last > low else high

@@ -178,7 +178,7 @@ _QUESTIONS: dict[str, Any] = {
     "sf": lambda of, x: of.probability(x, upper_tail=True),
     "logcdf": lambda of, x: of.log_probability(x, upper_tail=False),
     "logsf": lambda of, x: of.log_probability(x, upper_tail=True),
-    "hazard": lambda of, x: of.hazard(of.at_risk(x)),
+    "hazard": lambda of, x: of.checked_hazard(x),
     "ppf": lambda of, q: of.quantile(q),
     "central": lambda of, q: of.central(q),
     "isf": lambda of, q: of.quantile(q, upper_tail=True),

@@ -200,9 +200,9 @@ def _history(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> H
         sum(epoch.tally.weight / tally.weight for epoch in epochs), 1, rel_tol=0.01
     ):
         raise ValueError("the epochs do not match the number of observations")
-    halvings = (number(fields[name], name, -1e-300) for name in ("owed", "worn"))
+    owed, worn = (number(fields[name], name, -1e-300) for name in ("owed", "worn"))
     faded = flag(fields["has_faded"], "has_faded")
-    return History(epochs, tally, recipe.half_life or math.inf, faded, *halvings)
+    return History(epochs, tally, recipe.half_life or math.inf, faded, owed, worn)
 
 
 def fields_of(model: DefaultModel) -> dict[str, Any]:

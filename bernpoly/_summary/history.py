@@ -144,7 +144,7 @@ class History:
             start=block.before.count,
         )
 
-    def _scaled(self, halvings: float) -> "History":
+    def scaled(self, halvings: float) -> "History":
         if not halvings:
             return self
         factor = 2.0**-halvings
@@ -162,7 +162,7 @@ class History:
     def then(self, later: "History") -> "History":
         halvings = self.owed + later.tally.count / self.half_life
         owed = min(halvings, later.owed)
-        a, b = self._scaled(halvings - owed), later._scaled(later.owed - owed)
+        a, b = self.scaled(halvings - owed), later.scaled(later.owed - owed)
         tally, epochs, worn = a.tally + b.tally, [*a.epochs, *b.epochs], later.worn
         if a.epochs and b.epochs and self._continues_into(b.epochs[0]):
             seam = len(a.epochs) - 1

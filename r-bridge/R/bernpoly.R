@@ -244,6 +244,9 @@
 }
 
 .bp_model <- function(fit) {
+  if (inherits(fit, "bernpoly_groups")) {
+    stop("fit holds groups: pick one, as fit[[1]]", call. = FALSE)
+  }
   if (!inherits(fit, "bernpoly")) stop("fit must be the result of bernpoly()", call. = FALSE)
   fit$model
 }
@@ -855,10 +858,16 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
 # As in lm(), weights and counts may name columns of the data.
 .bp_groups <- function(x, data = NULL, support = NULL, ..., weights = NULL, counts = NULL,
                        na.rm = FALSE) {
+  weights <- eval(substitute(weights), data, parent.frame())
+  counts <- eval(substitute(counts), data, parent.frame())
+  if (length(x) == 3 && identical(x[[3]], 1)) {
+    fit <- bernpoly(eval(x[[2]], data, environment(x)), support, ..., weights = weights,
+                    counts = counts, na.rm = na.rm)
+    return(`[[<-`(fit, "data.name", deparse1(x[[2]])))
+  }
   sides <- .bp_sides(x, data)
   options <- .bp_fit_options(sides$x, na.rm, list(support = support, ...))
-  values <- .bp_data(sides$x, eval(substitute(weights), data, parent.frame()),
-                     eval(substitute(counts), data, parent.frame()))
+  values <- .bp_data(sides$x, weights, counts)
   fields <- do.call(.bp_call, c("groups", values, sides$by, options))
   structure(.bp_object(fields, deparse1(x[[2]]), .bp_units(sides$x)), formula = deparse1(x))
 }
@@ -992,7 +1001,23 @@ summary.bernpoly_groups <- function(object, probs = c(0.25, 0.5, 0.75), ...) {
   invisible(list(along = along, col = col))
 }
 
-plot.bernpoly_groups <- function(x, kind = NULL, ..., log = NULL) {
+# Curves other than the density are overlaid, with their bands.
+.bp_overlay <- function(fits, what, log, col = grDevices::hcl.colors(length(fits), "Dark 3"),
+                        xlab = frame$xlab, ylab = frame$ylabel, ...) {
+  pictures <- lapply(fits, .bp_picture, what, NULL, 0.95, isTRUE(log))
+  frame <- pictures[[1]]
+  frame$top <- max(sapply(pictures, `[[`, "top"))
+  frame$view <- range(do.call(c, unname(lapply(pictures, `[[`, "view"))))
+  plot(frame$view, c(0, frame$top), type = "n", xlab = xlab, ylab = ylab,
+       log = if (frame$log) "x" else "", ...)
+  Map(.bp_add_density, pictures, rep_len(col, length(fits)))
+  .bp_name_groups(NULL, names(fits), NULL, col, 1)
+  invisible(fits)
+}
+
+plot.bernpoly_groups <- function(x, kind = NULL, ..., log = NULL, what = "density") {
+  what <- .bp_what(what, names(.bp_curves))
+  if (what != "density") return(.bp_overlay(x, what, log, ...))
   p <- .bp_call("groups drawing", model = attr(x, "model"), kind = kind, log = log,
                 unit = .bp_unit_days(x[[1]]))
   .bp_plot_groups(p, x[[1]], names(x), ...)

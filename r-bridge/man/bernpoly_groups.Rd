@@ -11,7 +11,7 @@
   others. \code{weights} and \code{counts} may name columns of \code{data}.}
 \usage{
 \method{summary}{bernpoly_groups}(object, probs = c(0.25, 0.5, 0.75), ...)
-\method{plot}{bernpoly_groups}(x, kind = NULL, ..., log = NULL)
+\method{plot}{bernpoly_groups}(x, kind = NULL, ..., log = NULL, what = "density")
 \method{update}{bernpoly_groups}(object, data, formula = attr(object, "formula"), ...,
        weights = NULL, counts = NULL, na.rm = FALSE)
 \method{merge}{bernpoly_groups}(x, y, ...)
@@ -19,6 +19,7 @@
 \arguments{
   \item{object, x, y}{groups.}
   \item{probs}{the probabilities of the quantiles in the table.}
+  \item{what}{\code{"cdf"}, \code{"survival"} or \code{"hazard"} overlays those curves.}
   \item{kind}{\code{"overlay"}, \code{"ridge"} or \code{"violin"}; by default the first for up to
     six groups, and else the second.}
   \item{log}{whether the values' axis is logarithmic; by default, where that reads better.}

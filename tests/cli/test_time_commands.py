@@ -60,3 +60,11 @@ def test_a_stream_is_resumed_and_forgets(run):
 )
 def test_a_bad_flag_is_named(run, flags, cause):
     assert cause in run(flags)
+
+
+def test_a_resumed_cohort_misses_its_flags(run, capsys):
+    run("--event died --entry in --save a.json")
+    main(["fit", "all.csv", "--column", "t", "--resume", "a.json"])
+    said = capsys.readouterr().err
+    assert "with no --event" in said
+    assert "with no --entry" in said

@@ -5,6 +5,8 @@ import dask.array as da
 import numpy as np
 import pytest
 from cases import assert_close, rng
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 import bernpoly as bp
@@ -258,3 +260,51 @@ def test_late_entry_has_no_ranks_and_other_curves_no_name():
     with pytest.raises(ValueError, match="what must be one of"):
         bp.density(times).confidence_interval(1, what="survival")
     assert not bp.density(late).plot().patches
+
+
+def test_a_hazard_says_that_it_leaves_out_an_atom():
+    fit = bp.density(np.r_[[5.0] * 200, LAW.rvs(800, rng())])
+    with pytest.warns(UserWarning, match="leaves out the point mass of 20% at 5"):
+        fit.hazard([4, 5])
+    chance = 0.2 / (0.2 + fit.sf(5))
+    assert f"{chance:.0%}" in [text.get_text() for text in fit.plot(what="hazard").texts]
+
+
+def test_the_last_whole_time_is_watched_to_its_end():
+    times = np.ceil(LAW.rvs(2000, rng()))
+    fit = bp.density(lifetimes(times.clip(0, 12), times <= 12))
+    low, high = fit.confidence_interval(12.5, what="sf")
+    assert 0.25 < low < np.mean(times > 12) < high < 0.35
+
+
+def test_groups_overlay_their_survival_curves():
+    fits = bp.groups(lifetimes(*cohort(400)), ["a", "b"] * 200)
+    ax = fits.plot(what="sf")
+    for line, fit in zip(ax.lines, fits.values(), strict=True):
+        assert_close(line.get_ydata(), fit.sf(line.get_xdata()))
+    assert [text.get_text() for text in ax.get_legend().texts] == ["a", "b"]
+    with pytest.raises(ValueError, match="only the density"):
+        fits.plot(what="sf", kind="violin")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 12), st.floats(0.01, 12), st.sampled_from([0, 0, 2, np.inf])),
+        min_size=1,
+        max_size=25,
+    ),
+    st.sampled_from([1e-9, 1, 1e9]),
+    st.booleans(),
+    st.sampled_from([None, 3]),
+)
+def test_any_cohort_gives_curves_inside_their_bands(rows, scale, rounded, half_life):
+    entries, lived, widths = np.array([*rows, (0, 1, 0)] * (1 + 7 * rounded)).T
+    times = entries + (np.ceil(lived) if rounded else lived)
+    ends = bp.Intervals(scale * times, scale * (times + widths), scale * entries)
+    fit, at = bp.density(ends, half_life=half_life), scale * np.linspace(0, times.max(), 9)[:-1]
+    assert (np.diff(fit.sf(at)) <= 1e-12).all()
+    for what in ("sf", "hazard"):
+        (low, high), own = fit.confidence_interval(at, what=what), getattr(fit, what)(at)
+        assert ((low >= 0) & (low <= own) & (own <= high))[fit.sf(at) > 0].all()
+    assert_close(pickle.loads(pickle.dumps(fit)).sf(at), fit.sf(at))

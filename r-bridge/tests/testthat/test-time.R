@@ -44,3 +44,15 @@ test_that("the band is about Greenwood's where six are left", {
   plot(fit, what = "hazard")
   expect_lt(graphics::par("usr")[4], 0.02)
 })
+
+test_that("a formula fits one curve, or draws one for each group", {
+  veteran <- survival::veteran
+  one <- bernpoly(survival::Surv(time, status) ~ 1, veteran)
+  expect_identical(one$model, bernpoly(with(veteran, survival::Surv(time, status)))$model)
+  fits <- bernpoly(survival::Surv(time, status) ~ celltype, veteran)
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  plot(fits, what = "survival")
+  expect_equal(graphics::par("usr")[4], 1, tolerance = 0.1)
+  expect_error(hbernpoly(30, fits), "pick one")
+})
