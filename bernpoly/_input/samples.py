@@ -23,7 +23,7 @@ NAMES = {name: name for name in ("x", "y", "by", "upper", "entry", "counts")}
 NAMES["weights"] = "sample_weight"
 BLOCK = 2**20
 KEPT = 2000  # up to this many observations are kept, and cross-validated exactly
-_LONGER = 3  # times as long, at most, which leaves work for several threads
+_LONGER = 5  # times as long, at most, which leaves work for several threads
 GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread out evenly, and match no period
 
 

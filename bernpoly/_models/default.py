@@ -186,7 +186,7 @@ class DefaultModel(Model):
         if recipe.discrete == "auto":
             # Naming a unit of rounding says that a finer variable lies behind the values.
             plain = recipe.rounding == "auto" and not (recipe.calendar or recipe.periodic)
-            return plain and can_be and values.are_coarse_counts(reading)
+            return plain and can_be and lattice is not None and values.are_coarse_counts(reading)
         if recipe.discrete and not can_be:
             warn(
                 "discrete=True needs exact values that are evenly spaced, or else few enough to "
@@ -218,7 +218,8 @@ class DefaultModel(Model):
         if records.cumulative.least < records.cumulative.greatest and not is_table:
             cause = ". ".join(self._diagnosis(copies))
             agreement.check_default(law, reading, recipe.periodic, cause)
-        self._warn_of_gaps(Distribution(law, order, room, calendar=recipe.calendar), records)
+        if records.entries.size:
+            self._warn_of_gaps(Distribution(law, order, room, calendar=recipe.calendar), records)
         size = self._sample_size
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies

@@ -28,7 +28,8 @@ def lattice_of(sketch: Sketch, reading: Reading, rounding: Any) -> Lattice | Non
         return None
     known, atoms = reading.rest.lows, list(reading.atoms)
     if sketch.shift != EXACT:
-        known = np.setdiff1d(np.r_[exact_values(sketch.witnesses), sketch.low, sketch.high], atoms)
+        witnesses = exact_values(sketch.witnesses).tolist()
+        known = np.array(sorted({*witnesses, sketch.low, sketch.high} - {*atoms}))
         twice = np.full(known.size, 2.0)  # they may repeat, and so have the noise of ties
         known = denoised(Stretches(known, known, twice, twice)).lows
     if rounding != "auto":

@@ -31,16 +31,18 @@ cdef class Cumulative:
     @staticmethod
     def of_stretches(const double[:] lows, const double[:] highs, const double[:] amounts):
         """Of amounts in stretches that rise without overlap."""
-        cdef Py_ssize_t i, n = amounts.shape[0]
+        cdef Py_ssize_t i, used = 0, n = amounts.shape[0]
         if not lows.shape[0] == highs.shape[0] == n:
             raise ValueError("the arrays differ in length")
         cdef double[::1] nodes = np.empty(2 * n), below = np.empty(2 * n)
         cdef double total = 0
         for i in range(n):
-            nodes[2 * i], nodes[2 * i + 1], below[2 * i] = lows[i], highs[i], total
+            nodes[used], below[used] = lows[i], total
+            used += not (i and lows[i] == highs[i - 1])  # cells that touch share a node
             total += amounts[i]
-            below[2 * i + 1] = total
-        return Cumulative(nodes.base, below.base)
+            nodes[used], below[used] = highs[i], total
+            used += 1
+        return Cumulative(nodes.base[:used], below.base[:used])
 
     def standardised(self, double origin, double unit):
         cdef double[::1] nodes = np.empty(self.nodes.shape[0])

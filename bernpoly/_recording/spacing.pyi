@@ -1,6 +1,9 @@
+from typing import Any
+
 from .._checks import Array
 
 def count_close(
     lows: Array, highs: Array, counts: Array, spread: float, noise: float, noise_of_ties: float
 ) -> int: ...
 def likely_divisors(gaps: Array, largest: int) -> list[int]: ...
+def dispersion(stretches: Any, touching: Any, common: float) -> float: ...

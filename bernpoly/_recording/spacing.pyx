@@ -35,3 +35,19 @@ def likely_divisors(const double[::1] gaps, int largest):
         else:
             found.append(divisor)
     return found
+
+
+def dispersion(stretches, const unsigned char[::1] touching, double common):
+    """The variance of the counts about those of the neighbours that they are `touching`, over
+    Poisson's. Wide cells with over a `common` share of the counts are left out."""
+    cdef const double[:] lows = stretches.lows, highs = stretches.highs, counts = stretches.counts
+    cdef Py_ssize_t i, n = counts.shape[0]
+    cdef double below, above, total = stretches.counts.sum(), products = 0
+    if not lows.shape[0] == highs.shape[0] == touching.shape[0] + 1 == n:
+        raise ValueError("the arrays differ in length")
+    for i in range(n):
+        below = counts[i - 1] * touching[i - 1] if i else 0
+        above = counts[i + 1] * touching[i] if i + 1 < n else 0
+        if counts[i] < common * total or lows[i] == highs[i]:
+            products += (counts[i] - below) * (counts[i] - above)
+    return products / total

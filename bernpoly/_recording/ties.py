@@ -13,6 +13,7 @@ from .._summary.sketch import LEAST_TIE, Stretches
 from . import company
 from .heaps import ADJOINING, lent
 from .records import NARROWEST, Records, Ties
+from .spacing import dispersion
 
 NEGLIGIBLE = 1.1  # the mean size of ties that add next to nothing to the sampling error
 
@@ -23,20 +24,13 @@ _CONVINCING = 20  # observations at the side of a wide gap, which show that it i
 
 def beside(cells: Stretches) -> tuple[Array, Array]:
     """The counts of the cells that touch each one, below and above. No two values touch."""
-    return _neighbours(cells.counts, cells.lows[1:] <= cells.highs[:-1])
+    touching = cells.lows[1:] <= cells.highs[:-1]
+    return np.append(0, cells.counts[:-1] * touching), np.append(cells.counts[1:] * touching, 0)
 
 
-def _neighbours(counts: Array, touching: np.ndarray) -> tuple[Array, Array]:
-    return np.append(0, counts[:-1] * touching), np.append(counts[1:] * touching, 0)
-
-
-def _dispersion(stretches: Stretches, below: Array, above: Array) -> float:
-    """The variance of the counts about their neighbours', over Poisson's."""
-    lows, highs, _, counts = stretches
-    total = counts.sum()
-    # A summary knows so common a value exactly, so a cell this full holds detail and not a tie.
-    possible = (counts < 2 * LEAST_TIE * total) | (lows == highs)
-    return float((counts - below) @ ((counts - above) * possible) / total)
+def _dispersion(stretches: Stretches, touching: np.ndarray) -> float:
+    # A summary knows a common value exactly, so a cell that full holds detail and not a tie.
+    return dispersion(stretches, touching.view(np.uint8), 2 * LEAST_TIE)
 
 
 def are_tied(stretches: Stretches) -> bool:
@@ -44,7 +38,7 @@ def are_tied(stretches: Stretches) -> bool:
     counts = stretches.counts
     if stretches.lows is stretches.highs or not counts.size:
         return bool(counts @ counts > NEGLIGIBLE * counts.sum())
-    return _dispersion(stretches, *beside(stretches)) > NEGLIGIBLE
+    return _dispersion(stretches, stretches.lows[1:] <= stretches.highs[:-1]) > NEGLIGIBLE
 
 
 def grid_unit(stretches: Stretches) -> float:
@@ -67,7 +61,7 @@ def copies(stretches: Stretches) -> float:
     touching = gaps <= ADJOINING * step
     # An empty step between two others has its part in the variance too.
     skipped = (counts[:-1] * counts[1:]) @ (~touching & (gaps <= (1 + ADJOINING) * step))
-    found = _dispersion(stretches, *_neighbours(counts, touching)) + skipped / counts.sum()
+    found = _dispersion(stretches, touching) + skipped / counts.sum()
     return max(float(found), 1.0)
 
 

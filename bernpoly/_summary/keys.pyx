@@ -13,7 +13,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from .._core cimport optional, tally
-from .._simd cimport TILE, prefetch, widely_vectorised
+from .._simd cimport TILE, prefetch, vectorised, widely_vectorised
 
 cdef enum:
     FOLD = 10  # saved models depend on this
@@ -77,10 +77,25 @@ cdef inline uint64_t _magnitude(const Layout* a, double distance) noexcept nogil
 
 cdef inline double _value(const Layout* a, uint64_t magnitude, bint upper) noexcept nogil:
     cdef uint64_t knee = _bits(a.knee) >> a.fold
-    cdef double distance = _double(min(magnitude, knee) << a.fold)
-    if magnitude > knee and a.fold:
-        distance = _double(magnitude - knee + _bits(a.knee + a.offset)) - a.offset
-    return a.origins[upper] + (-1 if upper else 1) * a.outwards * a.width * distance
+    cdef double near = _double(min(magnitude, knee) << a.fold)
+    cdef double far = _double(magnitude - knee + _bits(a.knee + a.offset)) - a.offset
+    cdef bint is_far = (magnitude > knee) & (a.fold > 0)
+    cdef double distance = a.outwards * a.width * (far if is_far else near)
+    return a.origins[1] - distance if upper else a.origins[0] + distance
+
+
+cdef vectorised _ends(
+    Layout a, const int64_t* keys, Py_ssize_t n, int shift, double low, double high, double* out
+) noexcept nogil:
+    cdef double one, other
+    cdef uint64_t cell
+    cdef Py_ssize_t i
+    for i in range(n):
+        cell = ~keys[i] if keys[i] < 0 else keys[i]
+        one = _value(&a, cell << shift, keys[i] < 0)
+        other = _value(&a, (cell + 1) << shift, keys[i] < 0)
+        out[i] = min(max(min(one, other), low), high)
+        out[n + i] = min(max(max(one, other), low), high)
 
 
 cdef inline void _widen(const double* x, Py_ssize_t n, double* lows, double* highs) noexcept nogil:
@@ -159,18 +174,9 @@ cdef class Keys:
         self, const int64_t[::1] keys, int shift, double low=-INFINITY, double high=INFINITY
     ):
         """The lower and the upper end of each cell, cut to a range, with shape (2, cells)."""
-        cdef Layout a = self.a
         cdef double[:, ::1] out = np.empty((2, keys.shape[0]))
-        cdef double one, other
-        cdef uint64_t cell
-        cdef Py_ssize_t i
         with nogil:
-            for i in range(keys.shape[0]):
-                cell = ~keys[i] if keys[i] < 0 else keys[i]
-                one = _value(&a, cell << shift, keys[i] < 0)
-                other = _value(&a, (cell + 1) << shift, keys[i] < 0)
-                out[0, i] = min(max(min(one, other), low), high)
-                out[1, i] = min(max(max(one, other), low), high)
+            _ends(self.a, &keys[0], keys.shape[0], shift, low, high, &out[0, 0])
         return out.base
 
     def count(

@@ -7,7 +7,7 @@ most CAPACITY of them occupied, and coarser cells are unions of finer ones.
 import functools
 import math
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,11 +92,16 @@ def scrambled(keys: Ints) -> Ints:
     return (mixed ^ (mixed >> 29)) * np.int64(0x5851F42D4C957F2D)
 
 
+def _distinct(rising: Ints) -> Ints:
+    """On so few, this is far quicker than NumPy's `unique`."""
+    return np.concatenate([rising[:1], rising[1:][rising[1:] > rising[:-1]]])
+
+
 def _drawn(keys: Ints) -> Ints:
     """At most WITNESSES distinct keys, rising, picked as if at random but whatever their order."""
     if keys.size > 2 * WITNESSES:
         keys = keys[scrambled(keys).argpartition(2 * WITNESSES)[: 2 * WITNESSES]]
-    keys = np.unique(keys)
+    keys = _distinct(np.sort(keys))
     return np.sort(keys[scrambled(keys).argsort()[:WITNESSES]])
 
 
@@ -190,20 +195,25 @@ class Sketch:
         if self.shift == EXACT:
             values = exact_values(keys)
             return Stretches(values, values, weights, counts)
-        layout = Keys(*self.bounds)
-        ends = layout.cells(keys, self.shift, self.low, self.high)
+        # Keys rise with the values on each side, but for the whole line, where they fall.
+        turn = keys.searchsorted(0)
+        is_free = all(map(math.isinf, self.bounds))
+
+        def rising(column: Any) -> Any:
+            return (
+                column[::-1].copy() if is_free else np.concatenate([column[turn:], column[:turn]])
+            )
+
+        ordered, own = rising(keys), rising(counts)
+        ends = Keys(*self.bounds).cells(ordered, self.shift, self.low, self.high)
         if self.repeats.keys.size:
             values = exact_values(self.repeats.keys)
             held = self.rows_of(values)
-            tied = (self.repeats.counts > counts[held] / 2) & (
-                counts[held] >= LEAST_TIE * counts.sum()
-            )
-            ends[:, held[tied]] = values[tied]
-        # Keys rise with the values on each side, but for the whole line, where they fall.
-        if all(map(math.isinf, self.bounds)):
-            return Stretches(*(a[::-1] for a in (*ends, weights, counts)))
-        turn = keys.searchsorted(0)
-        return Stretches(*(np.concatenate([a[turn:], a[:turn]]) for a in (*ends, weights, counts)))
+            tied = self.repeats.counts > counts[held] / 2
+            tied &= counts[held] >= LEAST_TIE * counts.sum()
+            rows = keys.size - 1 - held if is_free else (held - turn) % keys.size
+            ends[:, rows[tied]] = values[tied]
+        return Stretches(ends[0], ends[1], own if weights is counts else rising(weights), own)
 
     def _keys_of(self, values: Array) -> Ints:
         exact = self.shift == EXACT
@@ -285,8 +295,10 @@ def _counted(block: Block, bounds: Bounds) -> Sketch | None:
     rest = block.rows(spilt)
     if np.isnan(rest.values).any():
         raise OutsideSupport
-    table = Table(*dense).plus(Table.of(layout.of(rest.values) >> shift, rest.weights))
-    if table.keys.size <= CAPACITY:
+    more = least_shift(dense[0], CAPACITY) if dense[0].size > CAPACITY else 0
+    shift += more
+    table = Table(*dense).plus(Table.of(layout.of(rest.values) >> shift, rest.weights), (more, 0))
+    if not more and table.keys.size <= CAPACITY:
         return None
     repeats = EMPTY
     if table.counts.max() > x.size / TRACKED:

@@ -4,7 +4,7 @@ import warnings
 import dask.array as da
 import numpy as np
 import pytest
-from cases import assert_close, rng
+from cases import assert_close, quietly, rng
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -287,7 +287,6 @@ def test_groups_overlay_their_survival_curves():
         fits.plot(what="sf", kind="violin")
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(
     st.lists(
         st.tuples(st.integers(0, 12), st.floats(0.01, 12), st.sampled_from([0, 0, 2, np.inf])),
@@ -298,6 +297,7 @@ def test_groups_overlay_their_survival_curves():
     st.booleans(),
     st.sampled_from([None, 3]),
 )
+@quietly()
 def test_any_cohort_gives_curves_inside_their_bands(rows, scale, rounded, half_life):
     entries, lived, widths = np.array([*rows, (0, 1, 0)] * (1 + 7 * rounded)).T
     times = entries + (np.ceil(lived) if rounded else lived)
