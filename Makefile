@@ -4,14 +4,14 @@ BIN := .venv/bin
 KERNELS := $(wildcard bernpoly/*.pyx bernpoly/*.pxd bernpoly/*/*.pyx bernpoly/*/*.pxd)
 PIP := $(BIN)/python -m pip install --quiet
 
-.PHONY: demo test lint release-check accuracy speed tune
+.PHONY: demo test lint docs release-check accuracy speed tune
 
 demo: .venv/built
 	$(BIN)/bernpoly demo --plot demo.png
 
 test: .venv/group-test
 	if sh .ci/install-r; then $(BIN)/python -c "import rpy2" 2>/dev/null || $(PIP) --editable ".[r]"; fi
-	$(BIN)/python -m pytest --numprocesses auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv/group-lint
 	$(BIN)/ruff check
@@ -22,6 +22,10 @@ lint: .venv/group-lint
 	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
 		r-bridge benchmarks tests
+
+docs: .venv/group-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	@echo "Open build/docs/index.html"
 
 release-check: .venv/group-lint
 	bash .ci/check-release

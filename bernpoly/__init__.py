@@ -1,4 +1,4 @@
-"""Streaming density estimation on bounded ranges with Bernstein polynomials."""
+"""Self-tuning density estimation for real data, which updates as more arrives."""
 
 import importlib
 from types import ModuleType
@@ -21,7 +21,7 @@ from ._support import Support
 if TYPE_CHECKING:
     from . import rbridge, study, theory  # noqa: F401
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Difference",
     "Groups",

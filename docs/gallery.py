@@ -1,5 +1,9 @@
 """Draws the manual's pictures into the working folder."""
 
+import doctest
+import shutil
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy import stats
@@ -9,7 +13,20 @@ import bernpoly as bp
 rng = np.random.default_rng(1)
 
 
-def headline() -> None:
+def examples(page: Path, name: str, size: tuple[float, float]) -> None:
+    """Run a page's own code, and save each picture that it draws."""
+    names: dict[str, object] = {}
+    count = 0
+    with plt.rc_context({"figure.figsize": size, "figure.constrained_layout.use": True}):
+        for example in doctest.DocTestParser().get_examples(page.read_text()):
+            if plt.get_fignums() and not example.source.startswith(("ax.", "_ = ax.")):
+                count += 1
+                plt.savefig(f"{name}-{count}.png", dpi=100)
+                plt.close("all")
+            exec(example.source, names)
+
+
+def rainfall() -> None:
     x = np.r_[np.zeros(300), rng.exponential(6, 700)]
     figure, ax = plt.subplots(figsize=(7, 3.2), layout="constrained")
     bp.density(x).plot(ax, label="bernpoly")
@@ -18,7 +35,7 @@ def headline() -> None:
     ax.plot(at[at >= 0], 0.7 * stats.expon.pdf(at[at >= 0], scale=6), "k:", label="the truth")
     ax.set(xlim=(-6, 30), ylim=(0, 0.16), xlabel="daily rainfall (mm), simulated with 30% dry days")
     ax.legend(frameon=False, fontsize="small")
-    figure.savefig("headline.png", dpi=100)
+    figure.savefig("rainfall.png", dpi=100)
 
 
 def gallery() -> None:
@@ -78,7 +95,13 @@ def survival() -> None:
 
 
 if __name__ == "__main__":
-    headline()
+    docs = Path(__file__).resolve().parent
+    if not Path("penguins.csv").exists():
+        shutil.copy(docs / "penguins.csv", ".")
+    examples(docs.parent / "README.md", "readme", (7, 3.4))
+    examples(docs / "tutorial.md", "tutorial", (6.6, 4))
+    Path("mass.json").unlink()
+    rainfall()
     gallery()
     two_variables()
     groups()

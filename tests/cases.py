@@ -18,6 +18,7 @@ import bernpoly as bp
 ROOT = Path(__file__).parents[1]
 SAVED = ROOT / "tests" / "saved"
 WITH_PYTHON = {**os.environ, "RETICULATE_PYTHON": sys.executable}
+SEED = 1000 * int(os.environ.get("TEST_SEED", "0"))  # another shows a test that passes by luck
 GRID = np.linspace(0, 1, 41)
 SCHEDULE = bp.PowerOrder(5, 2 / 9)
 
@@ -43,7 +44,7 @@ def each(makers):
 
 
 def sample(n, seed=0):
-    return np.random.default_rng(seed).beta(2, 4, n)
+    return np.random.default_rng(np.add(seed, SEED)).beta(2, 4, n)
 
 
 def assert_close(actual, expected, tolerance=1e-10):
@@ -80,7 +81,7 @@ def quietly():
 
 
 def rng(seed=0):
-    return np.random.default_rng(seed)
+    return np.random.default_rng(np.add(seed, SEED))
 
 
 def variation(fit, law):

@@ -42,8 +42,7 @@ def run(options: argparse.Namespace) -> None:
     if options.files == ["-", "-"]:
         raise ValueError("give standard input only once")
     saved = {file: load(file) for file in options.files if Path(file).is_file() and is_model(file)}
-    dated = (getattr(one, "_model", None) for one in saved.values())
-    calendar = next((model.recipe.calendar for model in dated if model), None)
+    calendar = next((model_of(one).recipe.calendar for one in saved.values()), None)
     (a, first), (b, second) = (
         (saved[f], None) if f in saved else _fit(options, f, calendar) for f in options.files
     )

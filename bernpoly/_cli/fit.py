@@ -139,7 +139,7 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Any:
         raise ValueError(f"{options.resume} is a fit of two variables: use bernpoly joint")
     if isinstance(fit, Groups) == (options.by is None):
         raise ValueError(f"give --by if and only if {options.resume} holds groups")
-    model = vars(fit)["_model"]
+    model = model_of(fit)
     own = {**vars(model.recipe), "method": METHODS["auto"], "pool": getattr(model, "pool", None)}
     own |= {} if options.by else {"support": tuple(model.support), "method": type(fit)}
     asked = {**given, **({"method": METHODS[options.method]} if options.method else {})}
@@ -285,7 +285,7 @@ def run(options: argparse.Namespace) -> None:
     given = parameters(options)
     _check(options, given)
     resumed = _resumed(options, given) if options.resume else None
-    calendar = resumed and vars(resumed)["_model"].recipe.calendar
+    calendar = resumed and model_of(resumed).recipe.calendar
     others = {role: getattr(options, role) for role in ("by", "event", "entry")}
     columns = {"x": options.column} | {k: name for k, name in others.items() if name is not None}
     dates = bool(options.dates or options.date_format or (calendar and calendar.kind == "date"))

@@ -80,8 +80,8 @@ class Answers(ABC):
     def pmf(self, x: Any) -> Any:
         """The probability of recording x.
 
-        For a value that was seen often, that is its share of the data. One seen seldom or never
-        leans on the curve's mass over its rounding interval.
+        For a value that was seen often, that is its share of the data. For one that was seen seldom
+        or never, it is nearer to the curve's mass over the value's rounding interval.
 
         Parameters
         ----------
@@ -115,7 +115,7 @@ class Answers(ABC):
         return self._at(x).probability(x)
 
     def sf(self, x: Any) -> Any:
-        """The probability of a value above x. It keeps the digits of a small tail.
+        """The probability of a value above x. Far out, it is more accurate than ``1 - cdf``.
 
         Parameters
         ----------
@@ -388,7 +388,7 @@ class Answers(ABC):
         return distribution.values(regions.modes(distribution))
 
     def grid(self, size: int = 512) -> Any:
-        """Points placed so that straight lines between them keep the curve's mass and peaks.
+        """Points at which to draw the curve. They are closer together where it bends.
 
         Parameters
         ----------

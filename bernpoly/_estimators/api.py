@@ -38,7 +38,8 @@ def density(
     x : array_like or Intervals
         Numbers or dates, as a vector or a single column, in memory or in Dask.
     support : (float, float) or Support, optional
-        The range that the values can take. Either bound may be infinite.
+        The range that the values can take. Either bound may be infinite. By default there is no
+        bound, except at zero for data of one sign.
     method : {"auto", "recursive", "vitale", "leblanc", "multiplicative"}, default "auto"
         "auto" is `LogBernstein`, and the others are the paper's estimators.
     sample_weight : array_like, optional
@@ -46,7 +47,19 @@ def density(
     counts : array_like, optional
         How often each value was seen.
     **options
-        For the method's class.
+        Those of the method's class, whose help says more. The default takes:
+
+        - ``adjust``: 2 is about twice as smooth, and 0.5 half.
+        - ``rounding``: the unit to which the values were rounded, or 0 for none.
+        - ``atoms``: the values that are point masses, or ``()`` for none.
+        - ``discrete``: whether the values are counts or codes.
+        - ``periodic``: whether the support is one period, as for angles.
+        - ``correlated``: whether x is a Markov chain or a time series, in order.
+        - ``half_life``: a weight halves with every so many later observations.
+
+        It finds the second, third and fourth by itself unless they are given. The paper's
+        estimators take ``order``, and some of ``stepsize``, ``b``, ``eps``, ``nonnegative`` and
+        ``normalize``. With ``nan_policy="omit"``, any method leaves out missing values.
 
     Returns
     -------
@@ -56,6 +69,8 @@ def density(
     Examples
     --------
     >>> from bernpoly.datasets import tuna
+    >>> print(round(density(tuna()).median()))
+    3
     >>> density(tuna(), support=(0, 18), method="vitale")
     <Vitale(support=(0, 18)): n=64 on (0, 18), order 14 by LSCV score>
     """

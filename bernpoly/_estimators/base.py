@@ -158,7 +158,7 @@ class Learner(Parameters):
         model = functools.reduce(lambda a, b: a.merged(b), models)
         if not is_fitted(self) or model.recipe is not models[0].recipe:
             result.set_params(**model.recipe.parameters())
-        vars(result).update(_column=self._column)
+        result._column = self._column
         return holding(result, model)
 
     @property
@@ -367,17 +367,18 @@ def _name_of(sample: Sample) -> str | None:
 
 def recipe_of(estimator: Learner, calendar: Any = None) -> Any:
     """A checked copy of the parameters, for a model to keep."""
-    return estimator._recipe_type.of(estimator.get_params(), calendar)  # noqa: SLF001
+    return estimator._recipe_type.of(estimator.get_params(), calendar)
 
 
 def is_fitted(estimator: Learner) -> bool:
     return estimator.__sklearn_is_fitted__()
 
 
-def model_of(estimator: Learner) -> Any:
-    return estimator._fitted  # noqa: SLF001
+def model_of(estimator: Any) -> Any:
+    """Of an estimator, or of groups."""
+    return estimator._fitted
 
 
 def holding(estimator: Self, model: Any) -> Self:
-    estimator._model = model  # noqa: SLF001
+    estimator._model = model
     return estimator

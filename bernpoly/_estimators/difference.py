@@ -111,9 +111,9 @@ class Difference:
 
 def parts_of(found: Difference, labels: Any) -> tuple[dict[Any, Subject], Any]:
     """The two fits to draw, and the regions as numbers."""
-    fits = zip(labels, vars(found)["_fits"], strict=True)
-    subjects = {label: Subject.of(model_of(fit), vars(fit).get("_column")) for label, fit in fits}
-    return subjects, vars(found)["_regions"]
+    fits = zip(labels, found._fits, strict=True)
+    subjects = {label: Subject.of(model_of(fit), fit._column) for label, fit in fits}
+    return subjects, found._regions
 
 
 def _fit(given: Any, name: str) -> LogBernstein:

@@ -15,7 +15,7 @@ from .._plots import notebook, stacks
 from .._plots.picture import Subject
 from .._plots.stack import label_text
 from .._storage import document, files
-from .base import QUARTILES, holding, recipe_of
+from .base import QUARTILES, holding, model_of, recipe_of
 from .logbernstein import LogBernstein
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Groups(Mapping[Any, LogBernstein]):
         model = copy.copy(self._fits[plain_label(label)])
         model.pending = []
         fit = holding(copy.copy(self._template), model)
-        vars(fit)["_column"] = self._model and self._model.name
+        fit._column = self._model and self._model.name
         return fit
 
     def __contains__(self, label: object) -> bool:
@@ -70,6 +70,10 @@ class Groups(Mapping[Any, LogBernstein]):
 
     def __len__(self) -> int:
         return len(self._model.own) if self._model else 0
+
+    @property
+    def _fitted(self) -> GroupsModel | None:
+        return self._model
 
     @property
     def _fits(self) -> dict[Any, Any]:
@@ -139,7 +143,7 @@ class Groups(Mapping[Any, LogBernstein]):
         for other in others:
             if not isinstance(other, Groups):
                 raise ValueError(f"cannot merge Groups with a {type(other).__name__}")
-        models = [model for part in (self, *others) if (model := vars(part)["_model"])]
+        models = [model for part in (self, *others) if (model := part._model)]
         return around(functools.reduce(GroupsModel.merged, models)) if models else copy.copy(self)
 
     def summary(self, quantiles: Any = QUARTILES) -> dict[str, list[Any]]:
@@ -266,9 +270,9 @@ def groups(
     5
     """
     fits = Groups(support, pool=pool, **options).partial_fit(x, by, sample_weight, counts=counts)
-    if not vars(fits)["_model"]:
+    if not fits._model:
         raise ValueError("x is empty: no observation has both a value and some weight")
-    _ = fits._fits  # noqa: SLF001  # tunes now, so that the warnings belong to this call
+    _ = fits._fits  # tunes now, so that the warnings belong to this call
     return fits
 
 
@@ -277,26 +281,25 @@ def groups(
 
 def extended(fits: Groups, sample: Any, calendar: Any) -> Groups:
     """With labelled rows, or a sample for each label, whose values have that `calendar`."""
-    state = vars(fits)
-    model = state["_model"]
+    model = fits._model
     if (
         model
         and calendar != model.recipe.calendar
         and (isinstance(sample, dict) or sample.tally.count)
     ):
         require_same(model.recipe.calendar, calendar, "x")
-    model = model or GroupsModel(recipe_of(state["_template"], calendar), state["_pool"])
+    model = model or GroupsModel(recipe_of(fits._template, calendar), fits._pool)
     if (model := model.extended(sample)).own:
-        state["_model"] = model
+        fits._model = model
     return fits
 
 
 def around(model: GroupsModel) -> Groups:
     fits = Groups(pool=model.pool, **model.recipe.parameters())
-    vars(fits)["_model"] = model
+    fits._model = model
     return fits
 
 
 def subjects_of(fits: Groups) -> dict[Any, Subject]:
-    model = vars(fits)["_model"]
+    model = model_of(fits)
     return each(lambda label: Subject.of(model.fits[label], model.name), [*fits])

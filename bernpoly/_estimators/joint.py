@@ -29,7 +29,7 @@ def _masses(masses: Any) -> Any:
 
 
 class Joint(Learner):
-    """The density of two variables: a smooth copula, stacked with mixtures of normal laws.
+    """The density of two variables: a weighted sum of a smooth copula and mixtures of normal laws.
 
     The copula joins the default's fit of each variable, and suits smooth dependence. The mixtures
     hold clusters and thin ridges. Each gets the weight with which their sum scores best on rows
@@ -121,7 +121,7 @@ class Joint(Learner):
         return len(self._fitted.margins)
 
     def pdf(self, points: Any) -> Any:
-        """The density, which is 0 outside the support.
+        """The density, which is 0 outside the support. It leaves out any point masses.
 
         Parameters
         ----------
@@ -345,7 +345,7 @@ def joint(
     sample_weight, counts : array_like, optional
         As for `density`.
     **options
-        For `Joint`.
+        Those of `Joint`: ``adjust``, ``correlated`` and ``nan_policy``.
 
     Returns
     -------

@@ -12,14 +12,16 @@ from .base import Estimator
 class LogBernstein(Estimator):
     """The default: an average of many fits of the density, weighted by their evidence.
 
-    The counts y of fine bins are Poisson's, with means n * width * f(x). The candidates f_j are
-    mixtures of the Bernstein basis and of normal laws, and penalised polynomials and splines for
-    log f, on several scales. The estimate is sum(w_j * f_j), where log w_j is Laplace's log
-    evidence, tempered, plus prior log odds that were learnt on simulated laws. The manual's page on
-    the method has the formulas, and that on limits says where it fails.
+    The data is counted in fine bins, and each count is taken as Poisson with the mean
+    n * width * f(x). The candidates f_j are mixtures of the Bernstein basis and of normal laws, and
+    penalised polynomials and splines for log f, on several scales. The estimate is sum(w_j * f_j).
+    Each log w_j is a fraction of that candidate's log evidence, by Laplace's approximation, plus
+    prior log odds that were learnt on simulated laws. The manual's page on the method has the
+    formulas, and its page on limits says where the estimate fails.
 
-    It keeps a summary of under 1 MB that depends only on the values seen, not on their order, cuts
-    or merges, unless it forgets. It is tuned afresh at the first query after new data.
+    It keeps a summary of the data whose size is bounded, at about 1 MB for plain values. The curve
+    is tuned afresh at the first query after new data. Unless the fit forgets or is of a chain, the
+    order of the values and the way that they are cut into chunks do not change it.
 
     Parameters
     ----------
@@ -33,9 +35,10 @@ class LogBernstein(Estimator):
     atoms : "auto" or sequence, default "auto"
         The values that are point masses; ``()`` for none.
     periodic : bool, default False
-        The support is one period, as for angles.
+        The support is one period, as for angles or times of day.
     correlated : bool, default False
-        x is a chain in order, or an array of shape (chains, draws).
+        Successive values are correlated, as in a Markov chain or a time series, so that they are
+        worth fewer independent ones. x is then in order, or has the shape (chains, draws).
     discrete : "auto" or bool, default "auto"
         The recorded values are the variable itself, as with counts and codes. All answers but
         `pdf` and its intervals are then of those values, and agree with `pmf`. "auto" is true for

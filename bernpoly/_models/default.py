@@ -145,7 +145,7 @@ class DefaultModel(Model):
         return located(limits, np.where(np.isinf(lows), highs, lows), weights)
 
     @cached_property
-    def _sample_size(self) -> float:
+    def sample_size(self) -> float:
         """What the data is worth, given its weights and its correlation."""
         recipe, trace = self.recipe, self.summary.trace
         if trace is None:
@@ -159,7 +159,7 @@ class DefaultModel(Model):
         options = {name: getattr(self.recipe, name) for name in names}
         rows = self._cells(), summary.intervals.rows()
         return _recording.read(
-            *rows, self._sample_size, self.walls, entries=self._entries, **options
+            *rows, self.sample_size, self.walls, entries=self._entries, **options
         )
 
     def _lattice(self, reading: _recording.Reading) -> Lattice | None:
@@ -167,7 +167,7 @@ class DefaultModel(Model):
 
     def _sample(self) -> recorded.Tabulation:
         terms = np.empty((3, 0)) if self.is_complete else self._read().records.terms
-        return values.sample_of(self.summary, self.tuned.lattice, terms, self._sample_size)
+        return values.sample_of(self.summary, self.tuned.lattice, terms, self.sample_size)
 
     def _options(self) -> _logfit.Options:
         recipe = self.recipe
@@ -176,7 +176,7 @@ class DefaultModel(Model):
 
     def _spread(self) -> Spread | None:
         reading = self._read()
-        records = reading.records.thinned(self._sample_size / self.size)
+        records = reading.records.thinned(self.sample_size / self.size)
         if records.cumulative.least == records.cumulative.greatest:
             return None
         return survival.spread(records, self._room(reading), self._options())
@@ -220,7 +220,7 @@ class DefaultModel(Model):
             agreement.check_default(law, reading, recipe.periodic, cause)
         if records.entries.size:
             self._warn_of_gaps(Distribution(law, order, room, calendar=recipe.calendar), records)
-        size = self._sample_size
+        size = self.sample_size
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
         return Tuned(law, order, search, size, reading.atoms, lattice, discrete, True, copies)

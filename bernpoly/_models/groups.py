@@ -129,7 +129,7 @@ class GroupsModel:
             return own
         whole = DefaultModel(self.recipe, _pooled([model.summary for model in own.values()]))
         # The groups' chains are not one chain.
-        vars(whole)["_sample_size"] = sum(model.size for model in own.values())
+        whole.sample_size = sum(model.size for model in own.values())
         with heard():
             pooled = whole.distribution
         fits, samples = [m.distribution for m in own.values()], [m.ranked() for m in own.values()]

@@ -22,7 +22,7 @@ _BEYOND = np.geomspace(0.004, 8, 60)  # points past the view, in its widths
 # Of the view, at each end: a pole there may leave the plot, and so may a band that flares.
 _POLE_MARGIN, _FLARE_MARGIN = 0.005, 0.03
 # The axis grows by at most these factors to hold all of the curve, and all of the band.
-_FOR_CURVE, _FOR_BAND = 1.6, 1.35
+_FOR_CURVE, _FOR_BAND = 1.6, 1.6
 _HEADROOM, _CDF_HEADROOM = 1.06, 1.03
 # A spike this narrow, in parts of the view, and this many times as high as the rest, leaves the
 # plot if the rest has this share of the curve's mass.

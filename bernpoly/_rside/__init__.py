@@ -152,7 +152,7 @@ def _grouped(
     if calendar and isinstance(options.get("support"), tuple):
         options["support"] = as_support(options["support"])
     fits = _restore(model) if model else Groups(**options)
-    policy = options.get("nan_policy") or vars(fits)["_template"].nan_policy
+    policy = options.get("nan_policy") or (model_of(fits).recipe.nan_policy if model else "raise")
     sample = _sample(
         policy, x, upper, weights, counts, calendar, entry, groups.labels_of(codes, levels, ordered)
     )

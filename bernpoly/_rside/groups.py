@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, heard
+from .._estimators.base import model_of
 from .._estimators.difference import difference, parts_of
 from .._estimators.groups import Groups, subjects_of
 from .._input.labels import Labelled
@@ -22,7 +23,7 @@ def labels_of(codes: Array, levels: Any, ordered: bool) -> Labelled:
 
 def fields(fits: Groups, one: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
     return {
-        "model": document.encode(vars(fits)["_model"]),
+        "model": document.encode(model_of(fits)),
         "method": "Groups",
         "labels": [*map(label_text, fits)],
         "fits": [*map(one, fits.values())],

@@ -10,7 +10,7 @@ import secrets
 import stat
 from pathlib import Path
 
-MAX_BYTES, MAX_GROUPS_BYTES = 16 * 2**20, 2**31
+MAX_BYTES, MAX_GROUPS_BYTES = 32 * 2**20, 2**31
 
 _START = 100  # bytes, which name the estimator
 

@@ -14,7 +14,7 @@ from .request import Empty, Reader, Request
 from .streams import Peeked, format_of, require_modest
 from .typed import A_DATE, TypedReader, likeness
 
-_BATCH = 2**16
+_BATCH, _FEW = 2**16, 8  # rows of so few columns are read at a time; of more, only a head
 _UNIT = "us"  # of Spark's times, which overflow as nanoseconds after the year 2262
 _LOGS = ("_delta_log", ".hoodie")  # where one exists, it says which parts are still in the table
 
@@ -56,15 +56,18 @@ def _arrow(schema: Any, parts: Parts, keys: list[str], title: str, request: Requ
     return TypedReader(names, head, runs, request)
 
 
+def _unpacked_size(metadata: Any) -> int:
+    return sum(metadata.row_group(k).total_byte_size for k in range(metadata.num_row_groups))
+
+
 def parquet(file: IO[bytes], request: Request) -> Reader:
     table = library("pyarrow.parquet", "a Parquet file").ParquetFile(
         file, buffer_size=2**20, pre_buffer=False, coerce_int96_timestamp_unit=_UNIT
     )
-    groups = map(table.metadata.row_group, range(table.num_row_groups))
-    require_modest(sum(group.total_byte_size for group in groups), file.seek(0, io.SEEK_END))
+    require_modest(_unpacked_size(table.metadata), file.seek(0, io.SEEK_END))
 
     def parts(names: list[str]) -> Iterator[Any]:
-        return table.iter_batches(_BATCH if len(names) < 9 else HEAD, columns=names)
+        return table.iter_batches(_BATCH if len(names) <= _FEW else HEAD, columns=names)
 
     return _arrow(table.schema_arrow, parts, [], "a Parquet file", request)
 
@@ -120,6 +123,10 @@ def folder(path: Path, request: Request) -> Reader:
     unify = library("pyarrow", title).unify_schemas
     schema = unify([found.schema, *schemas], promote_options="permissive")
     fragments = list(datasets.dataset(files, schema, **options).get_fragments())
+
+    if "parquet" in kinds:
+        stored = sum(Path(file).stat().st_size for file in files)
+        require_modest(sum(_unpacked_size(part.metadata) for part in fragments), stored)
 
     def parts(names: list[str]) -> Iterator[Any]:
         for part in fragments:

@@ -4,7 +4,7 @@
 \alias{power_order}
 \alias{power_step}
 \alias{fixed_support}
-\title{Estimate a Density on a Bounded Range}
+\title{Estimate a Density}
 \description{Fits a density without edge bias. The work is done by the Python package bernpoly.}
 \usage{
 bernpoly(x, support = NULL, method = "auto", order = NULL, ...,

@@ -306,3 +306,11 @@ def test_a_pair_says_that_it_counts_dates_as_days(capsys):
     FRAME.assign(day=DAYS[::-1]).to_parquet("data")
     assert main(["joint", "data", "--columns", "day", "v", "--grid", "2"]) == 0
     assert "numbers of days" in capsys.readouterr().err
+
+
+def test_a_folder_may_expand_no_more_than_a_file(monkeypatch):
+    Path("data").mkdir()
+    table = pa.table({"v": np.zeros(200_000)})
+    pq.write_table(table, "data/a.parquet", compression="zstd", use_dictionary=False)
+    monkeypatch.setattr("bernpoly._tables.streams.FREE_BYTES", 10**5)
+    assert "expands past the limit" in run()[1]

@@ -136,6 +136,7 @@ def test_the_r_examples_in_the_docs_run():
     ]
     assert len(blocks) >= 3
     Path("docs.R").write_text("".join(blocks).replace('"r-bridge/', f'"{ROOT}/r-bridge/'))
+    Path("penguins.csv").write_bytes((ROOT / "docs" / "penguins.csv").read_bytes())
     run("Rscript", "docs.R")
 
 
