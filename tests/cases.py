@@ -84,6 +84,11 @@ def rng(seed=0):
     return np.random.default_rng(np.add(seed, SEED))
 
 
+def ideal(law, n):
+    """A sample with no luck in it."""
+    return law.ppf((np.arange(n) + 0.5) / n)
+
+
 def variation(fit, law):
     """The total variation from a SciPy law, over cells cut at that law's quantiles."""
     levels = np.linspace(0, 1, 401)[1:-1]

@@ -217,7 +217,7 @@ class Distribution:
             return self.atom_at(x) + self.share * curve
         recorded = self.recorded
         if rounded and lattice:
-            near = np.maximum(tolerance(x, lattice), self._misfit)
+            near = tolerance(x, lattice) + self._misfit
             curve = self.share * rounded.at(x, abs(x - lattice.points(lattice.steps(x))) <= near)
         else:  # ties that a summary has forgotten are somewhere among the doubles
             inside = x.clip(*self.bounds)

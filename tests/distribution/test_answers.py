@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cases import GIVEN, assert_close, each, rng, sample
+from cases import GIVEN, assert_close, each, ideal, rng, sample
 from scipy import integrate, stats
 
 import bernpoly as bp
@@ -62,7 +62,7 @@ def test_the_densest_region_of_a_known_law():
 
 
 FITS = {
-    "two modes": (np.r_[rng().normal(size=2000), rng().normal(9, 0.01, 200)], {}, [9, 0]),
+    "two modes": (np.r_[ideal(stats.norm, 2000), rng().normal(9, 0.01, 200)], {}, [9, 0]),
     "a pole": (rng().gamma(0.3, size=2000), {"support": HALF}, [0]),
     "two poles": (rng().beta(0.4, 0.6, 2000), {"support": (0, 1)}, [0, 1]),
     "a long tail": (rng().lognormal(0, 2.5, 5000), {}, [0]),

@@ -173,5 +173,7 @@ def test_a_corner_plot_takes_weights_and_chains():
 
 def test_adjust_widens_a_mixture_too():
     xy = rng().normal(0, 0.1, (600, 2)) + rng(1).choice([0, 3, 7], (600, 1))
-    tight, usual, wide = (bp.joint(xy, adjust=a).pdf([3, 3]) for a in (0.5, 1, 2))
+    tight, usual, wide = (
+        bp.joint(xy, adjust=a).pdf([[0, 0], [3, 3], [7, 7]]).mean() for a in (0.5, 1, 2)
+    )
     assert tight > usual > 1.2 * wide

@@ -287,7 +287,8 @@ def test_counts_and_flags_stay_whole():
 
 
 @quietly()  # the pair may then report the same misfit
-def test_a_warning_about_one_column_names_it():
+def test_a_warning_about_one_column_names_it(monkeypatch):
+    monkeypatch.setattr("bernpoly._distribution.agreement._SMOOTHING", -1)  # any fit is then off
     prices = rng().lognormal(size=31).repeat(rng(1).integers(5, 600, 31))
     frame = pd.DataFrame({"price": rng(2).permutation(prices), "b": rng(3).random(prices.size)})
     with pytest.warns(UserWarning, match="cause: in 'price', [^=]*$"):

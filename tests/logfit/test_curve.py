@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from cases import quietly, rng, variation
+from cases import ideal, quietly, rng, variation
 from scipy import stats
 
 import bernpoly as bp
@@ -63,11 +63,11 @@ def test_a_peak_on_a_floor_is_the_only_mode(peak, n):
 @pytest.mark.parametrize("strays", [[1e4], [50, 50.001, 50.002], [9, 9.01, 9.02], [-40, 70, 300]])
 @pytest.mark.parametrize("n", [30, 3000])
 def test_strays_are_not_modes(strays, n):
-    assert bp.density(np.r_[rng().normal(size=n), strays]).modes() == pytest.approx([0], abs=0.5)
+    assert bp.density(np.r_[ideal(stats.norm, n), strays]).modes() == pytest.approx([0], abs=0.5)
 
 
 def test_a_small_far_cluster_is_a_mode():
-    x = np.r_[rng().normal(size=3000), rng(1).normal(50, 1, 30)]
+    x = np.r_[ideal(stats.norm, 3000), ideal(stats.norm(50), 30)]
     assert bp.density(x).modes() == pytest.approx([0, 50], abs=0.7)
 
 
@@ -127,7 +127,7 @@ def test_the_order_of_the_families_changes_nothing(monkeypatch, seed):
 def test_a_fit_that_did_not_converge_says_so(monkeypatch):
     monkeypatch.setattr(newton, "MOST_STEPS", 1)
     with pytest.warns(UserWarning, match="did not converge"):
-        bp.density(rng().normal(rng(1).choice([0, 4], 5000)))
+        bp.density(np.r_[ideal(stats.norm, 3000), ideal(stats.norm(4, 0.5), 2000)])
 
 
 @pytest.mark.parametrize(

@@ -203,8 +203,8 @@ def test_the_likelihood_of_ties_against_dense_algebra(spline, kappa, dispersion,
         counts, Censoring(np.array([[20.0], [40], [censored]]), 40, 25) if censored else None
     )
     data = data.crossed(Crossings(STARTS, y, seen, deviations, 0.6, dispersion))
-    fits = Fits(30, 40)
-    Posterior(data, design, prior).scan((1.0,) * 30, 5, fits)
+    fits = Fits(120, 40)
+    Posterior(data, design, prior).scan((1.0,) * 120, 5, fits)
     best = optimize.minimize(loss, np.zeros(dense.shape[1]), jac="3-point", tol=1e-7)
     mean = exposure * np.exp(dense @ best.x)
     np.testing.assert_allclose(fits.shares[-1], mean / mean.sum(), 1e-3)

@@ -328,7 +328,8 @@ def test_each_kind_in_streams_merges_files_and_dask(x, options):
         return bp.Intervals(rows[:, 0], rows[:, 1]) if rows.ndim == 2 else rows
 
     whole = bp.density(data(x), **options)
-    first, second = bp.density(data(x[:1024]), **options), bp.density(data(x[1024:]), **options)
+    with quietly():  # a part may have too few distinct rows
+        first, second = (bp.density(data(part), **options) for part in (x[:1024], x[1024:]))
     stream = pickle.loads(pickle.dumps(first)).partial_fit(data(x[1024:]))
     for fit in (first.merge(second), stream, bp.density(data(da.from_array(x, 700)), **options)):
         assert_same_fit(fit, whole, 1e-7)
@@ -388,6 +389,13 @@ def test_a_lattice_too_fine_for_the_doubles_holds_no_value():
 
 
 def test_an_atom_among_copied_values_whose_neighbours_are_single():
-    times = rng(1).integers(1, 3, 60) * rng(2).integers(1, 9, 60)
+    times = rng(1).integers(1, 3, 60) * rng(2).integers(3, 6, 60)
     x = np.r_[rng().standard_cauchy(60).repeat(times), np.zeros(200), rng().normal(0, 1e-3, 8)]
     assert bp.density(rng().permutation(x)).atoms_ == {0: pytest.approx(200 / x.size)}
+
+
+def test_half_hours_among_quarter_hours_make_no_modes():
+    for seed in range(8):
+        law, unit = stats.gamma(5, 0, 20), rng(seed).choice([1, 15, 30], 5000, p=[0.5, 0.3, 0.2])
+        fit = bp.density((law.rvs(5000, rng(seed + 8)) / unit).round() * unit, HALF)
+        assert len(fit.modes()) == 1

@@ -12,7 +12,8 @@ from scipy import stats
 import bernpoly as bp
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-PRICES, SOLD = rng().uniform(1, 100, 31).round(2), rng(1).integers(5000, 60_000, 31)
+PRICES = rng().choice(np.arange(100, 10_000, 3), 31, replace=False) / 100
+SOLD = rng(1).integers(5000, 60_000, 31)
 TIED = {
     "table": column("diamonds.table"),
     "visibility": column("weather.visib"),

@@ -78,7 +78,7 @@ def test_a_common_value_stays_exact_however_slowly_it_arrives():
     fit = bp.LogBernstein(HALF).partial_fit(rng().gamma(3, size=50_000))
     for chunk in x.reshape(-1, 500):
         fit.partial_fit(chunk)
-    assert fit.atoms_ == {np.pi: pytest.approx(0.015, rel=0.05)}
+    assert fit.atoms_ == {np.pi: pytest.approx((x == np.pi).sum() / fit.n_samples_, rel=0.01)}
 
 
 @given(st.sampled_from([None, (0, 1), HALF]), st.floats(1e-100, 1e100), st.sampled_from([12, 2, 1]))

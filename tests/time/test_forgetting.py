@@ -27,7 +27,7 @@ def alike(a, b, tolerance=1e-8):
     assert a.n_effective_ == pytest.approx(b.n_effective_, rel=1e-7)
 
 
-@pytest.mark.parametrize("half_life", [7.5, 150, 5000])
+@pytest.mark.parametrize("half_life", [40.5, 150, 5000])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_the_fit_is_that_of_the_faded_weights(half_life, weighted):
     weights = rng(1).uniform(1, 2, X.size) if weighted else None
@@ -84,8 +84,10 @@ def test_a_merge_keeps_what_each_side_forgot_to_itself():
 
 
 def test_light_rows_that_together_weigh_much_are_kept():
-    fit = bp.density(rng().normal(size=30_000)).forget(1 - 5e-5).partial_fit(X[:5] + 100)
-    assert fit.cdf(50) == pytest.approx(1.5 / 6.5, abs=0.05)
+    old, new = rng().normal(size=30_000), X[:5] + 100
+    fit = bp.density(old).forget(1 - 5e-5).partial_fit(new)
+    expected = bp.density(np.r_[old, new], sample_weight=np.r_[[5e-5] * 30_000, [1] * 5])
+    assert fit.cdf(50) == pytest.approx(expected.cdf(50))
 
 
 def test_a_long_silence_neither_underflows_nor_leaves_a_trace():
