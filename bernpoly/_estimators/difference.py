@@ -88,9 +88,8 @@ class Difference:
             f"at {text(low)}" if low == high else f"between {text(low)} and {text(high)}"
             for low, high, _ in rows[:_NAMED]
         ]
-        return ", ".join(places) + f" (and in {len(rows) - _NAMED} more places)" * (
-            len(rows) > _NAMED
-        )
+        more = len(rows) - _NAMED
+        return ", ".join(places) + f" (and in {more} more place{'s' * (more > 1)})" * (more > 0)
 
     def __repr__(self) -> str:
         p = f"p < {_TINY:.4f}" if self.pvalue < _TINY else f"p = {self.pvalue:.2g}"

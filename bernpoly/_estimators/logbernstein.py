@@ -29,7 +29,7 @@ class LogBernstein(Estimator):
         The range that the values can take. Either bound may be infinite. With None there is no
         bound, except at zero for data of one sign.
     adjust : float, default 1
-        2 is about twice as smooth as the data asks for, and 0.5 half.
+        2 is about twice as smooth as the data asks for, and 0.5 half. It lies between 0.01 and 100.
     rounding : "auto" or float, default "auto"
         The unit to which the values were rounded; 0 for none.
     atoms : "auto" or sequence, default "auto"
