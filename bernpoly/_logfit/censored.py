@@ -35,9 +35,8 @@ def _below(places: Array, amounts: Array, bins: int) -> Array:
     """For each bin, the sum of the amounts times the part of it that is above their places."""
     first = places.astype(int)
     steps = np.bincount(first, amounts * (first + 1 - places), bins + 2)
-    return (steps + np.bincount(first + 1, amounts * (places - first), bins + 2)).cumsum(
-        dtype=float
-    )[:bins]
+    later = np.bincount(first + 1, amounts * (places - first), bins + 2)
+    return (steps + later)[:bins].cumsum(dtype=float)
 
 
 def _spread(intervals: Array, bins: int) -> Array:
@@ -79,7 +78,7 @@ def censored_counts(records: Records, edges: Array, origin: float, unit: float) 
     wide, entries = _pooled(intervals[:, ~narrow]), _pooled(entries[:, entries[0] > 0])
     if not (wide.size or entries.size):
         return BinCounts(exact)
-    endless = wide[1] > bins - 1e-6
+    endless = wide[1] > bins - _THINNEST
     guess = _first_guess(exact + _spread(wide[:, ~endless], bins), wide[:, endless], entries)
     middle = np.clip(guess.cumsum().searchsorted(guess.sum() / 2), 1, bins - 1)
     terms = np.ascontiguousarray(np.hstack([wide, entries * [[1], [1], [-1]]]))

@@ -24,7 +24,7 @@ from .._ranks import classes
 from .._ranks.pooling import Borrowed
 from .._recording.lattice import Lattice
 from .._recording.noise import denoised
-from .._recording.records import NO_ENTRIES, Records
+from .._recording.records import NO_ENTRIES
 from .._summary.gathered import Gathered
 from .._summary.history import History
 from .._summary.sketch import EXACT, Stretches
@@ -33,7 +33,7 @@ from . import lifetimes, values
 from .gathering import DefaultRecipe, gather
 from .model import PENDING, Model, Observed
 
-_NAMED = 3  # atoms or gaps, in words
+_NAMED = 3  # atoms, in words
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
 # The data is only said to be worth less if the account of copies won outright, and leaves far more
 # values than each has copies. Otherwise the ties are likelier a list of the values that can occur.
@@ -219,7 +219,8 @@ class DefaultModel(Model):
             cause = ". ".join(self._diagnosis(copies))
             agreement.check_default(law, reading, recipe.periodic, cause)
         if records.entries.size:
-            self._warn_of_gaps(Distribution(law, order, room, calendar=recipe.calendar), records)
+            curve_alone = Distribution(law, order, self.walls, calendar=recipe.calendar)
+            lifetimes.warn_of_gaps(records, curve_alone)
         size = self.sample_size
         if copies > _OUTRIGHT * records.copies and size / copies > _FAR_MORE * copies:
             size /= copies
@@ -263,18 +264,6 @@ class DefaultModel(Model):
             "If it is a point mass, list it in atoms=; if only these values can occur, pass "
             "discrete=True",
         )
-
-    def _warn_of_gaps(self, curve: Distribution, records: Records) -> None:
-        for low, high in lifetimes.unwatched(records, curve.law, self.walls[0])[:_NAMED]:
-            warn(
-                f"{curve.stretch_text(low, high)}, so "
-                + (
-                    "the fit is of those who lasted that long, and what came before is a guess. "
-                    "If that is meant, start the support there"
-                    if low == self.walls[0]
-                    else "the share that ended there is a guess, and the later survival with it"
-                )
-            )
 
     def _warn(self) -> None:
         summary, count, weight = self.summary, self.summary.tally.count, self.summary.tally.weight
@@ -324,10 +313,12 @@ class DefaultModel(Model):
         found = kind(tuned.law, tuned.order, (lower, upper), *marks, sample, tuned.size)
         if self.is_complete:
             return found
-        gaps = self._entries.size and lifetimes.unwatched(
-            self._read().records, tuned.law, self.walls[0]
+        gaps = (
+            lifetimes.unwatched(self._read().records, tuned.law, self.walls[0])
+            if self._entries.size
+            else ()
         )
-        return replace(found, posterior=self._spread, unwatched=gaps or ())
+        return replace(found, posterior=self._spread, unwatched=gaps)
 
     @property
     def _count(self) -> float:

@@ -43,7 +43,7 @@ class DefaultRecipe(Recipe):
         if self.half_life is not None:
             never = isinstance(self.half_life, float) and self.half_life == math.inf
             name = "half_life, which counts observations,"
-            self.half_life = None if never else number(self.half_life, name, 0)
+            self.half_life = None if never else number(self.half_life, name, 0, 1e30)
         lower, upper = self.limits
         if self.periodic and not UnitMap(self.limits).bounded:
             raise ValueError("periodic=True needs a support with two finite ends: one period")

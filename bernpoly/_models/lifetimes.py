@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from .._checks import warn
 from .._distribution.laws import Law
+from .._distribution.queries import Distribution
 from .._recording.records import Records
 from .._recording.risk import Risk
 
+_NAMED = 3  # gaps that get a warning
 _SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly move the curve
 
 
@@ -38,3 +41,15 @@ def unwatched(records: Records, law: Law, birth: float) -> tuple[tuple[float, fl
         *[(birth, first)] * (first > birth),
         *map(tuple, gaps[after < (1 - _SLIGHT) * before].tolist()),
     )
+
+
+def warn_of_gaps(records: Records, curve: Distribution) -> None:
+    birth = curve.bounds[0]
+    for low, high in unwatched(records, curve.law, birth)[:_NAMED]:
+        outcome = "the share that ended there is a guess, and the later survival with it"
+        if low == birth:
+            outcome = (
+                "the fit is of those who lasted that long, and what came before is a guess. "
+                "If that is meant, start the support there"
+            )
+        warn(f"{curve.stretch_text(low, high)}, so {outcome}")

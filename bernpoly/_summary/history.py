@@ -136,13 +136,8 @@ class History:
             gather(Block(np.array([x.min(), x.max()])) if exact else block.rows(slice(rest)))
         tally = sum((epoch.tally for epoch in epochs), Tally(block.count - age))
         tally = _unweighted(block.count, rate) if block.weights is None else tally
-        return cls(
-            _unfaded(epochs[::-1], tally, half_life),
-            tally,
-            half_life,
-            True,
-            start=block.before.count,
-        )
+        kept = _unfaded(epochs[::-1], tally, half_life)
+        return cls(kept, tally, half_life, has_faded=True, start=block.before.count)
 
     def scaled(self, halvings: float) -> "History":
         if not halvings:
@@ -168,16 +163,8 @@ class History:
             seam = len(a.epochs) - 1
             epochs[seam : seam + 2] = [epochs[seam].then(epochs[seam + 1])]
             worn += (self.worn + self.owed) * (len(b.epochs) == 1)
-        faded = a.has_faded or b.has_faded
-        return History(
-            _unfaded(epochs, tally, self.half_life),
-            tally,
-            self.half_life,
-            faded,
-            owed,
-            worn,
-            self.start,
-        )
+        kept, faded = _unfaded(epochs, tally, self.half_life), a.has_faded or b.has_faded
+        return History(kept, tally, self.half_life, faded, owed, worn, self.start)
 
     def forgetting(self, share: float) -> "History":
         return replace(self, owed=self.owed - math.log1p(-share) / math.log(2))

@@ -205,3 +205,9 @@ def test_other_half_lives_do_not_merge_and_damaged_epochs_do_not_load():
     fields["history"]["epochs"].pop()
     with pytest.raises(ValueError, match="epochs do not match"):
         document.decode(document._text(fields))
+
+
+def test_extreme_half_lives_keep_the_last_value_or_all():
+    assert bp.density(X, half_life=1e-9).n_effective_ == 1
+    for never in (1e25, math.inf):
+        alike(bp.density(X, half_life=never), bp.density(X), 1e-6)
