@@ -30,7 +30,6 @@ _TWINS = 4  # the least factor by which two neighbours must both pass those arou
 # Company lies at least 0.4 of the way that a tie's count would fill, at the density over three such
 # ways. A nearer tie is part of the same clump.
 _APART, _CLUMP = 0.405, 3
-_FEWEST_NESTED = 5  # heaps, if three of them are to stand above the others
 _SIDES = np.array([[-1], [1]])
 
 
@@ -128,33 +127,15 @@ def atom_parts(stretches: Stretches) -> Array:
     return parts
 
 
-def _borrowed(values: Array, counts: Array, reaches: Array) -> tuple[Array, Array]:
+def lent(values: Array, counts: Array) -> tuple[Array, Array]:
     """The part of each tie that a wider stretch lent it, and how far down and up that reaches.
 
-    A tie that already `reaches` past some strays is all lent. So is a heap at an end, whose own
+    A tie whose stretch goes on past some strays is all lent. So is a heap at an end, whose own
     stretch may be cut short by a bound.
     """
+    reaches = company.past_strays(values, counts)
     rows, most, _, _, inside, theirs = _excess(values, counts, reaches)
     believed = np.minimum((_errors(counts[rows], most) - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 1)
     parts = 1.0 * (reaches[0] > 0)
     parts[rows], reaches[:, rows] = (1 - inside * most / counts[rows]) * believed, theirs
     return parts * (values - reaches[0] < values + reaches[1]), reaches
-
-
-def lent(values: Array, counts: Array) -> tuple[NDArray[np.intp], Array, Array]:
-    """The rows of the heaps, the part of each that was lent, and how far down and up from.
-
-    Heaps may stand on heaps, as half hours do on quarter hours. Such a row comes twice.
-    """
-    parts, reaches = _borrowed(values, counts, company.past_strays(values, counts))
-    rows = np.flatnonzero(parts)
-    parts, reaches = parts[rows], reaches[:, rows]
-    if rows.size < _FEWEST_NESTED:
-        return rows, parts, reaches
-    upper, wider = _borrowed(values[rows], parts * counts[rows], np.zeros((2, rows.size)))
-    twice = (upper > 0) & (wider > reaches).all(axis=0)
-    return (
-        np.append(rows, rows[twice]),
-        np.append(parts * (1 - upper * twice), (parts * upper)[twice]),
-        np.hstack([reaches, wider[:, twice]]),
-    )

@@ -28,9 +28,10 @@ def denoised(stretches: Stretches) -> Stretches:
         firsts = np.flatnonzero(gaps[:-1] > loose)
         lasts = np.append(firsts[1:], lows.size) - 1
         widths = highs[lasts] - lows[firsts]
-    repeated = np.maximum.reduceat(counts, firsts) > 1
-    is_one = widths <= np.where(repeated, loose[firsts], strict[firsts])
-    is_one &= widths <= _ALONE * np.minimum(gaps[firsts], gaps[lasts + 1])
+    is_one = widths <= _ALONE * np.minimum(gaps[firsts], gaps[lasts + 1])
+    # One run with exact repeats in it shows that the whole column has that much noise.
+    is_noisy = (is_one & (lasts > firsts) & (np.maximum.reduceat(counts, firsts) > 1)).any()
+    is_one &= widths <= (loose if is_noisy else strict)[firsts]
     if firsts.size == 1:  # with nothing to compare it with, only the last digit can be noise
         is_one &= widths <= 4 * np.spacing(sizes[0])
     noisy = is_one.repeat(lasts + 1 - firsts)

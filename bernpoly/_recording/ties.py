@@ -86,12 +86,10 @@ def spread(stretches: Stretches, unit: float, bounds: tuple[float, float]) -> Re
     cuts[[0, -1]] = lows[0] - (unit / 2 or halves[2]), highs[-1] + (unit / 2 or halves[-3])
     cuts = cuts.clip(*bounds)
 
-    rows, parts, reaches = lent(values, counts)
-    starts, stops = values[rows] - reaches[0], values[rows] + reaches[1]
-    got, moments, _ = company.given_back(cuts, starts, stops, parts * amounts[rows])
-    # What may have crossed an edge goes by the whole heap, in however many parts it was lent.
-    parts = np.bincount(rows, parts, counts.size).clip(0, 1)
-    largest = company.given_back(cuts, starts, stops, (parts * amounts)[rows])[2]
+    parts, reaches = lent(values, counts)
+    rows = np.flatnonzero(parts)
+    starts, stops = values[rows] - reaches[0, rows], values[rows] + reaches[1, rows]
+    got, moments, largest = company.given_back(cuts, starts, stops, (parts * amounts)[rows])
     # A cell's tie is its excess over its neighbours.
     sizes = amounts * (1 - np.maximum(np.minimum(*beside(stretches)), 1) / counts).clip(0)
     sizes, amounts = np.maximum(sizes, largest), amounts * (1 - parts) + got

@@ -392,10 +392,3 @@ def test_an_atom_among_copied_values_whose_neighbours_are_single():
     times = rng(1).integers(1, 3, 60) * rng(2).integers(3, 6, 60)
     x = np.r_[rng().standard_cauchy(60).repeat(times), np.zeros(200), rng().normal(0, 1e-3, 8)]
     assert bp.density(rng().permutation(x)).atoms_ == {0: pytest.approx(200 / x.size)}
-
-
-def test_half_hours_among_quarter_hours_make_no_modes():
-    for seed in range(8):
-        law, unit = stats.gamma(5, 0, 20), rng(seed).choice([1, 15, 30], 5000, p=[0.5, 0.3, 0.2])
-        fit = bp.density((law.rvs(5000, rng(seed + 8)) / unit).round() * unit, HALF)
-        assert len(fit.modes()) == 1

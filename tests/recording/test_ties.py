@@ -6,7 +6,7 @@ import dask.array as da
 import numpy as np
 import pytest
 from cases import assert_same_fit, column, moved, quietly, rng, variation
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -178,6 +178,7 @@ def test_a_change_of_units_or_offset_moves_the_fit_little(x, factor, sign, shift
 
 @settings(max_examples=30)
 @given(SAMPLES, st.floats(1, 1e7))
+@example(drawn("two price endings", 200, 7), 2156109.0)
 def test_float_noise_moves_the_fit_little(x, size):
     assert moved(bp.density(x, LINE), bp.density(noisy(x, rng(), size), LINE)) < 0.01
 

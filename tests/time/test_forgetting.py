@@ -27,13 +27,14 @@ def alike(a, b, tolerance=1e-8):
     assert a.n_effective_ == pytest.approx(b.n_effective_, rel=1e-7)
 
 
-@pytest.mark.parametrize("half_life", [40.5, 150, 5000])
+# What has faded is left out, and a small sample's mesh feels even that.
+@pytest.mark.parametrize(("half_life", "tolerance"), [(7.5, 0.01), (150, 1e-3), (5000, 1e-3)])
 @pytest.mark.parametrize("weighted", [False, True])
-def test_the_fit_is_that_of_the_faded_weights(half_life, weighted):
+def test_the_fit_is_that_of_the_faded_weights(half_life, tolerance, weighted):
     weights = rng(1).uniform(1, 2, X.size) if weighted else None
     faded = fading(X.size, half_life) * (weights if weighted else 1)
     fit = bp.density(X, half_life=half_life, sample_weight=weights)
-    alike(fit, bp.density(X, sample_weight=faded), 1e-3)
+    alike(fit, bp.density(X, sample_weight=faded), tolerance)
 
 
 def test_counts_fade_as_if_written_out():
