@@ -1,7 +1,7 @@
 # Rscript survival.R INPUT OUTPUT
 # INPUT holds doubles: for each job n and k, then n entries, times and events, and k points.
-# OUTPUT gets seven curves at those points, NaN where one failed: survfit's survival with its limits,
-# and the survival and hazard of heft and of mgcv.
+# OUTPUT gets seven curves at those points, NaN where one failed: survfit's survival with its
+# limits, and the survival and hazard of heft and of mgcv.
 
 # A spline for the log hazard, fitted by REML to the events and the time at risk in short stretches.
 poisson_gam <- function(rows, at) {
@@ -12,7 +12,8 @@ poisson_gam <- function(rows, at) {
   fit <- mgcv::gam(events ~ s(t) + offset(log(at_risk)), stats::poisson, table[table$at_risk > 0, ],
                    method = "REML")
   hazard <- function(t) exp(stats::predict(fit, data.frame(t = t, at_risk = 1)))
-  c(exp(-stats::approx(edges, cumsum(c(0, hazard(table$t) * edges[2])), at, rule = 2)$y), hazard(at))
+  cumulative <- cumsum(c(0, hazard(table$t) * edges[2]))
+  c(exp(-stats::approx(edges, cumulative, at, rule = 2)$y), hazard(at))
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)

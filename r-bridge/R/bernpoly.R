@@ -374,9 +374,9 @@ load_bernpoly <- function(file) {
   shape <- .bp_shape(x)
   x <- if (inverse) .bp_numbers(x) else .bp_on_scale(x, fit)
   session <- .bp_python()
-  one <- !inverse && is.double(x) && length(x) == 1 && !is.na(x) && !is.null(session$asker)
   # Python's warnings come only by the longer way.
-  values <- if (one && what != "hazard" && !length(fit$unwatched)) {
+  silent <- !any(inverse, what == "hazard", length(fit$unwatched) > 0, is.null(session$asker))
+  values <- if (silent && is.double(x) && length(x) == 1 && !is.na(x)) {
     .bp_ask_one(session, model, what, x[[1]])
   } else {
     .bp_call("ask", model = model, what = what, x = .bp_pack(x))
