@@ -38,9 +38,9 @@ class Answers(ABC):
         """What a picture shows."""
 
     def _at(self, x: Any) -> Distribution:
+        """The distribution, with a warning if no one was at risk at some x."""
         distribution = self._distribution
-        if distribution.unwatched:
-            distribution.watched(x)
+        distribution.watched(x)
         return distribution
 
     def pdf(self, x: Any) -> Any:

@@ -29,7 +29,7 @@ _HARMONICS = 8  # and so are those on a circle
 _LARGE = 1000  # observations, past which the tightest prior is looser than the noise
 _POWER_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
 _FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardised data
-_AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
+AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
 
 
 def scales_of(mesh: Mesh) -> dict[str, Scale]:
@@ -89,7 +89,7 @@ def _polynomial_prior(family: Polynomial) -> Prior:
     _, degree, decay, free, poles = family
     shrunk = range(free + 1, degree + 1)
     terms = [*shrunk, *range(1, free + 1), *range(degree + 1, degree + 1 + len(poles))]
-    precisions = [(k / (free + 1)) ** decay * (_AFTER_FREE if free else 1) for k in shrunk]
+    precisions = [(k / (free + 1)) ** decay * (AFTER_FREE if free else 1) for k in shrunk]
     deviations = [*_FREE_DEVIATIONS[:free], *[_POWER_DEVIATION] * len(poles)]
     return Prior(terms, precisions + [deviation**-2 for deviation in deviations], len(shrunk))
 

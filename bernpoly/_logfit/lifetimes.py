@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from .bases import Prior
-from .families import polynomial_ladder
+from .families import AFTER_FREE, polynomial_ladder
 from .fits import Fits
 from .hazards import Hazard
 from .scales import Scale
@@ -16,7 +16,6 @@ from .scales import Scale
 _DEGREE, _DECAY = 8, 4  # of the Legendre terms, and of their prior's variances
 # Standard deviations: of the log hazard about the mean rate, and of its slope in standardised time.
 _LEVEL, _SLOPE = 1.0, 1.0
-_TIGHTER = 16  # the precision of the first shrunk term, as for the polynomials in the density
 
 
 class LogHazard(NamedTuple):
@@ -41,7 +40,7 @@ class LogHazard(NamedTuple):
         basis = legvander(times, _DEGREE).T * np.sqrt(2 * np.arange(_DEGREE + 1) + 1)[:, None]
         basis[1:] -= np.average(basis[1:], 1, guess * seen)[:, None]
         basis[1] /= math.sqrt(np.average(basis[1] ** 2, weights=guess * seen)) or 1
-        shrunk = [_TIGHTER * (k / 2) ** _DECAY for k in range(2, _DEGREE + 1)]
+        shrunk = [AFTER_FREE * (k / 2) ** _DECAY for k in range(2, _DEGREE + 1)]
         prior = Prior(
             [*range(3, _DEGREE + 2), 1, 2], [*shrunk, _LEVEL**-2, _SLOPE**-2], len(shrunk)
         )

@@ -49,9 +49,8 @@ class Field:
     def __init__(self, families: Families) -> None:
         ordered = sorted(families, key=lambda one: (isinstance(one[1], NormalMixtures), repr(one)))
         self.names, self.families = zip(*ordered, strict=True)
-        odds = (
-            learnt.PRIOR_LOG_ODDS | _WAVES | _LIFETIMES
-        )  # a new family has even odds until `make tune` is run
+        # A new family has even odds until `make tune` is run.
+        odds = learnt.PRIOR_LOG_ODDS | _WAVES | _LIFETIMES
         self.odds = np.array(
             [(*odds.get(name, (0, 0, 0)), -_HANDFUL * (name != "normal")) for name in self.names]
         )

@@ -359,7 +359,7 @@ class DefaultModel(Model):
         found += ["discrete"] * tuned.discrete
         atoms = sorted(tuned.atoms.items(), key=lambda atom: -atom[1])
         for value, mass in atoms[:_NAMED]:
-            place = recipe.calendar.text(value) if recipe.calendar else f"{value:.6g}"
+            place = self.distribution.text(value)
             found.append(f"{mass:.{0 if 0.095 < mass < 0.99 else 1}%} at {place}")
         if rest := len(atoms[_NAMED:]):
             found.append(f"{rest} smaller point mass{'es' * (rest > 1)}")

@@ -8,7 +8,6 @@ from .._checks import warn
 from .._distribution.laws import Law
 from .._distribution.queries import Distribution
 from .._recording.records import Records
-from .._recording.risk import Risk
 
 _NAMED = 3  # gaps that get a warning
 _SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly move the curve
@@ -21,7 +20,7 @@ def first_watched(records: Records, birth: float) -> float:
     """
     if not records.entries.size:
         return birth
-    risk = Risk.of(records.rows, records.entries)
+    risk = records.risk
     stretches = risk.unwatched()
     if not (stretches.size and stretches[0, 0] == -math.inf):
         return birth
@@ -33,7 +32,7 @@ def unwatched(records: Records, law: Law, birth: float) -> tuple[tuple[float, fl
     """The stretches in which no one was at risk, and which matter."""
     if not records.entries.size:
         return ()
-    gaps = Risk.of(records.rows, records.entries).unwatched()
+    gaps = records.risk.unwatched()
     gaps = gaps[gaps[:, 0] > birth]
     before, after = law.probability(gaps.ravel(), True).reshape(-1, 2).T
     first = first_watched(records, birth)

@@ -90,14 +90,11 @@ def read(
         records = replace(records, ties=Ties(*np.zeros((2, rest.counts.size))))
     elif is_tied or (unit and rest.counts.size) or heavy.any():
         lumps = rest._replace(counts=np.where(heavy, rest.weights, rest.counts))
-        given, records = (
-            records,
-            ties.spread(lumps, unit, (-np.inf, np.inf) if periodic else bounds),
-        )
-        if not given.is_complete:
-            intervals, late = (
-                ties.recorded_limits(records, rest.lows, rows) for rows in (intervals, given.late)
-            )
+        is_complete, late = records.is_complete, records.late
+        records = ties.spread(lumps, unit, (-np.inf, np.inf) if periodic else bounds)
+        if not is_complete:
+            intervals = ties.recorded_limits(records, rest.lows, intervals)
+            late = ties.recorded_limits(records, rest.lows, late)
             records = replace(records, intervals=intervals, entries=late[::2])
     if is_tied and not correlated:  # a chain's effective size already counts its repeats
         records = replace(records, copies=ties.copies(rest))

@@ -8,6 +8,7 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .cumulative import Cumulative
+from .risk import Risk
 
 NARROWEST = 1e-295  # a stretch no wider is a point, since its density would overflow
 
@@ -80,6 +81,10 @@ class Records:
         if self.intervals.size:
             return overlapping(*self.rows)
         return Cumulative.of_stretches(self.lows, self.highs, self.amounts)
+
+    @cached_property
+    def risk(self) -> Risk:
+        return Risk.of(self.rows, self.entries)
 
     @property
     def ended(self) -> Cumulative:

@@ -12,7 +12,7 @@ from .._models.default import DefaultModel, Tuned
 from .._models.gathering import DefaultRecipe
 from .._recording.lattice import Lattice
 from .._summary import pairs, sketch, trace
-from .._summary.gathered import NO_ENTRIES, Gathered
+from .._summary.gathered import EMPTY_SKETCH, Gathered
 from .._summary.history import MOST_EPOCHS, History
 from .._summary.keys import exact_values
 from .._summary.sketch import EXACT, Sketch, Table
@@ -113,7 +113,7 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
         if columns[:2].min() <= 0:
             raise ValueError("its trace is impossible")
         chain = trace.Trace(0, *columns)
-    entries = _sketch(fields["entries"], WHOLE_LINE) if "entries" in fields else NO_ENTRIES
+    entries = _sketch(fields["entries"], WHOLE_LINE) if "entries" in fields else EMPTY_SKETCH
     if (entries.table.masses / tally.weight).sum() > 1 + 1e-6:
         raise ValueError("more entered than were observed")
     values = _sketch(fields["values"], recipe.limits)
@@ -211,6 +211,8 @@ def fields_of(model: DefaultModel) -> dict[str, Any]:
 
 
 def model_of(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> DefaultModel:
-    history = _history(document, recipe, tally)
-    has_curve = not history.present().all_censored
-    return DefaultModel(recipe, history, tuned_of(document["curve"]) if has_curve else None)
+    history, curve = _history(document, recipe, tally), document["curve"]
+    model = DefaultModel(recipe, history, None if curve is None else tuned_of(curve))
+    if curve is None and not model.summary.all_censored:
+        raise ValueError("its curve is missing")
+    return model

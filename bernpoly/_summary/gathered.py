@@ -13,7 +13,7 @@ from .sketch import Bounds, Sketch
 from .trace import Trace
 
 _NO_INTERVALS = Pairs()
-NO_ENTRIES = Sketch((-math.inf, math.inf))
+EMPTY_SKETCH = Sketch((-math.inf, math.inf))
 _GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
 _FEWEST_MOVES, _MOST_MOVES = 20, 0.8  # in all, and as a share of the steps
 _UNEVEN = 0.3  # the standard deviation of the runs' lengths; copies have runs of one length
@@ -62,7 +62,7 @@ class Gathered:
     intervals: Pairs = _NO_INTERVALS
     trace: Trace | None = None
     stuck: int = 0
-    entries: Sketch = NO_ENTRIES
+    entries: Sketch = EMPTY_SKETCH
 
     @classmethod
     def of(
@@ -95,7 +95,7 @@ class Gathered:
         if block.entries is None:
             return cls(tally, sketch, intervals)
         late = block._replace(values=block.entries).rows(block.entries > -math.inf)
-        return cls(tally, sketch, intervals, entries=Sketch.of(late, NO_ENTRIES.bounds))
+        return cls(tally, sketch, intervals, entries=Sketch.of(late, EMPTY_SKETCH.bounds))
 
     def then(self, later: "Gathered") -> "Gathered":
         return Gathered(
