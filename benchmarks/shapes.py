@@ -221,6 +221,10 @@ def of_every_kind(seed: int, each: int = 1) -> dict[str, Mixture]:
     return bounded | unbounded(seed, each) | simple(seed, each)
 
 
+def for_tuning(seeds: tuple[int, ...]) -> dict[str, Mixture]:
+    return {f"{name}, {s}": one for s in seeds for name, one in of_every_kind(s, 2).items()}
+
+
 TUNING = (1, 2, 3, 4)
 FRESH = 2026  # a seed that nothing was tuned or designed on
 UNBOUNDED = unbounded(99)

@@ -156,3 +156,9 @@ def number_text(low: float, high: float) -> Callable[[float], str]:
     extra = math.log10(size) - math.log10(span) if 0 < span < math.inf else 0
     digits = min(4 + max(int(extra), 0), 16)
     return lambda x: f"{x:.{digits}g}" if not 10**digits <= abs(x) < 1e9 else f"{x:.0f}"
+
+
+def share_text(share: float) -> str:
+    if 0.095 < share < 0.995:
+        return f"{share:.0%}"
+    return f"{100 * share:.2g}%" if share < 0.5 else "100%"

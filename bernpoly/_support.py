@@ -9,6 +9,10 @@ from typing import Any
 from ._checks import number, to_float
 
 
+class OutsideSupport(Exception):
+    """A kernel met a bad value. `Sample.check` then finds out which."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Support:
     """A range with a fixed map onto [0, 1]. It unpacks as ``lower, upper``.

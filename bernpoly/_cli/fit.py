@@ -10,14 +10,13 @@ import numpy as np
 
 from .._checks import Array, number_text, proportion, warn, whole
 from .._distribution import bands, regions
-from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
+from .._distribution.queries import QUERIES, ask
 from .._estimators.api import METHODS, density, load
 from .._estimators.base import Estimator, model_of, recipe_of
 from .._estimators.groups import Groups, extended
-from .._input.blocks import Block
 from .._input.dates import Calendar, days
-from .._input.samples import Observations
+from .._input.samples import InMemory
 from .._models.groups import each
 from .._plots import drawing, stack, stacks
 from .._plots.picture import Subject
@@ -151,26 +150,18 @@ def _resumed(options: argparse.Namespace, given: dict[str, Any]) -> Any:
             raise ValueError(f"{_flag(name)} differs from the resumed model {fit!r}: leave it out")
     if options.forget is not None and not hasattr(fit, "forget"):
         raise ValueError("--forget is for the default method only")
-    parts = [
-        one.summary
-        for one in getattr(model, "own", {"": model}).values()
-        if hasattr(one, "history")
-    ]
-    if any(part.intervals.counts.size for part in parts) and not (
-        options.event or options.censored
-    ):
+    models = model.own.values() if isinstance(fit, Groups) else [model]
+    seen = [rows for one in models if (rows := one.observed()) is not None]
+    if any(rows.intervals.size for rows in seen) and not (options.event or options.censored):
         warn("the resumed model has censored times, but with no --event every new row is an event")
-    if any(part.entries.table.keys.size for part in parts) and not options.entry:
+    if any(rows.entries.size for rows in seen) and not options.entry:
         warn("the resumed model has late entry, but with no --entry no new row enters late")
     return fit
 
 
-def samples_of(data: Dataset) -> Iterator[tuple[str, Observations]]:
+def samples_of(data: Dataset) -> Iterator[tuple[str, InMemory]]:
     for name, spools in data.groups.items():
-        columns: Any = [spools.get(role) for role in ("x", "weights", "counts", "upper", "entry")]
-        x, weights, counts, uppers, entries = columns
-        rows = Block(x, weights, counts=counts, uppers=uppers, entries=entries)
-        yield name, Observations(rows, data.calendar)
+        yield name, reading.sample_of(spools, data.calendar)
 
 
 def _fitted(options: argparse.Namespace, given: dict[str, Any], data: Dataset, resumed: Any) -> Any:
@@ -201,7 +192,7 @@ def _points(distribution: Distribution, size: int) -> tuple[Array, bool]:
         mass = float((heights[1:] + heights[:-1]) @ np.diff(x)) / 2
         return abs(mass - distribution.share * distribution.law.mass)
 
-    even = np.linspace(*distribution.span, size)
+    even = np.linspace(*regions.extent(distribution), size)
     if lost(even) > _LOST and size >= _FEWEST_ROWS:
         following = regions.grid(distribution, size)
         if lost(following) < lost(even) / 2:
@@ -229,7 +220,7 @@ def _summary(name: str, fit: Estimator) -> Iterator[str]:
     distribution = model.distribution
     yield f"{name!r}: " * bool(name) + f"{type(fit).__name__}: {model.describe()}"
     if not distribution.law.raw_option:
-        quartiles = distribution.quantile([0.25, 0.5, 0.75])
+        quartiles = ask(distribution, "ppf", [0.25, 0.5, 0.75])
         text = (
             distribution.calendar.text
             if distribution.calendar
@@ -241,10 +232,10 @@ def _summary(name: str, fit: Estimator) -> Iterator[str]:
 def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]], bool]:
     distribution = model_of(fit).distribution
     if options.quantiles:
-        x = cells(distribution.quantile(options.quantiles), distribution.calendar)
+        x = cells(ask(distribution, "ppf", options.quantiles), distribution.calendar)
         return [[*map(repr, options.quantiles)], x], True
     if options.discrete:
-        if not isinstance(distribution, Discrete):
+        if not distribution.discrete:
             raise ValueError("--discrete cannot list these values: leave it out")
         at, even = distribution.likely[0], True
     else:
@@ -252,10 +243,10 @@ def _table(fit: Estimator, options: argparse.Namespace) -> tuple[list[list[str]]
     curves: tuple[Array, ...]
     if options.what:
         low, high = distribution.observed  # past them, the curve is a guess
-        low = max(low, distribution.first_watched)
+        low = max(low, distribution.first_at_risk)
         at = at[(at >= low) & (at <= high)] if options.discrete else _within(at, low, high, even)
-        limits = bands.limits(distribution, at, distribution.errors(0.95, False), options.what)
-        curves = bands.curve(distribution, at, options.what), *limits
+        limits = bands.limits(distribution, at, bands.half_width(distribution, 0.95), options.what)
+        curves = QUERIES[options.what](distribution, at), *limits
     else:
         heights = distribution.pmf(at) if options.discrete else distribution.pdf(at)
         curves = heights, distribution.probability(at)
@@ -266,7 +257,7 @@ def _plot(options: argparse.Namespace, fits: dict[str, Estimator], data: Dataset
     if options.by is None:
         # The paper's estimators keep too little of a large sample to draw it.
         plain = options.method not in (None, "auto") and not (options.resume or options.weights)
-        values = dict(samples_of(data))[""].spread_out(100_000).values if plain else None
+        values = dict(samples_of(data))[""].spread_out(100_000).lows if plain else None
         with drawing.figure(options.plot, 1, 1) as ax:
             ax.set_xlabel(data.labels["x"], parse_math=False, usetex=False)
             fits[""].plot(ax, data=values, what=options.what or "pdf")

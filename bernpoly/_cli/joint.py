@@ -12,8 +12,6 @@ from .._distribution import regions
 from .._estimators.api import load
 from .._estimators.base import model_of, recipe_of
 from .._estimators.joint import Joint
-from .._input.blocks import Block
-from .._input.samples import Observations
 from .._joint.queries import pairwise
 from .._plots import drawing
 from . import reading
@@ -67,15 +65,7 @@ def run(options: argparse.Namespace) -> None:
             warn(
                 f"{data.labels['x']!r} holds {data.calendar}, which a pair takes as numbers of days"
             )
-        spools: Any = data.groups[""]
-        sample = Observations(
-            Block(
-                spools["x"],
-                spools.get("weights"),
-                counts=spools.get("counts"),
-                partners=spools["y"],
-            )
-        )
+        sample = reading.sample_of(data.groups[""])
         sample.names = data.labels["x"], data.labels["y"]
         model = model_of(fit.partial_fit(sample))
     x, y = (regions.grid(margin, size) for margin in model.distribution.margins)

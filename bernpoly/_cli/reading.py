@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._checks import whole
-from .._input.samples import Observations
+from .._input.dates import Calendar
+from .._input.samples import InMemory
+from .._observations import Observations
 from .._plots import drawing
 from .._storage.files import require_writable
 from .._tables.dataset import Dataset
@@ -20,6 +22,9 @@ from .._tables.request import Batch, Empty, Request
 from .progress import progress
 
 MAX_FILES = 10_000
+
+_COLUMNS = {"x": "lows", "upper": "highs", "y": "partners"}  # of `Observations`, by their roles
+_COLUMNS |= {role: role for role in ("weights", "counts", "entry")}
 
 
 def column_name(text: str) -> str:
@@ -73,9 +78,10 @@ def check_outputs(options: argparse.Namespace) -> None:
             raise ValueError(f"{target} is the input, and would be overwritten")
 
 
-def _as_lifetimes(batch: Batch) -> Batch:
-    """With upper ends in place of the events."""
-    batch = {"upper": batch["x"], **batch}
+def _checked(batch: Batch) -> Batch:
+    """Without the rows that have no weight, and with upper ends in place of any events."""
+    if "event" in batch or "entry" in batch:
+        batch = {"upper": batch["x"], **batch}
     if (events := batch.pop("event", None)) is not None:
         if (wrong := events[(events != 0) & (events != 1)]).size:
             raise ValueError(
@@ -83,23 +89,12 @@ def _as_lifetimes(batch: Batch) -> Batch:
                 "time. If it is coded 1 and 2, subtract 1 first"
             )
         batch["upper"] = np.where(events == 1, batch["upper"], np.inf)
-    if "entry" in batch:
-        rows = Observations.of(batch["x"], batch["upper"], entry=batch["entry"]).rows
-        batch |= {"x": rows.values, "upper": rows.uppers}
-    return batch
+    columns = InMemory.of(**batch).rows.columns
+    return {role: columns[_COLUMNS[role]] for role in batch}
 
 
-def _checked(batch: Batch) -> Batch:
-    """Without the rows that have no weight. A second variable is carried along."""
-    if "event" in batch or "entry" in batch:
-        batch = _as_lifetimes(batch)
-    rows = Observations.of(
-        batch["x"], batch.get("upper"), batch.get("weights"), batch.get("counts")
-    )
-    if rows.rows.values.size == batch["x"].size:
-        return batch
-    weighty = (batch.get("weights", 1) > 0) & (batch.get("counts", 1) > 0)
-    return {role: values[weighty] for role, values in batch.items()}
+def sample_of(spools: dict[str, Any], calendar: Calendar | None = None) -> InMemory:
+    return InMemory(Observations(**{_COLUMNS[role]: s for role, s in spools.items()}), calendar)
 
 
 def _opened(file: str) -> Any:

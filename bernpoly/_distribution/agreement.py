@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from .._checks import Array, warn
-from .._recording import Reading, ties
-from .._recording.records import Records
-from .._summary.sketch import Stretches
+from .._observations import Observations
+from .._recording import Reading
+from .._recording.spreading import cdf_limits
 from .laws import Law
 
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
@@ -18,11 +18,11 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
-def _cdf_as_seen(law: Law, x: Array, entries: Array, size: float) -> Array:
+def _cdf_as_seen(law: Law, x: Array, entries: Observations, size: float) -> Array:
     """That of `size` observations, of which some are seen only if they last past their entry."""
     if not entries.size:
         return law.probability(x, False) / law.mass
-    places, shares = entries[0].clip(law.lower, law.upper), entries[1] / size
+    places, shares = entries.lows.clip(law.lower, law.upper), entries.weights / size
     entered, inflated = (
         1 - shares.sum() + np.append(0, each.cumsum())[places.searchsorted(x)]
         for each in (shares, shares / np.maximum(law.probability(places, True), 1e-100))
@@ -31,13 +31,13 @@ def _cdf_as_seen(law: Law, x: Array, entries: Array, size: float) -> Array:
 
 
 def _warn_if_apart(
-    law: Law, allowed: Array, records: Records, cause: Callable[[float], str]
+    law: Law, allowed: Array, rows: Observations, cause: Callable[[float], str]
 ) -> None:
     """`allowed` has three rows: places, and the least and the most that the cdf can be there."""
-    size = records.cumulative.size
+    size = rows.cumulative.size
     # Values that were moved to a wall or round a circle may lie a rounding error outside.
     x = np.minimum(np.maximum(allowed[0], law.lower), law.upper)
-    cdf = _cdf_as_seen(law, x, records.entries, size)
+    cdf = _cdf_as_seen(law, x, rows.entries, size)
     gaps = np.maximum(allowed[1] - cdf, cdf - allowed[2])
     worst = gaps.argmax()
     if gaps[worst] > _CHANCE / math.sqrt(size) + _SMOOTHING:
@@ -47,49 +47,42 @@ def _warn_if_apart(
         )
 
 
-def _allowed(values: Stretches, intervals: Array, circle: tuple[float, float] | None) -> Array:
+def _allowed(reading: Reading, circle: tuple[float, float] | None) -> Array:
     """The data's cdf, give or take half of the ties nearby, and what the intervals leave open."""
-    lows, highs, amounts = intervals
+    rows = reading.rows.intervals
+    lows, highs, ends = rows.lows, rows.highs, rows.lows
+    if rows.size:
+        ends = np.sort(np.append(lows, highs)[np.isfinite(np.append(lows, highs))])
+        ends = ends[:: ends.size // _PLACES + 1].copy()
+    found = cdf_limits(reading.rest, _PLACES, ends, bool(circle))
     if circle:  # what crosses the seam may lie anywhere, for all that a cdf can tell
         across = (lows < circle[0]) | (highs > circle[1])
         lows, highs = np.where(across, circle[0], lows), np.where(across, circle[1], highs)
-    middles, ranks = values.middles, np.append(0, values.weights.cumsum())
-    rows = ranks[1:].searchsorted(np.arange(0.5, _PLACES) / _PLACES * ranks[-1])
-    rows = np.r_[rows - 1, rows, rows + 1].clip(0, middles.size - 1)[: 3 * _PLACES * middles.size]
-    ends = np.sort(intervals[:2][np.isfinite(intervals[:2])])
-    x = np.r_[middles[rows], ends[:: ends.size // _PLACES + 1]]
-    before, after = middles.searchsorted(x), middles.searchsorted(x, "right")
-    sizes = ties.nearby(values.weights, values.weights)
-    slack = np.maximum(sizes[before], sizes[after]) / 2 + bool(circle) * max(sizes[[0, -1]]) / 2
-    middle, limits = (ranks[before] + ranks[after]) / 2, []
-    for sign, limit in ((-1, highs), (1, lows)):
+    for row, limit, side in ((1, highs, "right"), (2, lows, "left")) if rows.size else ():
         order = limit.argsort()
-        passed = limit[order].searchsorted(x, "right" if sign < 0 else "left")
-        limits.append(middle + sign * slack + np.append(0, amounts[order].cumsum())[passed])
-    return np.array([x, *np.array(limits) / (ranks[-1] + amounts.sum())])
+        passed = np.append(0, rows.weights[order].cumsum())
+        found[row] += passed[limit[order].searchsorted(found[0], side)]  # type: ignore[call-overload]
+    found[1:] /= reading.rows.cumulative.size
+    return found
 
 
-def check_default(law: Law, reading: Reading, periodic: bool, cause: str) -> None:
+def check_default(law: Law, reading: Reading, periodic: bool, cause: Callable[[], str]) -> None:
     """Against the values as they came, less the atoms, which are right by construction."""
-    records = reading.records
-    if records.ties is None and not records.intervals.size:
-        allowed = records.cumulative.steps(_PLACES)
+    rows = reading.rows
+    if rows.has("tie_sizes") or rows.intervals.size:
+        allowed = _allowed(reading, (law.lower, law.upper) if periodic else None)
     else:
-        circle = (law.lower, law.upper) if periodic else None
-        allowed = _allowed(reading.rest, records.intervals, circle)
-    _warn_if_apart(law, allowed, records, lambda _: cause)
+        allowed = rows.cumulative.steps(_PLACES)
+    _warn_if_apart(law, allowed, rows, lambda _: cause())
 
 
-def _cause(law: Law, records: Records, gap: float) -> str:
-    data = records.cumulative
+def _cause(law: Law, rows: Observations, gap: float) -> str:
+    data = rows.cumulative
     lower, upper = data.lower, data.upper
-    tallest = records.amounts.argmax()
-    share, place = (
-        records.amounts[tallest] / data.size,
-        records.lows[tallest] / 2 + records.highs[tallest] / 2,
-    )
+    tallest = rows.weights.argmax()
+    share, place = rows.weights[tallest] / data.size, rows.middles[tallest]
     width = law.upper - law.lower if math.isfinite(law.upper - law.lower) else 0
-    if share > gap and records.amounts[tallest] > 3:
+    if share > gap and rows.weights[tallest] > 3:
         cause = f"ties: {share:.0%} of the data is at {place:.6g}"
     elif max(data.greatest - data.least, width) > _SLIVER * (upper - lower):
         cause = "outliers, a long tail or a wide support leave the data in a sliver of the range"
@@ -100,18 +93,13 @@ def _cause(law: Law, records: Records, gap: float) -> str:
     return f'{cause}. The default method ("auto") is made for such data'
 
 
-def check(law: Law, values: Array, weights: Array) -> None:
-    """One of the paper's estimators, against some of its sample."""
-    records = _sample_records(values, weights)
-    _warn_if_apart(law, records.cumulative.steps(_PLACES), records, partial(_cause, law, records))
-
-
-def _sample_records(values: Array, weights: Array) -> Records:
-    """Each value reaches half way to the next, as if rounded, but no further than is usual."""
-    values, index = np.unique(values, return_inverse=True)
-    shares = weights / weights.max()
-    amounts = np.bincount(index, shares) * (shares.sum() / (shares @ shares))
-    gaps = np.diff(values, prepend=-math.inf, append=math.inf)
-    half = np.minimum(gaps, np.median(gaps[1:-1]) if values.size > 1 else math.inf) * 0.499
+def check(law: Law, sample: Observations) -> None:
+    """One of the paper's estimators, against some of its sample. Each value reaches half way to the
+    next, as if rounded, but no further than is usual."""
+    shares = sample.weights / sample.weights.max()
+    rows = Observations.distinct(sample.lows, shares).scaled(shares.sum() / (shares @ shares))
+    gaps = np.diff(rows.lows, prepend=-math.inf, append=math.inf)
+    half = np.minimum(gaps, np.median(gaps[1:-1]) if rows.size > 1 else math.inf) * 0.499
     half[np.isinf(half)] = 0
-    return Records(values - half[:-1], values + half[1:], amounts)
+    rows = rows.replace(lows=rows.lows - half[:-1], highs=rows.lows + half[1:])
+    _warn_if_apart(law, rows.cumulative.steps(_PLACES), rows, partial(_cause, law, rows))

@@ -1,27 +1,29 @@
 """The four curves of a distribution, and limits for the true ones."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+import math
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from .._checks import Array
+from .._checks import Array, number
 from .curves import gamma_limits
-
-if TYPE_CHECKING:
-    from .queries import Distribution
+from .plain import Distribution
+from .queries import hazard
 
 CURVES = "pdf", "cdf", "sf", "hazard"
 
 _LEVELS = np.arange(0.05, 1, 0.1)
 
 
-class Spread(NamedTuple):
-    """At some rising `places`: how many complete observations would give as good a cdf, and the
-    relative standard error of the hazard."""
-
-    places: Array
-    sizes: Array
-    errors: Array
+def half_width(of: Distribution, level: float, simultaneous: bool = False) -> float:
+    """Of an interval, in standard errors."""
+    miss = 1 - number(level, "level", 0, 1)
+    z = -float(ndtri(miss / 2))
+    # Rice's formula: the curve starts outside the band, or crosses it somewhere.
+    for _ in range(8 * simultaneous):
+        z = math.sqrt(2 * math.log((2 * ndtr(-z) * math.exp(z * z / 2) + of.edf) / miss))
+    return z
 
 
 def share_limits(shares: Array, size: Any, z: float) -> tuple[Array, Array]:
@@ -32,21 +34,21 @@ def share_limits(shares: Array, size: Any, z: float) -> tuple[Array, Array]:
     return np.minimum(p * p / (high * (1 + pull)), p), high.clip(p, 1)  # a tail keeps its digits
 
 
-def _implied_size(of: "Distribution") -> float:
+def _implied_size(of: Distribution) -> float:
     """Of a sample that would give the density the errors that it has."""
     x = of.law.quantile(_LEVELS, False)
     low, high = of.law.limits(x, 1) / of.law.pdf(x)
-    return max(of.looks, 1) / float(np.mean(((high - low) / 2) ** 2))
+    return max(of.edf, 1) / float(np.mean(((high - low) / 2) ** 2))
 
 
-def _sizes(of: "Distribution", x: Array) -> Any:
+def _sizes(of: Distribution, x: Array) -> Any:
     size = of.size or _implied_size(of)
     if of.spread is None:
         return size
     return np.clip(np.interp(x, *of.spread[:2]) / (of.share or 1), 1e-6, size)
 
 
-def _of_probability(of: "Distribution", x: Array, z: float, upper_tail: bool) -> tuple[Any, Any]:
+def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> tuple[Any, Any]:
     """Past the last of censored data, the truth may fall at once or not at all."""
     seen = x.clip(*of.observed)
     low, high = share_limits(np.asarray(of.probability(seen, upper_tail)), _sizes(of, seen), z)
@@ -60,35 +62,30 @@ def _of_probability(of: "Distribution", x: Array, z: float, upper_tail: bool) ->
     )
 
 
-def _of_hazard(of: "Distribution", x: Array, z: float) -> tuple[Any, Any]:
-    hazard, sf = np.asarray(of.hazard(x)), of.probability(x, True)
+def _of_hazard(of: Distribution, x: Array, z: float) -> tuple[Any, Any]:
+    rate, sf = np.asarray(hazard(of, x)), of.probability(x, True)
     if of.discrete:
         at_risk = (sf + of.pmf(x)) * _sizes(of, x)
-        return share_limits(hazard, np.maximum(at_risk, 1e-6), z)
+        return share_limits(rate, np.maximum(at_risk, 1e-6), z)
     if of.spread is not None:
         errors = np.interp(x, of.spread.places, of.spread.errors)
         errors = np.where((x < of.observed[0]) | (x > of.observed[1]), np.inf, errors)
-        low, high = gamma_limits(hazard.ravel(), errors.ravel(), z).reshape(2, *x.shape)
-        return low.clip(0, hazard), np.maximum(high, hazard)
+        low, high = gamma_limits(rate.ravel(), errors.ravel(), z).reshape(2, *x.shape)
+        return low.clip(0, rate), np.maximum(high, rate)
     # The errors of the density and of the survival curve add in squares, on the log scale.
     pdf, (low, high), (least, most) = of.pdf(x), of.limits(x, z), _of_probability(of, x, z, True)
     down = np.hypot(np.log(pdf / low), np.log(most / sf))
     up = np.hypot(np.log(high / pdf), np.log(sf / least))
-    low = np.where(pdf > 0, hazard * np.exp(-down), hazard)
-    return low, np.where(pdf > 0, hazard * np.exp(up), high / least)
+    low = np.where(pdf > 0, rate * np.exp(-down), rate)
+    return low, np.where(pdf > 0, rate * np.exp(up), high / least)
 
 
-def curve(of: "Distribution", x: Any, what: str) -> Any:
-    if what in ("cdf", "sf"):
-        return of.probability(x, what == "sf")
-    return of.pdf(x) if what == "pdf" else of.hazard(x)
-
-
-def limits(of: "Distribution", x: Any, z: float, what: str, whole: bool = False) -> tuple[Any, Any]:
+def limits(of: Distribution, x: Any, z: float, what: str, whole: bool = False) -> tuple[Any, Any]:
     """They are z standard errors wide, and may be meant for the `whole` curve."""
     if what == "pdf":
-        return of.limits(x, z, whole)
-    x = np.asarray(of.numbers(x), float)
+        low, high = of.limits(x, z, whole)
+        return low, high
+    x = np.asarray(x, float)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         low, high = (
             _of_hazard(of, x, z) if what == "hazard" else _of_probability(of, x, z, what == "sf")

@@ -8,12 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from .. import _core
-from .._caching import cached_property
 from .._checks import Array
 from .._core import mixture
 from .._mixtures import additive
-from .pieces import cubics
-from .polynomials import Piecewise, exponentiate
 
 
 class Curve(Protocol):
@@ -69,40 +66,6 @@ class BernsteinCurve:
         shift = z * z * squares[1] / (2 * self.size)
         reach = np.sqrt(shift**2 + z * z * variance)
         return centre + shift - reach, np.maximum(centre, 0) + shift + reach
-
-
-@dataclass(frozen=True, eq=False)
-class LogCurve:
-    """The default's curve in files of format 1: its logarithm is cubic between `nodes`,
-    where it equals `logs`.
-
-    `errors` are the relative standard errors at the nodes.
-    """
-
-    nodes: Array
-    logs: Array
-    errors: Array
-
-    @cached_property
-    def _log(self) -> Piecewise:
-        return Piecewise(self.nodes, cubics(self.nodes, self.logs))
-
-    def __call__(self, u: Array) -> Array:
-        logs = self._log(u)
-        exponentiate(logs)
-        return logs
-
-    @property
-    def breaks(self) -> Array:
-        return self.nodes
-
-    @property
-    def cost(self) -> float:
-        return 10
-
-    def interval(self, u: Array, z: float) -> tuple[Array, Array]:
-        low, high = gamma_limits(self(u), np.interp(u, self.nodes, self.errors), z)
-        return low, high
 
 
 def gamma_limits(mean: Array, errors: Array, z: float) -> Array:

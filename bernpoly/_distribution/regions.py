@@ -6,18 +6,34 @@ import numpy as np
 
 from .._checks import Array, number, whole
 from .bands import share_limits
-from .discrete import Discrete
-from .queries import Distribution
+from .censored import TOLERATED
+from .plain import Distribution
 
 MAX_GRID = 1_000_000
 
 _FINE = 2048  # even points, and as many quantiles, that are added to a curve's own breaks
 _SUPPORTED = 1.3  # standard errors by which a peak and the dip beside it must each stand clear
-_FEW_LOOKS = 8  # a curve with more independent values has more chances of a false peak
+_FEW_EDF = 8  # a curve with more degrees of freedom has more chances of a false peak
 _RIPPLE = 1.05  # a peak no higher than this over its dip may be the ringing of a spline
 # Of a peak's height. The lower limit at three strays is under this, and at seven values over it.
 _FIRM = 0.35
+_SHOWN = 0.002  # the mass that a curve drawn to no bound may leave out at that end
 _EVEN = 0.3  # of a grid's points ignore the curve
+
+
+def _vouched(distribution: Distribution, x: Array) -> Array:
+    distribution.vouch(x, TOLERATED)
+    return x
+
+
+def extent(distribution: Distribution) -> tuple[float, float]:
+    """A finite range that holds nearly all of the curve."""
+    ends = list(distribution.frame)
+    for side, (bound, pick) in enumerate(zip(distribution.bounds, (min, max), strict=True)):
+        if math.isinf(ends[side]) or ends[side] != bound:
+            far = float(distribution.law.true().quantile(np.array([_SHOWN]), bool(side))[0])
+            ends[side] = pick([far, *distribution.atoms, *[ends[side]] * math.isfinite(ends[side])])
+    return ends[0], ends[1]
 
 
 def traced(
@@ -25,7 +41,7 @@ def traced(
 ) -> tuple[Array, Array]:
     """Points so close that the density is as good as straight between them, and its values."""
     law = distribution.law
-    low, high = span or distribution.span
+    low, high = span or extent(distribution)
     quantiles = law.true().quantile(np.arange(0.5, _FINE) / _FINE, False)
     x = np.unique(np.concatenate([law.breaks, quantiles, np.linspace(low, high, _FINE)]))
     if span:
@@ -82,22 +98,24 @@ def _supported(
 def modes(distribution: Distribution) -> Array:
     """The atoms, and then the peaks that the data supports; of a discrete variable, its peaks."""
     periodic = distribution.periodic
-    if isinstance(distribution, Discrete):
+    if distribution.discrete:
         x = distribution.table[0]
         masses = distribution.pmf(x)
-        limits = share_limits(masses, distribution.recorded.size, _SUPPORTED)
-        return distribution.vouched(np.array(_supported(x, masses, *limits, periodic, masses > 0)))
+        limits = share_limits(masses, distribution.masses.size, _SUPPORTED)
+        return _vouched(
+            distribution, np.array(_supported(x, masses, *limits, periodic, masses > 0))
+        )
     atoms = [a for a, mass in sorted(distribution.atoms.items(), key=lambda a: -a[1]) if mass]
     if not distribution.share:
         return np.array(atoms)
     x, heights = (a[: -1 if periodic else None] for a in traced(distribution))
-    z = math.sqrt(_SUPPORTED**2 + 2 * math.log(max(distribution.looks / _FEW_LOOKS, 1)))
+    z = math.sqrt(_SUPPORTED**2 + 2 * math.log(max(distribution.edf / _FEW_EDF, 1)))
     low, high = distribution.law.limits(x, z)
     # Where the data is too thin to fix the height, there is no peak, unless that is so everywhere.
     firmness = distribution.law.limits(x, _SUPPORTED)[0] / np.maximum(heights, 1e-300)
     firm = firmness >= min(_FIRM, firmness.max())
     kept = _supported(x, heights, low, _RIPPLE * high, periodic, firm)
-    return distribution.vouched(np.array(atoms + [mode for mode in kept if mode not in atoms]))
+    return _vouched(distribution, np.array(atoms + [mode for mode in kept if mode not in atoms]))
 
 
 def _above(x: Array, heights: Array, level: float) -> Array:
@@ -110,7 +128,7 @@ def _above(x: Array, heights: Array, level: float) -> Array:
     return (x[before] + part * (x[after] - x[before])).reshape(-1, 2)
 
 
-def _likeliest(distribution: Discrete, level: float) -> Array:
+def _likeliest(distribution: Distribution, level: float) -> Array:
     """The fewest values with some probability, as runs of neighbours."""
     x, masses = distribution.table
     order, inside = np.argsort(-distribution.pmf(x), kind="stable"), np.zeros(x.size + 2, bool)
@@ -122,8 +140,8 @@ def densest(distribution: Distribution, level: float) -> Array:
     """The shortest region with some probability. Atoms have no length, so they come first."""
     distribution.require_true_density()
     wanted, points = number(level, "level", 0, 1), []
-    if isinstance(distribution, Discrete):
-        return distribution.vouched(_likeliest(distribution, wanted))
+    if distribution.discrete:
+        return _vouched(distribution, _likeliest(distribution, wanted))
     for value, mass in sorted(distribution.atoms.items(), key=lambda atom: -atom[1]):
         if wanted > 0 and mass:
             points.append(value)
@@ -142,7 +160,7 @@ def densest(distribution: Distribution, level: float) -> Array:
             low, high = (middle, high) if mass >= wanted else (low, middle)
         pieces = _above(x, heights, np.exp(low))
     alone = [[a, a] for a in points if not ((pieces[:, 0] <= a) & (a <= pieces[:, 1])).any()]
-    return distribution.vouched(np.array(sorted(alone + pieces.tolist())))
+    return _vouched(distribution, np.array(sorted(alone + pieces.tolist())))
 
 
 def spaced(x: Array, heights: Array, size: int, even: float = _EVEN) -> Array:
@@ -162,4 +180,4 @@ def spaced(x: Array, heights: Array, size: int, even: float = _EVEN) -> Array:
 
 
 def grid(distribution: Distribution, size: int) -> Array:
-    return spaced(*traced(distribution, distribution.span), whole(size, "size", 2, MAX_GRID))
+    return spaced(*traced(distribution, extent(distribution)), whole(size, "size", 2, MAX_GRID))

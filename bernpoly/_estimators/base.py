@@ -8,13 +8,13 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from .._checks import as_column, real_array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._input import as_sample
-from .._input.blocks import Block
 from .._input.dates import dated_support, numbers, require_same
 from .._input.intervals import Intervals
-from .._input.samples import Observations, Sample
+from .._input.samples import InMemory, Sample
 from .._models.paper import PaperModel
+from .._observations import Observations
 from .._plots import notebook
 from .._plots.picture import Subject
 from .._storage import document, files
@@ -168,7 +168,7 @@ class Learner(Parameters):
             raise not_fitted(type(self).__name__)
         if model.pending:
             self._model = model = model.extended(
-                Observations(Block(np.array(model.pending, float)))
+                InMemory(Observations(np.array(model.pending, float)))
             )
         return model
 
@@ -298,11 +298,11 @@ class Estimator(Learner, Answers):
         >>> list(bp.density(bp.datasets.tuna()).summary([0.9]))
         ['n', 'mean', 'std', '90%']
         """
-        levels, distribution = real_array(quantiles, "quantiles").ravel(), self._distribution
+        levels = real_array(quantiles, "quantiles").ravel()
         if not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError("quantiles must lie between 0 and 1")
         row = {"n": self.n_samples_, "mean": self.mean(), "std": self.std()}
-        row |= {f"{100 * q:.7g}%": distribution.values(distribution.central(q)) for q in levels}
+        row |= {f"{100 * q:.7g}%": self._ask("central", q) for q in levels}
         return {name: [v.item() if isinstance(v, np.generic) else v] for name, v in row.items()}
 
     def _repr_html_(self) -> str | None:

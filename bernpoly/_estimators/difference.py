@@ -4,11 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import number_text
+from .._checks import number_text, share_text
 from .._models.difference import compared
 from .._plots import notebook, stacks
 from .._plots.picture import Subject
-from .._plots.view import share_text
 from .._ranks.testing import LEVEL
 from .base import Learner, model_of
 from .groups import Groups

@@ -8,7 +8,6 @@ import numpy as np
 from .._checks import Array, real_array, uniforms
 from .._input import as_pairs, by_name
 from .._input.samples import Sample
-from .._joint import version_2
 from .._joint.distribution import Bivariate
 from .._joint.queries import pairwise
 from .._models.joint import JointModel, JointRecipe
@@ -91,7 +90,7 @@ class Joint(Learner):
         return np.moveaxis(array, -1, 0)
 
     @property
-    def _density(self) -> Bivariate | version_2.Bivariate:
+    def _density(self) -> Bivariate:
         return self._fitted.distribution
 
     def _axis(self, axis: int | str) -> int:

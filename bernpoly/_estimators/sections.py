@@ -1,17 +1,18 @@
 """The margins and conditionals of a `Joint`."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array, real_array, uniforms
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
+from .._distribution.queries import AT_VALUES, QUERIES
 from .._joint.queries import pairwise
 from .._models.joint import JointModel
 from .._plots.picture import Subject
-from .answers import Answers, tails_of
+from .answers import Answers
+from .queries import Queries
 
 
 class Section(Answers):
@@ -48,11 +49,11 @@ def conditional(model: JointModel, axis: int, values: Array) -> "Section | Secti
     return Section(Subject(model.distribution.conditional(axis, float(values)), title, other))
 
 
-class Sections:
+class Sections(Queries):
     """The conditionals of a `Joint` at an array of values.
 
     Arguments broadcast against the values, as with a SciPy distribution that has array parameters.
-    An index gives the conditional at one value, which also has regions, modes and a picture.
+    It has the methods of a fit from `pdf` to `interval`. An index gives the conditional at one value, which also has regions, modes and a picture.
     """
 
     def __init__(self, model: JointModel, axis: int, values: Array) -> None:
@@ -71,84 +72,28 @@ class Sections:
     def __getitem__(self, index: Any) -> "Section | Sections":
         return conditional(self._model, self._axis, np.asarray(self._values[index]))
 
-    def _ask(self, question: Callable[[Any, Array], Array], x: Any, name: str = "x") -> Any:
-        fitted, x = self._model.distribution, real_array(x, name)
+    def _ask(self, name: str, argument: Any, called: str = "") -> Any:
+        called = called or ("x" if name in AT_VALUES else "q")
+        given, x = self._model.distribution.given, real_array(argument, called)
         try:
             np.broadcast_shapes(x.shape, self._values.shape)
         except ValueError:
             raise ValueError(
-                f"{name} has shape {x.shape}, which does not broadcast against the values' "
-                f"{self._values.shape}: add a last axis for the values, or make {name} a column"
+                f"{called} has shape {x.shape}, which does not broadcast against the values' "
+                f"{self._values.shape}: add a last axis for the values, or make {called} a column"
             ) from None
-        found = pairwise(lambda at, x: question(fitted.given(self._axis, at), x), self._known, x)
+        found = pairwise(lambda at, x: QUERIES[name](given(self._axis, at), x), self._known, x)
         return found + self._missing
-
-    def pdf(self, x: Any) -> Any:
-        """The density."""
-        return np.exp(self.logpdf(x))
-
-    def logpdf(self, x: Any) -> Any:
-        """The logarithm of the density."""
-        return self._ask(lambda given, x: given.logpdf(x), x)
-
-    def pmf(self, x: Any) -> Any:
-        """The probability of an atom, or of recording a rounded value."""
-        return self._ask(lambda given, x: given.pmf(x), x)
-
-    def cdf(self, x: Any) -> Any:
-        """The probability of at most x."""
-        return self._ask(lambda given, x: given.probability(x, False), x)
-
-    def sf(self, x: Any) -> Any:
-        """The probability of more than x."""
-        return self._ask(lambda given, x: given.probability(x, True), x)
-
-    def logcdf(self, x: Any) -> Any:
-        """The logarithm of `cdf`."""
-        with np.errstate(divide="ignore"):
-            return np.log(self.cdf(x))
-
-    def logsf(self, x: Any) -> Any:
-        """The logarithm of `sf`."""
-        with np.errstate(divide="ignore"):
-            return np.log(self.sf(x))
-
-    def ppf(self, q: Any) -> Any:
-        """The quantiles."""
-        return self._ask(lambda given, q: given.quantile(q, False), q, "q")
-
-    def isf(self, q: Any) -> Any:
-        """The values with probability q above them."""
-        return self._ask(lambda given, q: given.quantile(q, True), q, "q")
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random values: one for each conditional, or a shape that ends in theirs."""
         levels = uniforms(self._values.shape if size is None else size, random_state)
-        return self._ask(lambda given, q: given.quantile(q, False), levels, "size")
-
-    def median(self) -> Any:
-        """The medians."""
-        return self.ppf(0.5)
-
-    def interval(self, confidence: Any) -> tuple[Any, Any]:
-        """The ends of the intervals that hold some probability, with equal tails."""
-        tail = tails_of(confidence)
-        return self.ppf(tail), self.isf(tail)
+        return self._ask("ppf", levels, "size")
 
     @cached_property
     def _moments(self) -> Array:
         fitted = self._model.distribution
-        found = pairwise(lambda at: fitted.given(self._axis, at).moments(), self._known, rows=(2,))
-        return found + self._missing
+        return pairwise(lambda at: fitted.given(self._axis, at).moments(), self._known, rows=(2,))
 
-    def mean(self) -> Any:
-        """The means."""
-        return self._moments[0].copy()
-
-    def var(self) -> Any:
-        """The variances."""
-        return self._moments[1].copy()
-
-    def std(self) -> Any:
-        """The standard deviations."""
-        return np.sqrt(self.var())
+    def _moment(self, index: int) -> Any:
+        return self._moments[index] + self._missing

@@ -8,7 +8,7 @@ from .._checks import one_of, real_array, warn
 from .frames import Frame
 from .intervals import Intervals
 from .lazy import DaskSample, is_lazy
-from .samples import NAMES, Observations, Sample
+from .samples import NAMES, InMemory, Sample
 
 _FEWEST_COUNTED = 10  # with a smaller sum, counts and weights give much the same fit
 _LONGEST_TABLE = 100_000  # rows; longer columns of weights are not searched for signs of counts
@@ -39,7 +39,7 @@ def as_sample(
         x, weights, counts, by = map(_flat, (x, weights, counts, by))
     sample = _sample(nan_policy, x=x, weights=weights, counts=counts, by=by)
     sample.names = (name,) if isinstance(name, str) and name else None
-    if counts is None and isinstance(sample, Observations) and _weights_look_like_counts(sample):
+    if counts is None and isinstance(sample, InMemory) and _weights_look_like_counts(sample):
         warn(
             f"sample_weight looks like counts, but weights are relative: these are worth "
             f"{sample.tally.effective:.3g} observations, not {sample.tally.weight:.0f}. "
@@ -66,7 +66,7 @@ def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
                 f"the index of {NAMES[name]} is in another order than that of x, and they were "
                 "paired by position: to pair them by label, pass its .loc[x.index]"
             )
-    return Observations.of(**columns, omit=omits(nan_policy))
+    return InMemory.of(**columns, omit=omits(nan_policy))
 
 
 def by_name(table: Any, names: tuple[str, ...] | None) -> Any:
@@ -125,9 +125,9 @@ def _flat(column: Any) -> Any:
     return np.ma.concatenate(column) if np.ma.isMA(next(iter(column), 0)) else np.ravel(column)
 
 
-def _weights_look_like_counts(sample: Observations) -> bool:
+def _weights_look_like_counts(sample: InMemory) -> bool:
     """Whole numbers, one for each distinct value, whose sum says far more than their spread."""
-    values, weights = sample.rows[:2]
+    values, weights = sample.rows.lows, sample.rows.columns.get("weights")
     return bool(
         weights is not None
         and 1 < weights.size <= _LONGEST_TABLE

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import as_column, real_array
-from .blocks import NOTHING, Block, Tally
+from .._observations import Observations
+from .._observations.tally import NOTHING, Tally
 from .dates import Calendar, numbers
 from .frames import Frame
 from .intervals import closed_side
-from .samples import NAMES, Observations, Sample
+from .samples import NAMES, InMemory, Sample
 
 T = TypeVar("T")
 
@@ -74,12 +75,12 @@ def _array_chunks(columns: dict[str, Any]) -> list[Any]:
     return [dask.delayed(dict)(**dict(zip(parts, row, strict=True))) for row in rows]
 
 
-def _checksum(chunk: Observations) -> int:
-    return zlib.crc32(np.ascontiguousarray(chunk.rows.values).tobytes())
+def _checksum(chunk: InMemory) -> int:
+    return zlib.crc32(np.ascontiguousarray(chunk.rows.lows).tobytes())
 
 
-def _read(options: dict[str, Any], columns: Any) -> Observations:
-    return Observations.of(**{name: columns[name] for name in columns}, **options)
+def _read(options: dict[str, Any], columns: Any) -> InMemory:
+    return InMemory.of(**{name: columns[name] for name in columns}, **options)
 
 
 def _first(options: dict[str, Any], columns: Any) -> tuple[int, Calendar | None]:
@@ -162,7 +163,7 @@ class DaskSample(Sample):
 
     def reduce(
         self,
-        summarise: Callable[[Block], T],
+        summarise: Callable[[Observations], T],
         combine: Callable[[T, T], T],
         before: Tally | None = NOTHING,
     ) -> T:
@@ -179,7 +180,7 @@ class DaskSample(Sample):
         ]
         return _joined(level, combine)
 
-    def by_chunk(self, work: Callable[[Observations], T], combine: Callable[[T, T], T]) -> T:
+    def by_chunk(self, work: Callable[[InMemory], T], combine: Callable[[T, T], T]) -> T:
         from dask import delayed
 
         read = delayed(partial(_read, self._options))

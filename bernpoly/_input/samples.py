@@ -1,4 +1,4 @@
-"""Observations, wherever they lie, as blocks that are summarised apart and then combined."""
+"""InMemory, wherever they lie, as blocks that are summarised apart and then combined."""
 
 import functools
 import math
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array, as_column, doubles, warn
-from .._support import Support, closed
+from .._observations import Observations
+from .._observations.tally import NOTHING, Tally
+from .._support import OutsideSupport, Support, closed
 from .._threads import in_order
-from .blocks import NOTHING, Block, OutsideSupport, Tally
 from .dates import Calendar, days, numbers, require_same
 from .intervals import closed_side, ends
 from .labels import labelled
@@ -28,7 +29,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread out evenly, and match no
 
 
 class Sample(ABC):
-    """Observations with positive weights, in order."""
+    """InMemory with positive weights, in order."""
 
     calendar: Calendar | None = None
     has_intervals = False
@@ -43,7 +44,7 @@ class Sample(ABC):
     @abstractmethod
     def reduce(
         self,
-        summarise: Callable[[Block], T],
+        summarise: Callable[[Observations], T],
         combine: Callable[[T, T], T],
         before: Tally | None = NOTHING,
     ) -> T:
@@ -54,7 +55,7 @@ class Sample(ABC):
         """
 
     @abstractmethod
-    def by_chunk(self, work: Callable[["Observations"], T], combine: Callable[[T, T], T]) -> T:
+    def by_chunk(self, work: Callable[["InMemory"], T], combine: Callable[[T, T], T]) -> T:
         """Like `reduce`, for the parts that are in memory at once."""
 
     @property
@@ -70,18 +71,19 @@ class Sample(ABC):
         if not tally.count:
             raise ValueError("x is empty once its missing values are omitted")
 
-    def take(self, indices: NDArray[np.int64]) -> Block:
+    def take(self, indices: NDArray[np.int64]) -> Observations:
         """The observations at some rising indices."""
 
-        def pick(block: Block) -> list[Array]:
+        def pick(block: Observations) -> list[Array]:
             start = block.before.count
             low, high = np.searchsorted(indices, [start, start + block.count])
-            here = block.observations(indices[low:high] - start)
-            return [np.stack([here.values, here.all_weights])]
+            here = block.written_out(indices[low:high] - start)
+            return [np.stack([here.lows, here.weights])]
 
-        return Block(*np.concatenate(self.reduce(pick, list.__add__), axis=1))
+        values, weights = np.concatenate(self.reduce(pick, list.__add__), axis=1)
+        return Observations(values, weights=weights)
 
-    def spread_out(self, most: int) -> Block:
+    def spread_out(self, most: int) -> Observations:
         """All observations, or `most` of them at golden-ratio steps, which no period matches."""
         n = self.tally.count
         if n <= most:
@@ -91,7 +93,7 @@ class Sample(ABC):
     def extent(self) -> tuple[float, float]:
         """The smallest and largest value; NaN if any is missing."""
         low, high = self.reduce(
-            lambda block: (block.values.min(), block.values.max()),
+            lambda block: (block.lows.min(), block.lows.max()),
             lambda a, b: (np.minimum(a[0], b[0]), np.maximum(a[1], b[1])),
         )
         return float(low), float(high)
@@ -100,9 +102,9 @@ class Sample(ABC):
         """Raise an error that counts the missing values, or else those outside the support."""
         low, high = closed(support)
 
-        def faults(block: Block) -> tuple[int, int, int, list[float]]:
-            x = block.values
-            outside = x[((x if block.uppers is None else block.uppers) < low) | (x > high)]
+        def faults(block: Observations) -> tuple[int, int, int, list[float]]:
+            x = block.lows
+            outside = x[(block.highs < low) | (x > high)]
             return x.size, int(np.isnan(x).sum()), outside.size, outside[:1].tolist()
 
         rows, missing, outside, first = self.reduce(
@@ -125,13 +127,13 @@ def range_text(support: Support, calendar: Calendar | None) -> str:
     return f"({', '.join(map(calendar.text, support))})" if calendar else str(support)
 
 
-def _amounts(column: Any, name: str, rows: int) -> Array | None:
+def _column(column: Any, name: str, rows: int) -> Array | None:
     if column is None:
         return None
-    amounts = doubles(as_column(days(column, None, name), name))
-    if amounts.size != rows:
-        raise ValueError(f"{name} has length {amounts.size}, but x {rows}")
-    return amounts
+    values = doubles(as_column(days(column, None, name), name))
+    if values.size != rows:
+        raise ValueError(f"{name} has length {values.size}, but x {rows}")
+    return values
 
 
 def _interval_ends(lower: Any, upper: Any) -> tuple[Array, Array, Calendar | None]:
@@ -182,7 +184,7 @@ def _entered(
     return np.maximum(lows, entries), np.where(instant, np.inf, highs), entries
 
 
-class Observations(Sample):
+class InMemory(Sample):
     """A sample in memory. Values become float64 a block at a time.
 
     In groups, each row's partner is its place among the `labels`, and `order` that of categories.
@@ -191,15 +193,15 @@ class Observations(Sample):
     labels: Sequence[Any] = ()
     order: tuple[Any, ...] = ()
 
-    def __init__(self, rows: Block, calendar: Calendar | None = None) -> None:
-        self.rows, self.calendar, self.has_intervals = rows, calendar, rows.uppers is not None
+    def __init__(self, rows: Observations, calendar: Calendar | None = None) -> None:
+        self.rows, self.calendar, self.has_intervals = rows, calendar, rows.has("highs")
         self._blocks: list[tuple[slice, Tally]] = []
-        tally = NOTHING
-        for start in range(0, rows.values.size, BLOCK):
+        tally, is_short = NOTHING, rows.size <= BLOCK and type(rows.lows) is np.ndarray
+        for start in range(0, rows.size, BLOCK):
             part = slice(start, start + BLOCK)
             self._blocks.append((part, tally))
-            tally += rows.rows(part).tally
-        self._census = tally, rows.values.size, 0
+            tally += (rows if is_short else rows.take(part)).tally
+        self._census = tally, rows.size, 0
 
     @classmethod
     def of(
@@ -212,7 +214,7 @@ class Observations(Sample):
         by: Any = None,
         omit: bool = False,
         entry: Any = None,
-    ) -> "Observations":
+    ) -> "InMemory":
         """Check the columns, and drop the rows that have no weight or are to be omitted."""
         if closed := upper is None and y is None and closed_side(x):
             x, upper = ends(x)
@@ -228,7 +230,7 @@ class Observations(Sample):
             y, other = numbers(y, "y")
             if calendar or other:
                 raise ValueError("a joint density takes numbers, not dates: convert them first")
-            y = _amounts(y, "y", given)
+            y = _column(y, "y", given)
             values = (
                 np.where(np.isnan(y), np.nan, values) if given and np.isnan(y.min()) else values
             )
@@ -240,42 +242,43 @@ class Observations(Sample):
                     "leaves those rows out, or give them a label of their own"
                 )
             values = np.where(missing, np.nan, values) if missing.any() else values
-        weights = _amounts(weights, "sample_weight", given)
-        rows = Block(values, weights, NOTHING, _amounts(counts, "counts", given), upper, y, entry)
+        weights, counts = _column(weights, "sample_weight", given), _column(counts, "counts", given)
+        rows = Observations(values, upper, weights, counts, partners=y, entry=entry)
         if omit and given and np.isnan(values.min()):
-            rows = rows.rows(~np.isnan(values))
+            rows = rows.take(~np.isnan(values))
         for field in ("weights", "counts"):
-            amounts = getattr(rows, field)
-            if amounts is None or not amounts.size:
+            if not (rows.has(field) and rows.size):
                 continue
-            least = amounts.min()
-            if not (least >= 0 and amounts.max() < math.inf):
+            least = (column := rows.columns[field]).min()
+            if not (least >= 0 and column.max() < math.inf):
                 problem = "negative" if least < 0 else "missing or infinite"
                 raise ValueError(f"{NAMES[field]} holds {problem} {field}")
-            if field == "counts" and (amounts % 1).any():
+            if field == "counts" and (column % 1).any():
                 raise ValueError("counts holds fractions: pass relative weights as sample_weight")
             if least == 0:
-                weightless += int((amounts == 0).sum())
-                rows = rows.rows(amounts > 0)
+                weightless += int((column == 0).sum())
+                rows = rows.take(column > 0)
+        if rows.has("weights") and rows.has("counts"):
+            with np.errstate(over="ignore"):  # which the tally reports
+                rows = rows.replace(weights=rows.weights * rows.counts)
         sample = cls(rows, calendar)
         sample._census, sample.closed = (sample.tally, given, weightless), closed or None
         if by is not None:
             sample.labels, sample.order = labels, order
         return sample
 
-    def by_group(self) -> "dict[Any, Observations]":
+    def by_group(self) -> "dict[Any, InMemory]":
         """The rows of each label that has any, in their order."""
-        assert self.rows.partners is not None
         codes = self.rows.partners.astype(np.int16)  # which NumPy sorts in linear time
-        rows = self.rows._replace(partners=None).rows(codes.argsort(kind="stable"))
+        rows = self.rows.replace(partners=None).take(codes.argsort(kind="stable"))
         stops, found = np.bincount(codes).cumsum().tolist(), {}
         for label, start, stop in zip(self.labels, [0, *stops], stops, strict=False):
             if start < stop:
-                found[label] = Observations(rows.rows(slice(start, stop)), self.calendar)
+                found[label] = InMemory(rows.take(slice(start, stop)), self.calendar)
                 found[label].closed = self.closed
         return found
 
-    def by_chunk(self, work: Callable[["Observations"], T], combine: Callable[[T, T], T]) -> T:
+    def by_chunk(self, work: Callable[["InMemory"], T], combine: Callable[[T, T], T]) -> T:
         return work(self)
 
     @property
@@ -284,29 +287,29 @@ class Observations(Sample):
 
     def reduce(
         self,
-        summarise: Callable[[Block], T],
+        summarise: Callable[[Observations], T],
         combine: Callable[[T, T], T],
         before: Tally | None = NOTHING,
     ) -> T:
         def work(place: tuple[slice, Tally]) -> T:
-            block = self.rows.rows(place[0])
-            start = (before or NOTHING) + place[1]
-            return summarise(block._replace(values=doubles(block.values), before=start))
+            columns = {name: column[place[0]] for name, column in self.rows.columns.items()}
+            columns["lows"], start = doubles(columns["lows"]), place[1]
+            return summarise(Observations(**columns, before=before + start if before else start))
 
-        blocks = self._blocks
-        as_they_are = getattr(self.rows.values, "dtype", None) is np.dtype(float)  # not on disk
-        if before is None and len(blocks) > 1 and as_they_are:
+        if len(blocks := self._blocks) < 2:
+            return work(blocks[0]) if blocks else None  # type: ignore[return-value]
+        if before is None and getattr(self.rows.lows, "dtype", None) is np.dtype(float):  # no disk
             # These need no copy and no place, so fewer and longer blocks save merging.
-            length = math.ceil(self.rows.values.size / math.ceil(len(blocks) / _LONGER))
-            starts = range(0, self.rows.values.size, length)
+            length = math.ceil(self.rows.size / math.ceil(len(blocks) / _LONGER))
+            starts = range(0, self.rows.size, length)
             blocks = [(slice(start, start + length), NOTHING) for start in starts]
-        return functools.reduce(combine, in_order(work, blocks)) if blocks else None  # type: ignore[return-value]
+        return functools.reduce(combine, in_order(work, blocks))
 
 
 def summarise(
     sample: Sample,
     support: Support,
-    of: Callable[[Block, Support], T],
+    of: Callable[[Observations, Support], T],
     before: Tally | None = NOTHING,
     combine: Callable[[Any, Any], T] = lambda earlier, later: earlier.then(later),
 ) -> T:

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._distribution.queries import Distribution
-from .._recording import ties
+from .._distribution.plain import Distribution
+from .._observations import Observations
 from .._recording.noise import denoised
+from .._recording.spreading import nearby
 from .._summary.crosstab import Axis
-from .._summary.sketch import Stretches
 
 _NARROWEST = 1e-13  # a stretch of levels that the doubles can still place a point in
 _CHANCE = 2.0  # standard errors by which a count may exceed the curve's, and still be no heap
@@ -40,10 +40,10 @@ class Entries(NamedTuple):
         return found
 
 
-def _levels(stretches: Stretches, shares: Array, margin: Distribution, size: float) -> Array:
+def _levels(stretches: Observations, shares: Array, margin: Distribution, size: float) -> Array:
     """A tie stands for its unit of rounding, or the room beside it. Where a heap holds more than
     the curve has there, it and its neighbours move towards their ranks, which leaves no comb."""
-    lows, highs, _, counts = stretches
+    lows, highs, counts = stretches.lows, stretches.highs, stretches.counts
     if margin.lattice:
         half = margin.lattice.unit / 2 * (margin.lattice.holds(lows) | (lows < highs))
     else:
@@ -55,18 +55,21 @@ def _levels(stretches: Stretches, shares: Array, margin: Distribution, size: flo
     total = shares.sum() or 1.0
     amounts, size = shares * size, total * size
     excess = amounts - _CHANCE * np.sqrt(amounts) - size * (levels[1] - levels[0])
-    slack = ties.nearby(amounts, excess.clip(0) * (counts > 1)) / size
+    slack = nearby(amounts, excess.clip(0) * (counts > 1)) / size
     ranks = np.append(0, shares.cumsum()) / total
     moves = np.array([ranks[:-1], ranks[1:]]) - levels
-    reach = np.array([slack[:-1], slack[1:]])
-    return np.sort(levels + moves.clip(-reach, reach), axis=0)
+    most = np.array([slack[:-1], slack[1:]])
+    return np.sort(levels + moves.clip(-most, most), axis=0)
 
 
 class Column:
     """A variable's distinct values, or the narrow cells of its sketch. `x` is in the pairs."""
 
-    def __init__(self, stretches: Stretches, x: Array, margin: Distribution, size: float) -> None:
-        self.stretches = lows, highs, weights, counts = denoised(stretches)
+    def __init__(
+        self, stretches: Observations, x: Array, margin: Distribution, size: float
+    ) -> None:
+        self.stretches = rows = denoised(stretches)
+        lows, highs, weights, counts = rows.lows, rows.highs, rows.weights, rows.counts
         self.x, self.margin, self.size, self.exact = x, margin, size, bool((lows == highs).all())
         self.shares, self.repeated = weights / weights.sum(), lows[(lows == highs) & (counts > 1)]
         self.atomic = np.minimum(margin.atom_at(lows) * (lows == highs) / self.shares, 1)
@@ -96,7 +99,8 @@ class Column:
 
     def of_cells(self, axis: Axis) -> tuple[Entries, Array]:
         """For each cell of a table's axis, with its largest atom; and that atom's probability."""
-        (lows, highs), cell = self.stretches[:2], axis.index(self.stretches.middles)
+        lows, highs = self.stretches.lows, self.stretches.highs
+        cell = axis.index(self.stretches.middles)
         starts = np.flatnonzero(np.r_[True, cell[1:] != cell[:-1]])
         stops = np.append(starts[1:], cell.size) - 1
         if self.is_tied:

@@ -2,12 +2,13 @@
 
 import functools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .terms import Term
 
 _SECANTS = 100  # steps at most, of which ten are usual
@@ -19,7 +20,19 @@ def log_sum(logs: list[Array]) -> Array:
         return functools.reduce(np.logaddexp, logs)
 
 
-class Given:
+class Conditionals(ABC):
+    """With what the queries need of a `Distribution`."""
+
+    discrete, periodic, raw_option = False, False, None
+
+    @abstractmethod
+    def logpdf(self, y: Array) -> Array: ...
+
+    def pdf(self, y: Array) -> Array:
+        return np.exp(self.logpdf(y))
+
+
+class Given(Conditionals):
     """Each column of `x` has some equally likely places for one value, whose conditionals are
     averaged. `margin` is the distribution of y by itself."""
 

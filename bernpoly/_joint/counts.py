@@ -10,63 +10,68 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
-from .._distribution.recorded import Recorded, Rounded, steps_up_to
-from .conditionals import Given
+from .._distribution.masses import Masses, Rounding, steps_up_to
+from .._distribution.plain import Distribution
+from .._distribution.rounded import Recorded
+from .conditionals import Conditionals, Given
 
 _PLACES = 12  # within a unit
 _FAINT = 1e-12  # a probability whose levels the doubles can still tell apart
-# Observations. Past where a variable's own fit expects so few, no term may put a value, or a normal
+# InMemory. Past where a variable's own fit expects so few, no term may put a value, or a normal
 # component that spills over would make a flag 2.
 _UNHEARD = 0.05
 _GROUPS = 128  # of a long list of values: geometrically from each end, and as many evenly
 
 
-@dataclass(frozen=True, eq=False)
-class RoundedCurve(Discrete):
+@dataclass(eq=False)
+class _RoundedCurve(Recorded):
     """Its masses are just those of its atoms and its rounded curve, and so the pair's own."""
 
     size: float = 1.0
-    reach: tuple[float, float] = (-np.inf, np.inf)  # what lies further is recorded as these
+    extremes: tuple[float, float] = (-np.inf, np.inf)  # what lies further is recorded as these
 
-    @classmethod
-    def of(
-        cls, smooth: Distribution, curve: Distribution, size: float, edf: float = 0
-    ) -> Distribution:
-        """`curve` is the variable's own fit, which says whether it is discrete. The `size`
-        observations are shared among `edf` more parameters."""
-        lattice = curve.lattice
-        if not (curve.discrete and lattice and lattice.holds(np.array([*curve.atoms])).all()):
-            return smooth
-        fields = smooth.law, smooth.looks, smooth.frame, smooth.atoms, lattice
-        low, high = (float(curve.quantile(_UNHEARD / size, upper)) for upper in (False, True))
-        return cls(*fields, sample=curve.sample, size=size / (1 + edf), reach=(low, high))
+    def as_discrete(self, discrete: bool) -> Distribution:
+        return Discrete(self) if discrete else self.inner
 
     @cached_property
-    def rounded(self) -> Rounded | None:
-        return self.lattice and Rounded(self._continuous, self.lattice, self.reach, False)
+    def rounding(self) -> Rounding | None:
+        return self.lattice and Rounding(self.continuous, self.lattice, self.extremes, False)
 
     @cached_property
-    def recorded(self) -> Recorded:
-        assert self.rounded
-        values = np.union1d([*self.atoms], nearest(self.law.quantile(np.array([0.5]), False), self))
-        masses = self.atom_at(values) + self.share * self.rounded.at(values, True)
-        return Recorded(values, masses, 1.0, self.size)
+    def masses(self) -> Masses:
+        assert self.rounding
+        median = nearest(self.law.quantile(np.array([0.5]), False), Discrete(self))
+        values = np.union1d([*self.atoms], median)
+        masses = self.atom_at(values) + self.share * self.rounding.at(values, True)
+        return Masses(values, masses, 1.0, self.size)
+
+
+def as_recorded(
+    smooth: Distribution, curve: Distribution, size: float, edf: float = 0
+) -> Distribution:
+    """`curve` is the variable's own fit, which says whether it is discrete. The `size` observations
+    are shared among `edf` more parameters."""
+    lattice = curve.lattice
+    if not (curve.discrete and lattice and lattice.holds(np.array([*curve.atoms])).all()):
+        return smooth
+    low, high = (float(curve.quantile(_UNHEARD / size, upper)) for upper in (False, True))
+    size /= 1 + edf
+    return Discrete(_RoundedCurve(smooth, lattice, False, curve.sample, True, size, (low, high)))
 
 
 def nearest(x: Array, margin: Distribution) -> Array:
     """What would be recorded of some values of the smooth variable."""
-    if not (margin.discrete and margin.rounded):
+    if not (margin.discrete and margin.rounding):
         return x
-    lattice = margin.rounded.lattice
-    return lattice.points(lattice.steps(x).clip(*margin.rounded.ends)) + 0.0
+    lattice = margin.rounding.lattice
+    return lattice.points(lattice.steps(x).clip(*margin.rounding.ends)) + 0.0
 
 
 def edge(x: Array, margin: Distribution) -> Array:
     """The greatest values of the smooth variable that would be recorded as at most x."""
-    if not (margin.discrete and margin.rounded):
+    if not (margin.discrete and margin.rounding):
         return x
-    lattice, (first, last) = margin.rounded.lattice, margin.rounded.ends
+    lattice, (first, last) = margin.rounding.lattice, margin.rounding.ends
     steps = steps_up_to(x, lattice)
     return np.select([steps < first, steps >= last], [-np.inf, np.inf], lattice.points(steps + 0.5))
 
@@ -74,23 +79,28 @@ def edge(x: Array, margin: Distribution) -> Array:
 def places(x: Array, smooth: Distribution, discrete: bool) -> Array:
     """Rows of equally likely values of the smooth variable, for each x. A count stands for its
     whole unit. So does any rounded value on a bound, which is the far tail of any dependence."""
-    if (rounded := smooth.rounded) is None:
+    if (rounding := smooth.rounding) is None:
         return x[None]
-    whole = rounded.lattice.holds(x) & (
+    whole = rounding.lattice.holds(x) & (
         discrete | np.isin(x, smooth.bounds) & (smooth.atom_at(x) == 0)
     )
     if not whole.any():
         return x[None]
-    low, high = smooth.probability(x + np.array([[-0.5], [0.5]]) * rounded.lattice.unit)
+    low, high = smooth.probability(x + np.array([[-0.5], [0.5]]) * rounding.lattice.unit)
     levels = low + (high - low) * (np.arange(0.5, _PLACES)[:, None] / _PLACES)
     return np.where(whole & (high - low > _FAINT), smooth.quantile(levels), x)
 
 
-class GivenCounts:
+class GivenCounts(Conditionals):
     """Conditionals, as those of the recorded values."""
 
-    def __init__(self, smooth: Given, margin: Discrete) -> None:
-        self.smooth, self.margin, self.logpdf = smooth, margin, smooth.logpdf
+    discrete = True
+
+    def __init__(self, smooth: Given, margin: Distribution) -> None:
+        self.smooth, self.margin = smooth, margin
+
+    def logpdf(self, y: Array) -> Array:
+        return self.smooth.logpdf(y)
 
     def pmf(self, y: Array) -> Array:
         lattice = self.margin.lattice

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from . import copula, tensor
 from .frames import Frame, original, sheared
 from .points import ScoredPoints
@@ -79,7 +79,7 @@ def _correlation(points: ScoredPoints, size: float) -> float:
 
 def fit(points: ScoredPoints, margins: list[Distribution], adjust: float) -> tuple[Array, float]:
     """The copula's table and its effective number of parameters."""
-    size, orders = float(points.amounts.sum()), sum(margin.looks for margin in margins)
+    size, orders = float(points.amounts.sum()), sum(margin.edf for margin in margins)
     rho = _correlation(points, size)
     count = 2 * int(min(max(20 / math.sqrt(1 - rho**2), 3.5 * _side(size)), 150)) + 1
     z = np.linspace(-copula.REACH, copula.REACH, count)

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._caching import cached_property
 from .._checks import Array
+from .._distribution.atoms import with_atoms
 from .._distribution.laws import LogCubic
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
+from .._distribution.rounded import rounded
 from .conditionals import Given, log_sum
-from .counts import GivenCounts, RoundedCurve, edge, nearest, places
+from .counts import GivenCounts, as_recorded, edge, nearest, places
 from .queries import pairwise
 from .terms import Atom, Product, Term
 
@@ -70,14 +72,14 @@ def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array
 
 
 def _tabulated(
-    like: Distribution, x: Array, logs: Array, errors: Array, atoms: dict[float, float]
+    like: Distribution, x: Array, logs: Array, errors: Array, atoms: Any, edf: float, sample: Any
 ) -> Distribution:
     law = like.law
     if logs.max() > _FAINTEST:
         heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
         law = LogCubic(x, logs - heaviest, errors, like.bounds)
     atoms = dict(sorted(atoms.items()))
-    return Distribution(law, like.looks, like.frame, atoms, like.lattice, sample=like.sample)
+    return rounded(with_atoms(Distribution(law, edf, like.frame), atoms), like.lattice, sample)
 
 
 def _errors(curve: Distribution, x: Array) -> Array:
@@ -165,7 +167,7 @@ class Bivariate:
             lambda x: log_sum([weight + term.given(x).logs for weight, term in free]),
             np.concatenate([term.breaks() for _, term in free]),
         )
-        return _tabulated(curve, x, logs, _errors(curve, x), atoms)
+        return _tabulated(curve, x, logs, _errors(curve, x), atoms, curve.edf, curve.sample)
 
     @cached_property
     def _smooth(self) -> list[Distribution]:
@@ -174,7 +176,7 @@ class Bivariate:
 
     @cached_property
     def margins(self) -> list[Distribution]:
-        return [RoundedCurve.of(self._smooth[k], self.curves[k], self.size) for k in (0, 1)]
+        return [as_recorded(self._smooth[k], self.curves[k], self.size) for k in (0, 1)]
 
     def _given(self, axis: int, values: Array) -> Given:
         at = places(values, self._smooth[axis], self.margins[axis].discrete)
@@ -183,7 +185,7 @@ class Bivariate:
     def given(self, axis: int, values: Array) -> Given | GivenCounts:
         """The other variable, where the one on `axis` has each of some values."""
         smooth, other = self._given(axis, values), self.margins[1 - axis]
-        return GivenCounts(smooth, other) if isinstance(other, RoundedCurve) else smooth
+        return GivenCounts(smooth, other) if other.discrete else smooth
 
     def conditional(self, axis: int, value: float) -> Distribution:
         """For one value, as a distribution of one variable."""
@@ -199,6 +201,6 @@ class Bivariate:
         ratio = np.maximum(logs - other.law.logpdf(y), -20)
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
         variance = _errors(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
-        found = _tabulated(other, y, logs, np.sqrt(variance), atoms)
-        found = replace(found, looks=other.looks + math.sqrt(self.edf), sample=None)
-        return RoundedCurve.of(found, self.curves[1 - axis], self.size, self.edf)
+        edf = other.edf + math.sqrt(self.edf)
+        found = _tabulated(other, y, logs, np.sqrt(variance), atoms, edf, None)
+        return as_recorded(found, self.curves[1 - axis], self.size, self.edf)

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._checks import Array
-from .._distribution.queries import Distribution
-from .._summary.sketch import Stretches
+from .._distribution.plain import Distribution
+from .._observations import Observations
 from . import dependence, kernels, mixtures, stacking
 from .copula import Copula
 from .distribution import Bivariate, Weighted
@@ -21,9 +21,9 @@ from .terms import Atom, Coupled, Product
 from .truncated import Normals
 
 # Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
-Smoother = Callable[[int, Stretches], Distribution]
+Smoother = Callable[[int, Observations], Distribution]
 
-_JUDGES = 24_000  # points on which mixtures are searched and all is scored; the rest refine
+_SCORED = 24_000  # points on which mixtures are searched and all is scored; the rest refine
 # Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
 _PRIOR, _STRAY_PRIOR = 0.1, 0.02
 _LEAST_USE = 1.5  # observations that a mixture must account for, to be kept
@@ -32,7 +32,7 @@ _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for va
 
 
 class _Entry(NamedTuple):
-    """A candidate, its log density at each judge that is left out, and its parameters' number."""
+    """A candidate, its log density at each scored point that is left out, and its parameters' number."""
 
     term: Normals
     logs: Array
@@ -47,22 +47,22 @@ def _adjusted(components: Array, size: float, adjust: float) -> Array:
 
 
 class _Scaled(NamedTuple):
-    """The plane's points on two `scales`: all, and the judges, with the log Jacobian at those."""
+    """The plane's points on two `scales`: all, and those that are `scored`, with the log Jacobian at those."""
 
     scales: list[Scale]
     data: Cloud
-    judges: Cloud
+    scored: Cloud
     slope: Array
 
     @classmethod
-    def of(cls, scales: list[Scale], data: Cloud, judges: Cloud, rows: np.ndarray) -> "_Scaled":
+    def of(cls, scales: list[Scale], data: Cloud, scored: Cloud, rows: np.ndarray) -> "_Scaled":
         points = np.array([s.forward(x) for s, x in zip(scales, data.points, strict=True)])
         own = points.take(rows, axis=1)
-        first, second = map(log_slope, scales, judges.points, own)
-        return cls(scales, data._replace(points=points), Cloud(own, judges.amounts), first + second)
+        first, second = map(log_slope, scales, scored.points, own)
+        return cls(scales, data._replace(points=points), Cloud(own, scored.amounts), first + second)
 
     def density(self, logs: Array) -> Array:
-        """At the judges, from its logarithm on the variables' own scales."""
+        """At the scored points, from its logarithm on the variables' own scales."""
         return np.exp((logs - self.slope).clip(-300, 300))
 
     def term(self, components: Array) -> Normals | None:
@@ -74,18 +74,18 @@ class _Scaled(NamedTuple):
 
 def _mixtures(frames: list[_Scaled], rival: Array, size: float, adjust: float) -> Iterator[_Entry]:
     """On each scale where one is of use."""
-    found = mixtures.search([f.judges for f in frames], [f.density(rival) for f in frames], adjust)
+    found = mixtures.search([f.scored for f in frames], [f.density(rival) for f in frames], adjust)
     for frame, components in zip(frames, found, strict=True):
-        if len(components) and frame.data.amounts.size > _JUDGES:
+        if len(components) and frame.data.amounts.size > _SCORED:
             components = mixtures.polished(frame.data, components)
         if term := frame.term(_adjusted(components, size, adjust)):
-            held_out = mixtures.left_out(frame.judges, term.components, size) / term.mass
+            held_out = mixtures.left_out(frame.scored, term.components, size) / term.mass
             optimism = _SEARCH_COST * (1 + len(components)) + sum(s.edf for s in frame.scales)
             yield _Entry(term, log(held_out) + frame.slope - optimism / size, components.size)
 
 
 def _kernels(frame: _Scaled, ties: Array, rival: Array, adjust: float) -> _Entry | None:
-    found = kernels.search(frame.judges, ties, frame.density(rival), adjust)
+    found = kernels.search(frame.scored, ties, frame.density(rival), adjust)
     if found and (term := frame.term(found.components)):
         return _Entry(term, log(found.left_out / term.mass) + frame.slope, len(term.components))
     return None
@@ -102,30 +102,30 @@ def _plane(
     """The terms, their mean effective number of parameters beyond those of the curves, and the
     points that they were scored on."""
     data, (first, second) = Cloud(free.values, independent(amounts)), curves
-    (judges, rows), size = data.at_most(_JUDGES), float(data.amounts.sum())
-    linear = _Scaled.of([*map(Linear.of, curves)], data, judges, rows)
-    scores = _Scaled.of([*map(Scores.of, curves)], data, judges, rows)
+    (scored, rows), size = data.at_most(_SCORED), float(data.amounts.sum())
+    linear = _Scaled.of([*map(Linear.of, curves)], data, scored, rows)
+    scores = _Scaled.of([*map(Scores.of, curves)], data, scored, rows)
     points = ScoredPoints.of(scores.data.points, free.values, amounts)
     table, edf = dependence.fit(points, curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
-    apart = Product(first, second).logpdf(*judges.points) - (first.looks + second.looks) / size
-    coupled = apart + log(Copula(table).pdf(*ndtr(scores.judges.points))) - edf / size
+    apart = Product(first, second).logpdf(*scored.points) - (first.edf + second.edf) / size
+    coupled = apart + log(Copula(table).pdf(*ndtr(scores.scored.points))) - edf / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
     found = list(_mixtures([linear, scores], rival, size, adjust))
-    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
+    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.amounts)
     if clumps := _kernels(linear, free.recorded.take(rows, axis=1), rival, adjust):
         found.append(clumps)
-        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], judges.amounts)
+        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.amounts)
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
     terms = [Weighted(w[0] + w[1], Coupled(first, second, copula))]
     edf *= w[1]
     for share, entry in zip(w[2:], found, strict=True):
-        if share * judges.amounts.sum() > _LEAST_USE:
+        if share * scored.amounts.sum() > _LEAST_USE:
             terms.append(Weighted(share, entry.term))
             edf += share * entry.edf
     total = sum(share for share, _ in terms)
     terms = [Weighted(float(share / total), term) for share, term in terms]
-    return terms, float(edf / total), judges
+    return terms, float(edf / total), scored
 
 
 def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
@@ -147,14 +147,14 @@ def fit(
 ) -> tuple[Bivariate, Cloud]:
     """With points of the plane, to check it by. `margins` are the variables' own fits."""
     free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
-    curves = [Distribution(margin.law, margin.looks, margin.frame) for margin in margins]
-    judges, share = Cloud(free.values, free.shares), float(free.shares.sum())
+    curves = [Distribution(margin.law, margin.edf, margin.frame) for margin in margins]
+    scored, share = Cloud(free.values, free.shares), float(free.shares.sum())
     plane, edf = [Weighted(_NEVER, Product(*curves))], 0.0
     if share:
         # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
         for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
             curves[k] = smooth(k, free.stretches(k))
-        terms, edf, judges = _plane(free, size * free.shares, curves, adjust)
+        terms, edf, scored = _plane(free, size * free.shares, curves, adjust)
         plane = [Weighted(share * part, term) for part, term in terms]
     fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], edf, size)
-    return fitted, judges
+    return fitted, scored

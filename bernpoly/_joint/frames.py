@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .points import ScoredPoints
 
 _COMPACT = 14  # ranges over interquartile ranges, past which the original scale is hopeless

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._input.blocks import thinned
+from .._observations import thinned
 from .normals import densities, improved, losses, owned
 
 MOST_COMPONENTS = 80

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._input.samples import GOLDEN
+from .._observations import Observations
 from .._summary.crosstab import Crosstab
-from .._summary.sketch import Stretches
 from . import latent
 from .columns import Column, Entries
 
@@ -47,11 +47,11 @@ class Rows(NamedTuple):
     def where(self, which: np.ndarray) -> "Rows":
         return self if which.all() else Rows(*(a.compress(which, axis=-1) for a in self))
 
-    def stretches(self, axis: int) -> Stretches:
+    def stretches(self, axis: int) -> Observations:
         x, index = np.unique(self.recorded[axis], return_inverse=True)
         # The points of one tie share its count, and must add up to a whole number again.
         shares, counts = (np.bincount(index, a).astype(float) for a in (self.shares, self.counts))
-        return Stretches(x, x, shares, counts.round(6))
+        return Observations(x, None, shares, counts.round(6))
 
 
 def independent(amounts: Array) -> Array:
@@ -64,7 +64,7 @@ def _rectangles(
 ) -> tuple[list[Entries], Array]:
     """The pairs, and their shares. Those of a sample share out their cell's weight, and where
     there are too few of them, the cell itself has the rest."""
-    values, shares = summary.values, summary.pairs.weights / summary.tally.weight
+    values, shares = summary.values, summary.pairs.masses / summary.tally.weight
     columns = [
         Column(summary.margins[k].sketch.cells(), values[k], margins[k], size) for k in (0, 1)
     ]

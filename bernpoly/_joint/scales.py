@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .copula import REACH
 
 WIDEST = 1e30  # in units, which keeps products of squares finite
@@ -57,7 +57,7 @@ class Scores:
 
     @property
     def edf(self) -> float:
-        return self.curve.looks
+        return self.curve.edf
 
     def forward(self, x: Array) -> Array:
         return ndtri(self.curve.probability(x)).clip(-REACH, REACH)

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .copula import INSIDE, Copula
 from .scales import log
 from .truncated import Normals

@@ -5,36 +5,26 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from .._checks import Array
+from .._observations import Observations
+from .._observations.cumulative import POINT
 from .._orders.search import Search
-from .._recording.records import NARROWEST, Records
+from .._recording.ties import NEGLIGIBLE
 from .._support import closed
-from . import circle, errors
+from . import circle, families
+from .binning import Binned, Bounds, Options, meshes
+from .candidates import candidates
 from .clusters import clusters
 from .curve import LogDensity, averaged, mixed
-from .families import scales_of
-from .heights import heights, moved
-from .mesh import Binned, meshes
-from .tails import tail
-from .weighing import Average, average, candidates
-
-Bounds = tuple[float, float]
+from .heights import heights
 
 _LONE = 0.05  # a single value is spread over this part of its size, or of the room around it
 _NOISE = 1e-15  # relative: a narrower range has no room for a mesh
-_ON_BOUND = 1e-12  # relative: a node so near is there but for rounding
-_REACH = 1e300  # of the nodes, so that the distance between any two is finite
-
-
-class Options(NamedTuple):
-    """`given` says whether the bounds were named, and not just inferred from the data's sign.
-    With late entries, lifetimes count from `birth`, which may lie below the lower bound."""
-
-    adjust: float = 1.0
-    periodic: bool = False
-    given: bool = True
-    birth: float = -math.inf
+# The prior log odds against copies, and the factor on a further term that makes many copies of few
+# values unlikely: those are a list of the values that can occur.
+_AGAINST_COPIES, _AGAINST_FEW = 8, 3
+_TEMPER = 0.5  # on those odds, so that the fit passes gradually from one account to the other
 
 
 class Smoothed(NamedTuple):
@@ -49,17 +39,8 @@ class Smoothed(NamedTuple):
     copies: float = 1.0
 
 
-def _widened(records: Records, gap: float, bounds: Bounds) -> Records:
-    """Data with no spread is given one."""
-    value = records.cumulative.median
-    scale = min(gap, bounds[1] - bounds[0], abs(value) or math.inf)
-    half = max(_LONE * scale if scale < math.inf else 0.5, 1e-12 * abs(value), 1e-290)
-    ends = np.array([[value - half], [value + half]]).clip(*closed(bounds))
-    return Records(ends[0], ends[1], np.array([min(max(records.cumulative.size, 2.0), 4.0)]))
-
-
 class Cluster(NamedTuple):
-    """Some of the data, of a `size`, on each of its `meshes`. `copied` is the log Bayes factor that
+    """Some of the data, of a `size`, on each of its meshes. `copied` is the log Bayes factor that
     its ties are copies."""
 
     size: float
@@ -67,84 +48,82 @@ class Cluster(NamedTuple):
     copied: float
 
 
-def cluster_of(records: Records, gap: float, bounds: Bounds, options: Options) -> Cluster:
-    data, spread, copied = records.cumulative, records, 0.0
-    if data.greatest - data.least <= max(_NOISE * abs(data.least), NARROWEST):
-        spread = _widened(records, gap, bounds)
-    found = list(
-        meshes(spread, bounds, given=options.given, periodic=options.periodic, birth=options.birth)
-    )
-    for mesh, _, _, probability, groups in found:
-        if groups is not None:
-            crossings, log_factor = errors.weighed(groups, scales_of(mesh), records.copies)
-            mesh.counts, copied = mesh.counts.crossed(crossings), copied + probability * log_factor
-    return Cluster(data.size, found, copied)
+def with_spread(rows: Observations, gap: float, bounds: Bounds) -> Observations:
+    """Data with no spread is given one."""
+    data = rows.cumulative
+    if data.greatest - data.least > max(_NOISE * abs(data.least), POINT):
+        return rows
+    scale = min(gap, bounds[1] - bounds[0], abs(data.median) or math.inf)
+    half = max(_LONE * scale if scale < math.inf else 0.5, 1e-12 * abs(data.median), 1e-290)
+    lows, highs = np.array([[data.median - half], [data.median + half]]).clip(*closed(bounds))
+    return Observations(lows, highs, np.array([min(max(data.size, 2.0), 4.0)]))
 
 
-def clusters_of(records: Records, bounds: Bounds, options: Options) -> list[Cluster]:
-    return [cluster_of(*part, bounds, options) for part in clusters(records.within(bounds))]
-
-
-def curve_of(binned: Binned, bounds: Bounds, shares: Array, errors: Array) -> LogDensity:
-    """On the data's own scale, from the bins' shares and their relative standard errors."""
-    mesh, origin, unit, *_ = binned
-    whole = heights(mesh, shares, errors)
-    rows, reach = whole, _REACH
-    for side, end in ((1, mesh.high), (-1, mesh.low)):
-        reach = max(reach, abs(origin + unit * end.extreme))
-        if not end.at_bound:
-            replaced, own = tail(whole, shares, side, end.extreme, end.bound)
-            rows = np.concatenate([rows[:, ::side][:, :-replaced], own], axis=1)[:, ::side]
-    for k, end in ((0, mesh.low), (-1, mesh.high)):
-        if abs(rows[0, k] - end.bound) <= _ON_BOUND * abs(rows[0, k]):
-            rows[0, k] = math.inf if k else -math.inf
-    return LogDensity(*moved(rows, origin, unit, max(bounds[0], -reach), min(bounds[1], reach)))
-
-
-def _average(binned: Binned, options: Options) -> Average:
-    mesh = binned.mesh
-    joins_up = options.periodic and mesh.low.at_bound and mesh.high.at_bound
-    found = candidates(mesh, options.adjust, joins_up)
-    if not found.fits.size:  # across hundreds of magnitudes, only Poisson's equations may solve
-        mesh.counts = mesh.counts.crossed(None)
-        found = candidates(mesh, options.adjust, joins_up)
-    return average(found, options.adjust)
-
-
-def _fitted(cluster: Cluster, bounds: Bounds, options: Options) -> Smoothed:
-    p = [binned.probability for binned in cluster.meshes]
-    found = [_average(binned, options) for binned in cluster.meshes]
-    curves = [
-        curve_of(b, bounds, a.shares, a.errors) for b, a in zip(cluster.meshes, found, strict=True)
+def clusters_of(rows: Observations, bounds: Bounds, options: Options) -> list[Cluster]:
+    if rows.has("tie_sizes") or rows.intervals.size:
+        rows = rows.clipped(*bounds)
+    return [
+        Cluster(part.cumulative.size, *meshes(with_spread(part, gap, bounds), bounds, options))
+        for part, gap in clusters(rows)
     ]
-    order = 1 + sum(q * a.edf for q, a in zip(p, found, strict=True))
-    unconverged = sum(q * a.unconverged for q, a in zip(p, found, strict=True))
-    return Smoothed(averaged(curves, p), order, found[p.index(max(p))].search, unconverged)
 
 
-def _smoothed(records: Records, bounds: Bounds, options: Options) -> Smoothed:
-    inner, periodic, opened = bounds, options.periodic, records
-    if periodic:
-        period = bounds[1] - bounds[0]
-        opened, seam, room = circle.opened(records, bounds[0], period)
-        inner = seam, seam + period
+def _on_mesh(binned: Binned, bounds: Bounds, adjust: float) -> Smoothed:
+    for likelihood in binned.likelihoods:
+        if (fits := candidates(likelihood, families.TABLE, adjust)).size:
+            break
+    curve = LogDensity(*heights(likelihood.mesh, fits.shares, fits.errors, bounds))
+    search = Search("effective parameters", "negative log weight", fits.orders, fits.scores)
+    return Smoothed(curve, 1 + fits.edf, search, fits.unconverged)
+
+
+def _combined(parts: list[Smoothed], shares: list[float], are_rivals: bool) -> Smoothed:
+    """Rival fits to the same data, with their probabilities; or clusters, with their sizes."""
+    if len(parts) == 1:
+        return parts[0]
+    curves, orders, searches, failed, _ = zip(*parts, strict=True)
+    return Smoothed(
+        (averaged if are_rivals else mixed)(curves, shares),
+        float(np.dot(orders, shares) if are_rivals else sum(orders)),
+        searches[shares.index(max(shares))],
+        float(np.average(failed, weights=shares)),
+    )
+
+
+def _fitted(cluster: Cluster, bounds: Bounds, adjust: float) -> Smoothed:
+    fits = [_on_mesh(binned, bounds, adjust) for binned in cluster.meshes]
+    return _combined(fits, [binned.probability for binned in cluster.meshes], True)
+
+
+def _copies(parts: list[Cluster], size: float, most: float) -> float:
+    """How many observations to count as one."""
+    against = _AGAINST_COPIES + _AGAINST_FEW * most**2 / size
+    return most ** float(expit(_TEMPER * (sum(part.copied for part in parts) - against)))
+
+
+def _smoothed(rows: Observations, bounds: Bounds, options: Options) -> Smoothed:
+    inner, opened = bounds, rows
+    if options.periodic:
+        opened, seam, room = circle.opened(rows, bounds[0], bounds[1] - bounds[0])
+        inner = seam, seam + (bounds[1] - bounds[0])
     parts = clusters_of(opened, inner, options)
-    if (copies := errors.copies(records, sum(part.copied for part in parts))) > 1:
-        return _smoothed(records.thinned(copies), bounds, options)._replace(copies=copies)
-    found, sizes = [_fitted(part, inner, options) for part in parts], [part.size for part in parts]
-    curve = mixed([each.curve for each in found], sizes)
-    curve = circle.closed(curve, seam, room, bounds) if periodic else curve
-    unconverged = sum(n * each.unconverged for n, each in zip(sizes, found, strict=True))
-    search = found[sizes.index(max(sizes))].search
-    return Smoothed(curve, sum(each.order for each in found), search, unconverged / sum(sizes))
+    copies = _copies(parts, rows.cumulative.size, options.copies) if options.copies > 1 else 1
+    if copies > NEGLIGIBLE:
+        found = _smoothed(rows.scaled(1, copies), bounds, options._replace(copies=1.0))
+        return found._replace(copies=copies)
+    fits = [_fitted(part, inner, options.adjust) for part in parts]
+    found = _combined(fits, [part.size for part in parts], False)
+    if options.periodic:
+        return found._replace(curve=circle.closed(found.curve, seam, room, bounds))
+    return found
 
 
-def smooth(records: Records, bounds: Bounds, options: Options) -> Smoothed:
+def smooth(rows: Observations, bounds: Bounds, options: Options) -> Smoothed:
     """A mesh is laid from left to right, and where its edges fall matters more among ties. So their
     longer tail is put on the right, and the fit of -x is the mirror image of that of x."""
-    data = records.cumulative
+    data = rows.cumulative
     centre = (data.least / 4 + data.lower / 4) + (data.upper / 4 + data.greatest / 4)
-    if records.ties is None or records.entries.size or centre >= data.median:
-        return _smoothed(records, bounds, options)
-    found = _smoothed(records.mirrored(), (-bounds[1], -bounds[0]), options)
+    if not rows.has("tie_sizes") or rows.entries.size or centre >= data.median:
+        return _smoothed(rows, bounds, options)
+    found = _smoothed(rows.mirrored(), (-bounds[1], -bounds[0]), options)
     return found._replace(curve=found.curve.mirrored())

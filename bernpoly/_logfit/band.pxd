@@ -1,6 +1,6 @@
-# Symmetric band matrices of some `size`: entry (j + d, j) is stored at j * reach + d.
+# Symmetric band matrices of some `size`: entry (j + d, j) is stored at j * bandwidth + d.
 #
-# The last columns are shorter, and have loops of their own, so that a constant `reach` unrolls the
+# The last columns are shorter, and have loops of their own, so that a constant `bandwidth` unrolls the
 # others.
 
 from libc.math cimport INFINITY
@@ -12,14 +12,14 @@ cdef enum:
 
 
 cdef inline double _eliminate(
-    double* column, double* right, Py_ssize_t reach, Py_ssize_t length
+    double* column, double* right, Py_ssize_t bandwidth, Py_ssize_t length
 ) noexcept nogil:
     cdef Py_ssize_t a, b
     cdef double factor, value = right[0], inverse = 1 / column[0]
     for a in range(1, length):
         factor = column[a] * inverse
         for b in range(a, length):
-            column[a * reach + b - a] -= factor * column[b]
+            column[a * bandwidth + b - a] -= factor * column[b]
         right[a] -= factor * value
         column[a] = factor
     right[0] = value * inverse
@@ -35,57 +35,57 @@ cdef inline void _substitute(const double* column, double* right, Py_ssize_t len
 
 
 cdef inline double solve(
-    double* band, double* right, Py_ssize_t size, Py_ssize_t reach
+    double* band, double* right, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
     """In place: factor the band as L D L', and solve for `right`.
 
     Returns the solution times the right side, or -1 if the band is not positive definite.
     """
-    cdef Py_ssize_t j, full = size - reach
+    cdef Py_ssize_t j, full = size - bandwidth
     cdef double product = 0
     for j in range(full):
-        product += _eliminate(band + j * reach, right + j, reach, reach)
+        product += _eliminate(band + j * bandwidth, right + j, bandwidth, bandwidth)
     for j in range(full, size):
-        product += _eliminate(band + j * reach, right + j, reach, size - j)
+        product += _eliminate(band + j * bandwidth, right + j, bandwidth, size - j)
     for j in range(size - 1, full - 1, -1):
-        _substitute(band + j * reach, right + j, size - j)
+        _substitute(band + j * bandwidth, right + j, size - j)
     for j in range(full - 1, -1, -1):
-        _substitute(band + j * reach, right + j, reach)
+        _substitute(band + j * bandwidth, right + j, bandwidth)
     for j in range(size):
-        if not 0 < band[j * reach] < INFINITY:
+        if not 0 < band[j * bandwidth] < INFINITY:
             return -1
     return product
 
 
 cdef inline void _invert_column(
-    const double* column, double* out, Py_ssize_t reach, Py_ssize_t length
+    const double* column, double* out, Py_ssize_t bandwidth, Py_ssize_t length
 ) noexcept nogil:
     cdef Py_ssize_t a, b
     cdef double total, diagonal = 1 / column[0]
     if length >= LONG:
         for a in range(1, length):
-            out[a] = -dot(column + a, out + a * reach, length - a)
+            out[a] = -dot(column + a, out + a * bandwidth, length - a)
         for a in range(1, length):
             total = column[a]
             for b in range(1, length - a):
-                out[a + b] -= total * out[a * reach + b]
+                out[a + b] -= total * out[a * bandwidth + b]
         out[0] = diagonal - dot(column + 1, out + 1, length - 1)
         return
     for a in range(1, length):
         total = 0
         for b in range(1, length):
-            total -= column[b] * out[min(a, b) * (reach - 1) + max(a, b)]
+            total -= column[b] * out[min(a, b) * (bandwidth - 1) + max(a, b)]
         out[a] = total
         diagonal -= column[a] * total
     out[0] = diagonal
 
 
 cdef inline void invert(
-    const double* factors, double* out, Py_ssize_t size, Py_ssize_t reach
+    const double* factors, double* out, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
     """Output: the inverse inside the band, by Takahashi's recurrence."""
-    cdef Py_ssize_t j, full = size - reach
+    cdef Py_ssize_t j, full = size - bandwidth
     for j in range(size - 1, full - 1, -1):
-        _invert_column(factors + j * reach, out + j * reach, reach, size - j)
+        _invert_column(factors + j * bandwidth, out + j * bandwidth, bandwidth, size - j)
     for j in range(full - 1, -1, -1):
-        _invert_column(factors + j * reach, out + j * reach, reach, reach)
+        _invert_column(factors + j * bandwidth, out + j * bandwidth, bandwidth, bandwidth)

@@ -56,7 +56,7 @@ cdef inline void add_dots(
 
 cdef inline void add_products(
     const double* rows, const double* weights, Py_ssize_t count, Py_ssize_t n, double* band,
-    Py_ssize_t reach
+    Py_ssize_t bandwidth
 ) noexcept nogil:
     """Add the rows' weighted products to a band. Three by three of them fill the registers."""
     cdef const lanes* left[3]
@@ -78,12 +78,12 @@ cdef inline void add_products(
             for a in range(3):
                 for b in range(3):
                     if j + a <= k + b < count:
-                        band[(j + a) * (reach - 1) + k + b] += across(sums[a][b])
+                        band[(j + a) * (bandwidth - 1) + k + b] += across(sums[a][b])
 
 
 cdef inline void add_spline_equations(
     const double* values, const double* weights, const double* residuals, Py_ssize_t blocks,
-    double* band, Py_ssize_t reach, double* right
+    double* band, Py_ssize_t bandwidth, double* right
 ) noexcept nogil:
     """`add_products`, and `add_dots` with the residuals, for a stack of 4 by 4 blocks.
 
@@ -110,14 +110,14 @@ cdef inline void add_spline_equations(
                 if j < 1:
                     third += weighted * row[3 * step]
         right[column] += across(slope)
-        band[column * reach] += across(own)
-        band[column * reach + 1] += across(first)
-        band[column * reach + 2] += across(second)
-        band[column * reach + 3] += across(third)
+        band[column * bandwidth] += across(own)
+        band[column * bandwidth + 1] += across(first)
+        band[column * bandwidth + 2] += across(second)
+        band[column * bandwidth + 3] += across(third)
 
 
 cdef inline void variances(
-    const double* rows, const double* covariances, Py_ssize_t reach, Py_ssize_t count, Py_ssize_t n,
+    const double* rows, const double* covariances, Py_ssize_t bandwidth, Py_ssize_t count, Py_ssize_t n,
     double* out, double* work
 ) noexcept nogil:
     """Output: the variances of the n combinations of coefficients whose covariances are a band.
@@ -128,9 +128,9 @@ cdef inline void variances(
     for i in range(n):
         out[i] = 0
     for j in range(count):
-        row, half = <const lanes*>(rows + j * n), covariances[j * reach] / 2
+        row, half = <const lanes*>(rows + j * n), covariances[j * bandwidth] / 2
         for i in range(n // LANES):
             (<lanes*>work)[i] = half * row[i]
-        add_rows(rows + (j + 1) * n, covariances + j * reach + 1, count - j - 1, n, work)
+        add_rows(rows + (j + 1) * n, covariances + j * bandwidth + 1, count - j - 1, n, work)
         for i in range(n // LANES):
             (<lanes*>out)[i] += 2.0 * (<lanes*>work)[i] * row[i]

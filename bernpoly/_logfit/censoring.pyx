@@ -15,7 +15,25 @@ cimport cython
 from libc.math cimport INFINITY, fabs, log
 from libc.string cimport memcpy, memset
 
+from .._memory cimport Workspace
 from .._simd cimport LANES, dot, lanes, vectorised
+from .bases cimport Design
+from .likelihood cimport Equations, Likelihood
+
+ctypedef struct Interval:
+    Py_ssize_t first, last  # bins
+    double low, high  # where it ends in those two, as parts of them, from their outer edges
+    double count
+
+ctypedef struct Sums:
+    # Each has a row of `n` numbers for each of the `bins`, but the last two have a single row.
+    Py_ssize_t bins, middle, n
+    double* rows
+    double* outer  # the sum of the rows that are further from the `middle`; negative above it
+    double* spread
+    double* steps
+    double* whole
+    double* everywhere
 
 cdef double LOST = 1e-13  # of the running sums: a smaller difference is mere rounding error
 cdef double LEAST_MASS = 1e-100  # whose squared inverse is still finite
@@ -127,17 +145,27 @@ cdef vectorised _variance(
 
 
 @cython.final
-cdef class Censoring(Owner):
-    """The three rows of `intervals` are their starts and stops, measured in `bins`, and their
-    counts. About half of the mass lies below the bin `middle`."""
+cdef class Censoring(Likelihood):
+    """These terms, added to the likelihood of the `exact` values. The three rows of `intervals` are
+    their starts and stops, measured in bins, and their counts. About half of the mass lies below
+    the bin `middle`."""
 
-    def __init__(self, const double[:, ::1] intervals, Py_ssize_t bins, Py_ssize_t middle):
-        cdef Py_ssize_t i, given = intervals.shape[1]
+    cdef Likelihood exact
+    cdef Interval* intervals
+    cdef Interval* tails  # from each bin's lower edge on
+    cdef Py_ssize_t count, bins
+    cdef Sums masses, moments
+    cdef double* hidden  # the part of each bin's mean that the exact values do not account for
+    cdef double* scratch
+
+    def __init__(self, Likelihood exact not None, const double[:, ::1] intervals, int middle):
+        cdef Py_ssize_t i, given = intervals.shape[1], bins = exact.mesh.bins
         cdef double entered = 0
         if intervals.shape[0] != 3 or not 0 < middle < bins:
             raise ValueError("the intervals need three rows, and the middle a bin on each side")
-        self.bins, self.masses.middle = bins, middle
-        self._allot(&self.masses, 1)
+        self.exact, self.mesh, self.is_censored = exact, exact.mesh, True
+        self.bins, self.masses.middle, self.hidden = bins, middle, self.doubles(bins)
+        self._allot(&self.masses, 1, self)
         self.intervals = <Interval*>self.room((given + 1 + bins) * sizeof(Interval))
         self.tails = self.intervals + given + 1
         for i in range(given):
@@ -150,6 +178,8 @@ cdef class Censoring(Owner):
         self.count = given + (entered > 0)
         for i in range(bins):
             self.tails[i] = self._interval(i, bins, 0)
+            self.hidden[i] = 1 - exact.exposure[i] if exact.exposure else 0
+        self.saturated = self._own_value(self.mesh.guess)
 
     cdef Interval _interval(self, double start, double stop, double count) noexcept:
         cdef Py_ssize_t first = <Py_ssize_t>start, last = min(<Py_ssize_t>stop, self.bins - 1)
@@ -158,29 +188,29 @@ cdef class Censoring(Owner):
             first, last, start - first - (first >= middle), stop - last - (last >= middle), count
         )
 
-    cdef void _allot(self, Sums* sums, Py_ssize_t n) except *:
+    cdef int _allot(self, Sums* sums, Py_ssize_t n, Workspace workspace) except -1 nogil:
         cdef Py_ssize_t each = self.bins * n
-        cdef double* room = self.doubles(4 * each + 6 * n)
+        cdef double* room = workspace.doubles(4 * each + 6 * n)
         sums[0] = Sums(
             self.bins, self.masses.middle, n, room, room + each, room + 2 * each, room + 3 * each,
             room + 4 * each, room + 4 * each + n
         )
         self.scratch = room + 4 * each + 2 * n
+        return 0
 
-    cdef void reserve(self, Py_ssize_t size) except *:
-        """Room for a design with so many coefficients."""
-        if size * self.bins > self.moments.outer - self.moments.rows:
-            self._allot(&self.moments, size)
+    cdef int prepare(self, Equations* e, Workspace room) except -1 nogil:
+        e.bandwidth = e.size  # an interval joins all the functions in it
+        self._allot(&self.moments, e.size, room)
+        return self.exact.prepare(e, room)
 
     cdef void _set_masses(self, const double* means) noexcept nogil:
         memcpy(self.masses.rows, means, self.bins * sizeof(double))
         _accumulate(&self.masses, 1)
 
-    cdef void _set_moments(self, Design design) noexcept nogil:
+    cdef void _set_moments(self, const Design* design) noexcept nogil:
         """Each bin's row is the basis there, times its mean."""
         cdef Py_ssize_t b, j, block, span = design.span, width = design.width
-        cdef Py_ssize_t n = design.blocks + width - 1
-        self.moments.n = n
+        cdef Py_ssize_t n = self.moments.n
         memset(self.moments.rows, 0, self.bins * n * sizeof(double))
         for block in range(design.blocks):
             for j in range(width):
@@ -190,7 +220,7 @@ cdef class Censoring(Owner):
                     )
         _accumulate_moments(&self.moments)
 
-    cdef double log_likelihood(self, const double* means) noexcept nogil:
+    cdef double _own_value(self, const double* means) noexcept nogil:
         cdef const Interval* one
         cdef Py_ssize_t i
         cdef double mass, found = 0
@@ -202,6 +232,13 @@ cdef class Censoring(Owner):
                 return -INFINITY
             found += one.count * log(mass)
         return found
+
+    cdef double value(self, const double* logs, const double* means) noexcept nogil:
+        cdef double found = self.exact.value(logs, means) - dot(self.hidden, means, self.bins)
+        return found + self._own_value(means)
+
+    cdef double misfit(self, double value) noexcept nogil:
+        return self.exact.misfit(value - self.saturated)
 
     cdef const double* imputed(self, const double* means) noexcept nogil:
         """The part of each bin's mean that the intervals account for."""
@@ -216,19 +253,14 @@ cdef class Censoring(Owner):
         _settle(&self.masses, 1, &inverse)
         return self.masses.spread
 
-    def exposure(self, const double[::1] means):
+    def uncensored(self, const double[::1] means):
         """The part of each bin's mean that is left to be seen as exact values."""
         if means.shape[0] != self.bins:
             raise ValueError("each bin needs a mean")
         return 1 - np.asarray(<double[:self.bins]><double*>self.imputed(&means[0]))
 
-    cdef void add_equations(
-        self, const double* means, Design design, bint cautious, double* weight, double* residual,
-        double* band
-    ) noexcept nogil:
-        """Add to each bin's `residual` and `weight`, and to the full `band` of Newton's equations.
-
-        An interval's count is shared among its bins as the fit has it. But it says nothing of how
+    cdef void set_equations(self, Equations* e, const double* means, bint cautious) noexcept nogil:
+        """An interval's count is shared among its bins as the fit has it. But it says nothing of how
         it is shared, so its information is that of one point, at the mean of the basis over it.
 
         A weight that would be negative is raised to zero, as if more had been at risk in that bin
@@ -237,10 +269,12 @@ cdef class Censoring(Owner):
         cdef const double* imputed = self.imputed(means)
         cdef Py_ssize_t b
         cdef double raised, before = 0
-        self._set_moments(design)
+        cdef double* weight = e.weight
+        self.exact.set_equations(e, means, cautious)
+        self._set_moments(e.design)
         for b in range(self.bins):
-            residual[b] += imputed[b] * means[b]
-            weight[b] -= imputed[b] * means[b]
+            e.residual[b] += (imputed[b] - self.hidden[b]) * means[b]
+            weight[b] -= (imputed[b] - self.hidden[b]) * means[b]
             raised, weight[b] = max(-weight[b] / means[b], 0.0), max(weight[b], 0.0)
             self.tails[b].count = (before - raised) * _mass(&self.masses, self.tails + b)
             before = raised
@@ -249,16 +283,14 @@ cdef class Censoring(Owner):
         )
         if not cautious:
             _spread_means(&self.moments, &self.masses, self.tails, self.bins, False, self.scratch)
-        _add_products(&self.moments, design.span, design.width, band, self.scratch)
+        _add_products(&self.moments, e.design.span, e.design.width, e.band, self.scratch)
 
-    cdef void variances(
-        self, const double* means, Design design, const double* covariances, double* of_cdf,
-        double* of_log_hazard
+    cdef void survival_variances(
+        self, Equations* e, const double* means, double* out
     ) noexcept nogil:
-        """Outputs, for the middle of each bin, by the delta method. The band of the coefficients'
-        `covariances` must be full."""
+        """For the middle of each bin, by the delta method."""
         self._set_masses(means)
-        self._set_moments(design)
+        self._set_moments(e.design)
         cdef Py_ssize_t b, j, n = self.moments.n
         cdef double* beyond = self.scratch
         cdef double* slopes = self.scratch + n
@@ -271,7 +303,7 @@ cdef class Censoring(Owner):
             _sum(&self.moments, &tail, n, beyond)
             for j in range(n):
                 slopes[j] = (beyond[j] - mass / whole * self.moments.whole[j]) / whole
-            _variance(slopes, covariances, n, of_cdf + b)
+            _variance(slopes, e.covariances, n, out + b)
             for j in range(n):
                 slopes[j] = self.moments.rows[b * n + j] / means[b] - beyond[j] / mass
-            _variance(slopes, covariances, n, of_log_hazard + b)
+            _variance(slopes, e.covariances, n, out + self.bins + b)

@@ -2,34 +2,30 @@
 
 import numpy as np
 
-from .._checks import Array
-from .._recording.records import Records
+from .._observations import Observations
 from .curve import LogDensity
 
 _SPARSEST = 12  # the seam goes in the longest stretch that holds this part of the data
 _BLEND = 1 / 16  # of the period, at most, on each side of the seam
 
 
-def _turned(rows: Array, seam: float, period: float) -> tuple[Array, np.ndarray]:
-    """Some lows, highs and amounts in rising order from a seam on, with any stretch that crosses
-    it cut in two; and the number of the stretch that each comes from."""
-    lows, highs, amounts = rows
-    widths = highs - lows
-    lows = seam + (lows - seam) % period
+def _turned(rows: Observations, seam: float, period: float) -> Observations:
+    """In rising order from a seam on, with any stretch that crosses it cut in two."""
+    widths, lows = rows.highs - rows.lows, seam + (rows.lows - seam) % period
     over = np.maximum(lows + widths - (seam + period), 0)
     part = np.divide(over, widths, out=np.zeros(over.size), where=over > 0)
     cut = np.flatnonzero(over > 0)
-    rows = np.c_[
-        np.array([np.full(cut.size, seam), seam + over[cut], (amounts * part)[cut]]),
-        np.array([lows, lows + widths - over, amounts * (1 - part)]),
-    ]
-    order = rows[0].argsort(kind="stable")
-    return rows[:, order], np.r_[cut, np.arange(lows.size)][order]
+    rows = rows.take(np.r_[cut, np.arange(rows.size)]).replace(
+        lows=np.r_[np.full(cut.size, seam), lows],
+        highs=np.r_[seam + over[cut], lows + widths - over],
+        weights=np.r_[(rows.weights * part)[cut], rows.weights * (1 - part)],
+    )
+    return rows.take(rows.lows.argsort(kind="stable"))
 
 
-def opened(records: Records, start: float, period: float) -> tuple[Records, float, float]:
-    """The records in the period from a seam on, the seam, and the room on each side of it."""
-    data, parts = records.cumulative, 4 * _SPARSEST
+def opened(rows: Observations, start: float, period: float) -> tuple[Observations, float, float]:
+    """The rows in the period from a seam on, the seam, and the room on each side of it."""
+    data, parts = rows.cumulative, 4 * _SPARSEST
     values = np.array([data.ranked(k * (data.size / parts)) for k in range(parts)])
     around = np.concatenate([values, values[:4] + period])
     spans = around[4:] - around[:-4]
@@ -38,12 +34,10 @@ def opened(records: Records, start: float, period: float) -> tuple[Records, floa
     widest = np.argmax(gaps >= 0.999999 * gaps.max())
     seam = start + (around[first + widest] + gaps[widest] * 0.4937 - start) % period
     room = min(_BLEND * period, spans[first] / 4) or _BLEND * period
-    rows, origins = _turned(records.rows[:, : records.amounts.size], seam, period)
+    exact, intervals = (_turned(part, seam, period) for part in (rows.values, rows.intervals))
     # A tie's stretch may reach round to the next value.
-    rows[1, :-1] = np.minimum(rows[1, :-1], rows[0, 1:])
-    ties = records.ties and records.ties.rows(origins)
-    intervals = _turned(records.intervals, seam, period)[0]
-    return Records(rows[0], rows[1], rows[2], ties, records.copies, intervals), seam, room
+    exact = exact.replace(highs=np.minimum(exact.highs, np.append(exact.lows[1:], np.inf)))
+    return Observations.of_kinds(exact, intervals), seam, room
 
 
 def closed(curve: LogDensity, seam: float, room: float, bounds: tuple[float, float]) -> LogDensity:

@@ -9,12 +9,13 @@ one group's gain is the next one's loss. The log likelihood is
 That choice of v makes it Poisson's when nothing crosses. Kalman's filter applies inv(V).
 """
 
-cimport cython
 from libc.math cimport fabs, log
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
+from .._memory cimport Workspace
 from .._simd cimport fast_log, vectorised
 from .blocks cimport add_products
+from .mesh cimport Mesh
 
 cdef double CLOSE = 1e-3  # of the mean: a smaller residual takes the deviance's series
 cdef double STIRLING = 1.0 / 6  # added to a count, it makes Stirling's formula hold at zero
@@ -43,31 +44,31 @@ cdef vectorised _deviance_variances(
         variances[j], slopes[j] = ratio * means[j], excess * ratio
 
 
-@cython.final
-cdef class Crossings(Owner):
-    """Group j has the bins from `starts[j]` to `starts[j + 1]`, and `counts[j]` observations.
+cdef class Crossings(Likelihood):
+    """Group j has the bins from `starts[j]` to `starts[j + 1]`.
 
-    The mass that crossed its upper edge has the standard deviation `deviations[j]`, and some
-    `correlation` with that at its lower edge. Poisson's variance is multiplied by
-    the `dispersion`. `exposure` is the part of each bin's mean that is not censored.
+    The mass that crossed its upper edge has the standard deviation `deviations[j]`. Poisson's
+    variance is multiplied by the `dispersion`. `exposure` is the part of each bin's mean that is not
+    censored.
     """
 
     def __init__(
-        self, const Py_ssize_t[::1] starts, const double[::1] counts, const double[::1] exposure,
-        const double[::1] deviations, double correlation, double dispersion
+        self, Mesh mesh not None, const Py_ssize_t[::1] starts, const double[::1] deviations,
+        const double[::1] exposure, double dispersion=1
     ):
-        cdef Py_ssize_t j, n = counts.shape[0]
-        if not 0 < n == deviations.shape[0] == starts.shape[0] - 1:
-            raise ValueError("each group needs a start, a count and a deviation")
-        if not (0 <= correlation < 1 and dispersion > 0):
-            raise ValueError("the correlation must be in [0, 1), and the dispersion positive")
-        self.groups, self.bins, self.is_diagonal = n, exposure.shape[0], True
+        cdef Py_ssize_t j, b, n = deviations.shape[0]
+        if not (0 < n == starts.shape[0] - 1 and exposure.shape[0] == mesh.bins and dispersion > 0):
+            raise ValueError("each group needs a start and a deviation, and each bin an exposure")
+        self.mesh, self.groups, self.dispersion, self.is_diagonal = mesh, n, dispersion, True
+        self.counts, self.starts = self.doubles(n), <Py_ssize_t*>self.room((n + 1) * sizeof(n))
+        memcpy(self.starts, &starts[0], (n + 1) * sizeof(n))
         for j in range(n):
-            if not 0 == starts[0] <= starts[j] < starts[j + 1] <= starts[n] == self.bins:
+            if not 0 == starts[0] <= starts[j] < starts[j + 1] <= starts[n] == mesh.bins:
                 raise ValueError("the groups must cover the bins in order")
             self.is_diagonal &= deviations[j] == 0
-        self.starts, self.counts, self.exposure = starts, counts, exposure
-        self.correlation, self.dispersion = correlation, dispersion
+            for b in range(starts[j], starts[j + 1]):
+                self.counts[j] += mesh.counts[b]
+        self.exposure, self.slopes = self.doubles(mesh.bins, &exposure[0]), self.doubles(mesh.bins)
         self.deviations = self.doubles(n, &deviations[0])
         self.loadings, self.gains = self.doubles(n), self.doubles(n)
         self.padded = (n + 3) // 4 * 4
@@ -78,27 +79,20 @@ cdef class Crossings(Owner):
             self.floors[j] = FLOOR * max(deviations[j], deviations[max(j - 1, 0)]) ** 2
         # The determinant is taken at the counts, so that it is the same for every curve.
         for j in range(n):
-            self.variances[j] = counts[j] + STIRLING / dispersion
+            self.variances[j] = self.counts[j] + STIRLING / dispersion
         self._factor(self.variances)
         for j in range(n):
-            self.log_determinant -= log(self.precisions[j])
+            self.log_det_v -= log(self.precisions[j])
 
-    cdef void _set_means(self, const double* means) noexcept nogil:
-        cdef Py_ssize_t j, b
-        cdef const Py_ssize_t* starts = &self.starts[0]
-        cdef const double* exposure = &self.exposure[0]
-        cdef double mean
-        for j in range(self.groups):
-            mean = 0
-            for b in range(starts[j], starts[j + 1]):
-                mean += exposure[b] * means[b]
-            self.means[j] = mean
+    cdef int prepare(self, Equations* e, Workspace room) except -1 nogil:
+        e.bandwidth, self.jacobian = e.size, room.doubles((self.padded + 1) * e.size)
+        return 0
 
     cdef void _factor(self, const double* variances) noexcept nogil:
         """The filter's state is the standardised crossing at the last edge, of variance `doubt`."""
         cdef Py_ssize_t j
         cdef double own, loading, precision, after, before = 0, doubt = 1
-        cdef double correlation = self.correlation, fresh = 1 - correlation * correlation
+        cdef double correlation = CORRELATION, fresh = 1 - correlation * correlation
         if self.is_diagonal:
             for j in range(self.groups):
                 self.precisions[j] = 1 / self.own_variance(j, variances[j])
@@ -117,25 +111,26 @@ cdef class Crossings(Owner):
     cdef void _innovations(self, double* rows, Py_ssize_t count, double* state) noexcept nogil:
         """In place, for `count` rows over the groups: what the earlier groups do not predict."""
         cdef Py_ssize_t j, k, n = self.padded
-        cdef double value, loading, gain, correlation = self.correlation
+        cdef double value, loading, gain
         memset(state, 0, count * sizeof(double))
         for j in range(0 if self.is_diagonal else self.groups):
             loading, gain = self.loadings[j], self.gains[j]
             for k in range(count):
                 rows[k * n + j] = value = rows[k * n + j] - loading * state[k]
-                state[k] = (correlation * state[k] + gain * value + FLUSH) - FLUSH
+                state[k] = (CORRELATION * state[k] + gain * value + FLUSH) - FLUSH
 
-    cdef double log_likelihood(self, const double* means, double* slopes) noexcept nogil:
-        """Of the bins' `means`. Output: its derivative by the logarithm of each."""
+    cdef double value(self, const double* logs, const double* means) noexcept nogil:
         cdef Py_ssize_t j, b
-        cdef const Py_ssize_t* starts = &self.starts[0]
-        cdef const double* exposure = &self.exposure[0]
+        cdef const Py_ssize_t* starts = self.starts
+        cdef const double* exposure = self.exposure
         cdef double* residuals = self.residuals
         cdef double solved, state, squares = 0
-        self._set_means(means)
-        _deviance_variances(&self.counts[0], self.means, self.groups, self.variances, self.halves)
         for j in range(self.groups):
-            residuals[j] = self.counts[j] - self.means[j]
+            solved = 0
+            for b in range(starts[j], starts[j + 1]):
+                solved += exposure[b] * means[b]
+            self.means[j], residuals[j] = solved, self.counts[j] - solved
+        _deviance_variances(self.counts, self.means, self.groups, self.variances, self.halves)
         self._factor(self.variances)
         self._innovations(residuals, 1, &state)
         state = 0
@@ -143,28 +138,34 @@ cdef class Crossings(Owner):
             solved = residuals[j] * self.precisions[j]
             squares += residuals[j] * solved
             solved += self.gains[j] * state
-            state = self.correlation * state - self.loadings[j] * solved
+            state = CORRELATION * state - self.loadings[j] * solved
             solved += self.dispersion * solved * (solved * self.halves[j])  # v moves with the mean
             for b in range(starts[j], starts[j + 1]):
-                slopes[b] = solved * exposure[b] * means[b]
-        self.misfit = squares - self.groups
-        return -(squares + self.log_determinant) / 2
+                self.slopes[b] = solved * exposure[b] * means[b]
+        self.excess = squares - self.groups
+        return -(squares + self.log_det_v) / 2
 
-    cdef void add_information(
-        self, const double* means, Design design, double* band, double* work
-    ) noexcept nogil:
-        """Add Fisher's information J' inv(V) J to a full band, where J is the derivative of the
-        groups' means by the coefficients. `work` has room for `padded` + 1 rows of J."""
-        cdef Py_ssize_t j, b, k, block = 0, within = 0, span = design.span, width = design.width
-        cdef Py_ssize_t size = design.blocks + width - 1, n = self.padded
+    cdef double misfit(self, double value) noexcept nogil:
+        return self.excess
+
+    cdef void set_equations(self, Equations* e, const double* means, bint cautious) noexcept nogil:
+        memset(e.weight, 0, self.mesh.bins * sizeof(double))
+        memcpy(e.residual, self.slopes, self.mesh.bins * sizeof(double))
+        self.add_information(e, means)
+
+    cdef void add_information(self, Equations* e, const double* means) noexcept nogil:
+        """Add Fisher's information J' inv(V) J to the band, where J is the derivative of the groups'
+        means by the coefficients."""
+        cdef Py_ssize_t j, b, k, block = 0, within = 0, size = e.size, n = self.padded
+        cdef Py_ssize_t span = e.design.span, width = e.design.width
+        cdef double* work = self.jacobian
         cdef const double* values
         cdef double mean
-        self._set_means(means)
         self._factor(self.means)
         memset(work, 0, n * size * sizeof(double))
         for j in range(self.groups):
             for b in range(self.starts[j], self.starts[j + 1]):
-                values, mean = design.values + block * width * span + within, means[b]
+                values, mean = e.design.values + block * width * span + within, means[b]
                 mean *= self.exposure[b]
                 for k in range(width):
                     work[(block + k) * n + j] += mean * values[k * span]
@@ -172,4 +173,4 @@ cdef class Crossings(Owner):
                 if within == span:
                     block, within = block + 1, 0
         self._innovations(work, size, work + n * size)
-        _add_products(work, self.precisions, size, n, band)
+        _add_products(work, self.precisions, size, n, e.band)

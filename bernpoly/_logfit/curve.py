@@ -1,5 +1,6 @@
 """Fitted curves, and mixtures of them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,14 +23,15 @@ class LogDensity(NamedTuple):
     def mirrored(self) -> "LogDensity":
         return LogDensity(-self.nodes[::-1], self.logs[::-1].copy(), self.errors[::-1].copy())
 
-    def stopped(self, side: int, place: float) -> "LogDensity":
-        """Dead past a `place` on the lower side (-1) or the upper (1), if it gets that far."""
-        if side < 0:
-            return self.mirrored().stopped(1, -place).mirrored()
-        if self.nodes[-1] < place:
-            return self
-        last = np.nextafter(place, np.inf), self.logs[-1] - _DROP, self.errors[-1]
-        return LogDensity(*map(np.append, self, last))
+    def stopped(self, room: tuple[float, float], walls: tuple[float, float]) -> "LogDensity":
+        """Dead past an end of its `room` that is short of a wall, if it gets that far."""
+        curve = self
+        for k, side in ((0, -1), (-1, 1)):
+            if room[k] != walls[k] and side * self.nodes[k] >= side * room[k]:
+                dead = np.nextafter(room[k], side * np.inf), self.logs[k] - _DROP, self.errors[k]
+                places = [curve.nodes.size if k else 0] * 3
+                curve = LogDensity(*map(np.insert, curve, places, dead))
+        return curve
 
     def at(self, x: Array) -> Array:
         """The log density, which is as good as nothing past the nodes."""
@@ -39,7 +41,7 @@ class LogDensity(NamedTuple):
         )
 
 
-def _together(curves: list[LogDensity], shares: Array) -> tuple[Array, Array, Array, Array]:
+def _together(curves: Sequence[LogDensity], shares: Array) -> tuple[Array, Array, Array, Array]:
     """The mixture's nodes and log density; and each curve's part of it, and standard error."""
     nodes = np.concatenate([curve.nodes for curve in curves])
     # Each curve stops dead where it ends, however far off the next one starts.
@@ -51,7 +53,7 @@ def _together(curves: list[LogDensity], shares: Array) -> tuple[Array, Array, Ar
     return nodes, logs, np.exp(parts - logs), errors
 
 
-def averaged(curves: list[LogDensity], probabilities: list[float]) -> LogDensity:
+def averaged(curves: Sequence[LogDensity], probabilities: list[float]) -> LogDensity:
     """Of rival fits to the same data. Their disagreement adds to the standard error."""
     if len(curves) == 1:
         return curves[0]
@@ -62,10 +64,8 @@ def averaged(curves: list[LogDensity], probabilities: list[float]) -> LogDensity
     return LogDensity(nodes, logs, np.sqrt(variance))
 
 
-def mixed(curves: list[LogDensity], sizes: list[float]) -> LogDensity:
+def mixed(curves: Sequence[LogDensity], sizes: list[float]) -> LogDensity:
     """Of fits to clusters of some sizes. Doubt about their shares adds to the standard error."""
-    if len(curves) == 1:
-        return curves[0]
     n = np.array(sizes)
     nodes, logs, parts, errors = _together(curves, n / n.sum())
     errors = np.hypot(errors, np.sqrt(1 / n - 1 / n.sum())[:, None])

@@ -1,207 +1,106 @@
 """The families of candidate fits: each a model of the log density on some scale, with a Gaussian
 prior. See "The candidates" in docs/method.md."""
 
-import functools
-import math
-from typing import NamedTuple, Protocol
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
 
-from scipy.special import betaln
+from . import learnt
+from .fits import Table
 
-from .bases import Prior
-from .bernstein import fit_bernstein
-from .bins import Mesh
-from .fits import Fits
-from .normals import fit_normals
-from .posterior import Posterior
-from .scales import Scale, asinh_scale, linear_scale, logit_scale, rank_scale
+# Of the terms in a fit's log weight, in the order of `Fits.offer`.
+TRAITS = (
+    "the log evidence",
+    "whether the penalty is local",
+    "the total variation of its log variance",
+    "the faintness of power laws",
+    "log(1 + edf)",
+    "that, times the log size",
+)
 
-PATIENCE = 5.0  # how far the log evidence may fall before looser priors are given up
-
-_SLIVER = 1e-60  # of the mesh: the square of a smaller spread would be lost on the linear scale
-_NORMAL_RANGE = 1.35  # of n normal values, in interquartile ranges, over sqrt(2 log n)
-_MAGNITUDES = 100  # the widest bin over the narrowest that is well filled, to call for ranks
-_WELL_FILLED = 0.002  # of the data, or half of a mean bin if that is less
-_OF_PATIENCE = 0.2  # for a mixture, whose evidence seldom recovers and whose fits cost more
-_RUNG = 3.5  # from one scale of a prior to the next
-_LADDER = tuple(0.1 * _RUNG**k for k in range(11))
-_GLOBAL_RUNGS = 8  # rougher shapes are left to the splines
-_HARMONICS = 8  # and so are those on a circle
-_LARGE = 1000  # observations, past which the tightest prior is looser than the noise
-_POWER_DEVIATION = 5.0  # of the powers a and b in u^a (1 - u)^b
-_FREE_DEVIATIONS = (1.0, 0.4)  # of the coefficients of z and z^2, for standardised data
-AFTER_FREE = 16  # the precision of the first shrunk term, where free ones have done most
+# The prior log odds that are set and not learnt, since `make tune` has no circles or censoring. Only
+# waves join up by themselves, so they start far ahead.
+SET = {"rough waves": 4.0, "waves": 5.0, "Gompertz": 2.0, "Weibull": 2.0}
+# A few values say nothing but their place and spread. Over the squared size, these are the log odds
+# against all but the normal law.
+HANDFUL = 60
 
 
-def scales_of(mesh: Mesh) -> dict[str, Scale]:
-    """Those that apply, by name."""
-    data, scales = mesh.data, {}
-    spread = data.upper - data.lower
-    if not 0 < spread < _SLIVER * (mesh.high.place - mesh.low.place):
-        scales["linear"] = linear_scale(mesh)
-    if not all(map(math.isnan, mesh.origins)):
-        scales["logit"] = logit_scale(mesh)
-    normal_range = _NORMAL_RANGE * math.sqrt(2 * math.log1p(mesh.size)) * spread
-    if 1e-300 < normal_range < data.greatest - data.least:
-        scales["asinh"] = asinh_scale(mesh, spread / 2)
-    if mesh.width_ratio(min(_WELL_FILLED, 0.5 / mesh.bins)) >= _MAGNITUDES:
-        scales["rank"] = rank_scale(mesh)
-    return scales
+class Kind(IntEnum):
+    BETA = 0  # the likeliest Bernstein basis polynomial up to a degree, corrected by a `slope`
+    BERNSTEIN = 1  # mixtures of the Bernstein basis, up to a degree
+    POLYNOMIAL = 2  # Legendre terms up to a degree, and the log distance from any `poles`
+    SPLINE = 3  # a cubic spline, whose derivative of that degree is white noise
+    WAVES = 4  # on a circle: that many harmonics
+    HAZARD = 5  # for lifetimes: a polynomial log hazard, in time or in its logarithm
+    NORMALS = 6  # mixtures of up to that many normal laws
 
 
-@functools.lru_cache(maxsize=4)
-def ladder(size: float, rungs: int = len(_LADDER)) -> tuple[float, ...]:
-    """A sample says nothing of a prior that is looser than its squared size."""
-    return _LADDER[: min(int(math.log(10 * size**2 + 1, _RUNG)), rungs) or 1]
+class Scale(IntEnum):
+    LINEAR = 0
+    LOGIT = 1
+    ASINH = 2
+    RANK = 3
 
 
-def _is_closed(mesh: Mesh) -> bool:
-    return not (mesh.low.is_open or mesh.high.is_open)
+class Family(NamedTuple):
+    """Term k is shrunk with precision k^`decay`, but for the first `free`. With two of those, the
+    prior is centred on the normal law. `poles` are the ends that have power laws.
 
-
-class Polynomial(NamedTuple):
-    """Legendre terms up to `degree`, shrunk with precision k^`decay`, but for the first `free`.
-
-    With two free terms, the prior is centred on the normal law and not the uniform one.
-    Each of the `poles` (-1 is the lower one) adds the logarithm of the distance from it.
+    A spline's level of noise is re-estimated for some `rounds`, over a `window` of knots. If
+    `by_density`, it is higher from the start where the data is dense.
     """
 
-    scale: str
+    name: str
+    kind: Kind
     degree: int
-    decay: int
+    scale: Scale = Scale.LINEAR
+    decay: int = 0
     free: int = 0
-    poles: tuple[int, ...] = ()
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        if design := scale.polynomials(self.degree, self.free, self.poles):
-            posterior = Posterior(scale.mesh.counts, design, _polynomial_prior(self))
-            posterior.scan(polynomial_ladder(scale.mesh.size), patience, fits)
-
-
-@functools.lru_cache(maxsize=4)
-def polynomial_ladder(size: float) -> tuple[float, ...]:
-    """A large sample can tell a smaller departure from the family's own law, so starts lower."""
-    lowered = min(max(math.sqrt(_LARGE / size), 1 / _RUNG), 1)
-    return tuple(lowered * rung for rung in ladder(size, _GLOBAL_RUNGS + (lowered < 0.5)))
+    poles: tuple[bool, bool] = (False, False)
+    slope: float = 0
+    window: float = 0
+    rounds: int = 0
+    by_density: bool = False
 
 
-@functools.cache
-def _polynomial_prior(family: Polynomial) -> Prior:
-    _, degree, decay, free, poles = family
-    shrunk = range(free + 1, degree + 1)
-    terms = [*shrunk, *range(1, free + 1), *range(degree + 1, degree + 1 + len(poles))]
-    precisions = [(k / (free + 1)) ** decay * (AFTER_FREE if free else 1) for k in shrunk]
-    deviations = [*_FREE_DEVIATIONS[:free], *[_POWER_DEVIATION] * len(poles)]
-    return Prior(terms, precisions + [deviation**-2 for deviation in deviations], len(shrunk))
-
-
-class Fourier(NamedTuple):
-    """Harmonics of the mesh's range, shrunk with precision k^`decay`."""
-
-    decay: int
-    scale: str = "linear"
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        terms = range(1, 2 * _HARMONICS + 1)
-        prior = Prior(terms, [((k + 1) // 2) ** self.decay for k in terms], len(terms))
-        posterior = Posterior(scale.mesh.counts, scale.harmonics(_HARMONICS), prior)
-        posterior.scan(_LADDER[: _GLOBAL_RUNGS - 1], patience, fits)
-
-
-class Spline(NamedTuple):
-    """A cubic spline whose derivative of some `order` is white noise. Its level is then
-    re-estimated for some `rounds`, over a `window` of knots."""
-
-    scale: str
-    order: int
-    window: float
-    rounds: int
-    by_density: bool = False  # looser, from the start, where the data is dense
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        posterior = Posterior(scale.mesh.counts, *scale.splines(self.order, self.by_density))
-        posterior.scan(ladder(scale.mesh.size), patience, fits)
-        posterior.adapt(self.window, self.rounds, fits)
-
-
-class NormalMixtures(NamedTuple):
-    """Mixtures of two or more normal laws, up to `most`."""
-
-    scale: str
-    most: int
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        fit_normals(scale, self.most, patience * _OF_PATIENCE, fits)
-
-
-class BernsteinMixtures(NamedTuple):
-    """Mixtures of the Bernstein basis, of some rising `degrees`."""
-
-    degrees: tuple[int, ...]
-    scale: str = "linear"
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        best = -math.inf
-        for degree in self.degrees * _is_closed(scale.mesh):
-            evidence = fit_bernstein(scale, degree, fits)
-            if not evidence > best - patience * _OF_PATIENCE:
-                break
-            best = max(best, evidence)
-
-
-class WholeBeta(NamedTuple):
-    """The likeliest single Bernstein basis polynomial with one of some `degrees`: a beta law with
-    whole parameters. That of degree 0 is the flat law. A `slope` with that standard deviation may
-    correct it."""
-
-    degrees: range
-    slope: float
-    scale: str = "linear"
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None:
-        mesh, basis = scale.mesh, _basis(self.degrees)
-        length = mesh.poles[1] - mesh.poles[0]
-        if not _is_closed(mesh) or (len(basis) > 1 and math.isnan(length)):
-            return
-        a, b = (mean - math.log(length) for mean in mesh.mean_log_distances())
-        lower, upper, _ = max(basis, key=lambda one: one[0] * a + one[1] * b - one[2])
-        prior = Prior([1], [self.slope**-2], 0)
-        Posterior(mesh.counts, scale.beta(lower, upper), prior).scan((1.0,), patience, fits)
-
-
-@functools.cache
-def _basis(degrees: range) -> list[tuple[int, int, float]]:
-    """The powers of u and of 1 - u in each polynomial, and the logarithm of their integral."""
-    return [(k, m - k, float(betaln(k + 1, m - k + 1))) for m in degrees for k in range(m + 1)]
-
-
-class Family(Protocol):
-    @property
-    def scale(self) -> str: ...
-
-    def fit(self, scale: Scale, fits: Fits, patience: float) -> None: ...
-
-
-Families = tuple[tuple[str, Family], ...]
+LOWER, UPPER, BOTH = (True, False), (False, True), (True, True)
 
 # Data is often exactly flat, but seldom exactly any other beta law.
 # A family and its mirror image go by one name, and so share their prior odds.
-FAMILIES: Families = (
-    ("flat", WholeBeta(range(1), 1e-4)),
-    ("whole beta", WholeBeta(range(1, 7), 0.03)),
-    ("Bernstein", BernsteinMixtures((1, 2, 4))),
-    ("exponential", Polynomial("linear", 8, 10, free=1)),
-    ("gamma", Polynomial("linear", 8, 10, poles=(-1,))),
-    ("gamma", Polynomial("linear", 8, 10, poles=(1,))),
-    ("beta", Polynomial("linear", 8, 6, poles=(-1, 1))),
-    ("normal", Polynomial("linear", 8, 6, free=2)),
-    ("logit normal", Polynomial("logit", 12, 3, free=2)),
-    ("normals", NormalMixtures("linear", 6)),
-    ("logit normals", NormalMixtures("logit", 4)),
-    ("smooth spline", Spline("linear", 3, 3, 2)),
-    ("peaked spline", Spline("linear", 2, 2, 3, by_density=True)),
-    ("stepped spline", Spline("linear", 1, 1, 3)),
-    ("logit spline", Spline("logit", 3, 3, 2)),
-    ("asinh spline", Spline("asinh", 2, 3, 2)),
-    ("rank spline", Spline("rank", 2, 2, 2)),
+FAMILIES = (
+    Family("flat", Kind.BETA, 0, slope=1e-4),
+    Family("whole beta", Kind.BETA, 6, slope=0.03),
+    Family("Bernstein", Kind.BERNSTEIN, 4),
+    Family("exponential", Kind.POLYNOMIAL, 8, decay=10, free=1),
+    Family("gamma", Kind.POLYNOMIAL, 8, decay=10, poles=LOWER),
+    Family("gamma", Kind.POLYNOMIAL, 8, decay=10, poles=UPPER),
+    Family("beta", Kind.POLYNOMIAL, 8, decay=6, poles=BOTH),
+    Family("normal", Kind.POLYNOMIAL, 8, decay=6, free=2),
+    Family("logit normal", Kind.POLYNOMIAL, 12, Scale.LOGIT, decay=3, free=2, poles=BOTH),
+    Family("smooth spline", Kind.SPLINE, 3, window=3, rounds=2),
+    Family("peaked spline", Kind.SPLINE, 2, window=2, rounds=3, by_density=True),
+    Family("stepped spline", Kind.SPLINE, 1, window=1, rounds=3),
+    Family("logit spline", Kind.SPLINE, 3, Scale.LOGIT, window=3, rounds=2, poles=BOTH),
+    Family("asinh spline", Kind.SPLINE, 2, Scale.ASINH, window=3, rounds=2),
+    Family("rank spline", Kind.SPLINE, 2, Scale.RANK, window=2, rounds=2),
+    Family("rough waves", Kind.WAVES, 8, decay=3),
+    Family("waves", Kind.WAVES, 8, decay=8),
+    Family("Gompertz", Kind.HAZARD, 8, decay=4, free=1),
+    Family("Weibull", Kind.HAZARD, 8, Scale.LOGIT, decay=4, free=1),
+    Family("normals", Kind.NORMALS, 6),
+    Family("logit normals", Kind.NORMALS, 4, Scale.LOGIT, poles=BOTH),
 )
-ON_A_CIRCLE: Families = (("rough waves", Fourier(3)), ("waves", Fourier(8)))
+
+
+def table(families: Iterable[Family]) -> Table:
+    """The normal mixtures come last, since they stop growing when they cannot win. A new family has
+    even odds until `make tune` is run."""
+    rows = []
+    for family in sorted(families, key=lambda one: (one.kind == Kind.NORMALS, one.scale)):
+        odds = learnt.PRIOR_LOG_ODDS.get(family.name, (SET.get(family.name, 0), 0, 0))
+        rows.append({**family._asdict(), "odds": (*odds, -HANDFUL * (family.name != "normal"))})
+    return Table(rows, learnt.COEFFICIENTS)
+
+
+TABLE = table(FAMILIES)

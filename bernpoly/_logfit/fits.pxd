@@ -1,21 +1,48 @@
-from .bins cimport Mesh
+from .._memory cimport Workspace
+from .newton cimport Newton
 
-cdef enum:  # the rows of `curves`; the last two are variances too
-    SHARES
-    VARIANCES
-    OF_CDF
-    OF_LOG_HAZARD
+cdef enum:
+    TRAITS = 6
+
+# A row of the table in families.py, which says what the fields are.
+cdef struct Family:
+    int kind, scale, degree, decay, free, rounds
+    bint[2] poles
+    bint by_density
+    double window, slope
+    double[4] odds
+
+# `curves` has rows over the bins: the shares; the variances of their logarithms; and for survival,
+# those of the cdf and of the log hazard. `doubt` is the fit's weight in the standard error.
+cdef struct Fit:
+    Fit* next
+    const Family* family
+    double[TRAITS] traits
+    double evidence, edf, log_weight, weight, doubt
+    bint converged
+    double* curves
 
 
-cdef class Fits:
-    cdef double[:, :, ::1] curves
-    cdef double[:, ::1] facts
+cdef class Table(Workspace):
+    cdef Family* families
+    cdef Py_ssize_t size
+    cdef double[TRAITS] coefficients
+    cdef readonly list names
+
+
+cdef class Fits(Workspace):
+    cdef Table table
+    cdef const Family* family
+    cdef Fit* first
+    cdef Fit* last
+    cdef Py_ssize_t bins, rows
+    cdef double best, occam, margin, observations
+    cdef readonly double[4] context
     cdef readonly Py_ssize_t size
-    cdef readonly double best, occam, margin
-    cdef public Py_ssize_t label
+    cdef readonly double edf, unconverged
+    cdef readonly object shares, errors, orders, scores
 
-    cdef double* add(
-        self, const double* means, Py_ssize_t bins, double evidence, double likelihood
-    ) noexcept nogil
-    cdef void describe(self, double edf, double unevenness, bint converged) noexcept nogil
-    cdef double _faintness(self, Mesh mesh, Py_ssize_t k, Py_ssize_t side)
+    cdef int offer(self, Newton newton, double evidence, double unevenness) except -1 nogil
+    cdef double _softmax(self, double power, double tilt, double least_edf) noexcept nogil
+    cdef void weigh(self, double adjust) noexcept nogil
+    cdef void average(self) except *

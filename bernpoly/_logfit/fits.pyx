@@ -1,191 +1,198 @@
-"""The fits that compete, and their weighted mean."""
+"""The fits that compete, averaged by tempered evidence with learnt prior odds. See "The weights" in
+docs/method.md."""
 
 import numpy as np
 
-cimport cython
-from libc.math cimport INFINITY, exp, log, log1p, sqrt
-from libc.string cimport memmove
+from libc.math cimport INFINITY, exp, isnan, log, log1p, sqrt
 
-from .._simd cimport vectorised
-from .bins cimport Mesh
+from .._simd cimport dot, vectorised
 from .blocks cimport total
+from .likelihood cimport Likelihood
+from .mesh cimport Mesh
 
-cdef enum:  # the rows of `facts`
-    LABEL
-    EVIDENCE
-    EDF
-    UNEVENNESS
-    CONVERGED
-    FACTS
-
+cdef double HOPELESS = 20  # a fit this far behind the best in log evidence is dropped
+# The range of sizes that the learnt numbers hold for, and its middle.
+cdef double LEAST_SIZE = 20, MIDDLE_SIZE = 200, GREATEST_SIZE = 1e4
 # A power law at an end fainter than this is mostly noise, and yet moves the value there far.
 cdef double FAINT_POWER = 0.3, FAINTEST = 0.03
+# On the log weights, for the intervals alone: a simple law that wins is still seldom quite true.
+cdef double DOUBT = 0.8
+cdef double PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
+cdef double LOG_TILT = 20  # the most that `adjust` may need
+cdef int BISECTIONS = 24
+# The log weight that roughening may give up for a degree of freedom. Where the knots allow no more
+# of them, the last would go to a prior so loose that the curve swings between the ties.
+cdef double MOST_FOR_EDF = 4
 
 
-def softmax(const double[::1] logs, double power=1):
-    """The weights whose logarithms are `power` times these, up to a constant."""
-    cdef double[::1] out = np.empty(logs.shape[0])
-    cdef double top = -INFINITY, weight = 0
-    cdef Py_ssize_t k
-    for k in range(logs.shape[0]):
-        top = max(top, logs[k])
-    for k in range(logs.shape[0]):
-        out[k] = max(exp(power * (logs[k] - top)), 1e-300)
-        weight += out[k]
-    for k in range(logs.shape[0]):
-        out[k] /= weight
-    return out.base
+cdef class Table(Workspace):
+    """Some families, and the `coefficients` of a fit's traits in its log weight."""
+
+    def __init__(self, list families, coefficients):
+        self.size, self.coefficients = len(families), coefficients
+        self.families = <Family*>self.room(self.size * sizeof(Family))
+        self.names = [family["name"] for family in families]
+        for k, family in enumerate(families):
+            self.families[k] = family
 
 
-cdef vectorised _add_squared_errors(
-    const double* shares, const double* variances, const double* mean, double weight,
-    double common, Py_ssize_t n, double* out
+cdef double _faintness(Mesh mesh, const double* shares, Py_ssize_t side) noexcept nogil:
+    """From the power of the distance from a pole that a fit follows over the two outer bins."""
+    cdef Py_ssize_t outer = side * (mesh.bins - 1), inner = outer + 1 - 2 * side
+    if isnan(mesh.poles[side]) or (mesh.high.is_open if side else mesh.low.is_open):
+        return 0
+    cdef double power = log(shares[inner] / mesh.widths[inner])
+    power -= log(shares[outer] / mesh.widths[outer])
+    power /= mesh.log_distances[side][inner] - mesh.log_distances[side][outer]
+    return log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
+
+
+cdef vectorised _scale_to_one(const double* means, Py_ssize_t n, double* out) noexcept nogil:
+    cdef double scale = 1 / total(means, n)
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = means[i] * scale
+
+
+cdef vectorised _average(
+    const Fit* first, Py_ssize_t n, double common, double* mean, double* errors
 ) noexcept nogil:
+    """Outputs: the mean shares, and their root mean squared relative error if the truth is drawn
+    from the fits' posteriors. A `common` variance is left out."""
+    cdef const Fit* fit = first
     cdef Py_ssize_t i
     cdef double ratio, own
+    while fit:
+        for i in range(n):
+            mean[i] += fit.weight * fit.curves[i]
+        fit = fit.next
+    while first:
+        for i in range(n):
+            ratio = min(first.curves[i] / mean[i], 1e100)
+            own = min(max(first.curves[n + i] - common, 0.0), 1e50)
+            errors[i] += first.doubt * (ratio * ratio * own + (ratio - 1) * (ratio - 1))
+        first = first.next
     for i in range(n):
-        ratio, own = min(shares[i] / mean[i], 1e100), variances[i] - common
-        out[i] += weight * (ratio * ratio * min(max(own, 0.0), 1e50) + (ratio - 1) * (ratio - 1))
+        errors[i] = sqrt(errors[i])
 
 
-cdef class Fits:
-    """Room for `most` fits. `best` is the highest log evidence so far, and `occam` what that lacks
-    of its fit's log likelihood. A fit that is over `margin` behind is not kept. Each takes the
-    `label` that is set when it is added. For `survival`, a censored fit has two more variances."""
+cdef class Fits(Workspace):
+    """`best` is the highest log evidence so far, and `occam` what that lacks of its fit's log
+    likelihood. A fit that is over `margin` behind is not kept, unless `all_wanted`. A family's
+    prior log odds are its `odds` times the `context`.
+
+    Once they are averaged: the bins' `shares` and relative standard `errors`; the mean `edf`; the
+    weight that is `unconverged`; and each fit's effective order, and minus its log weight.
+    """
 
     def __init__(
-        self, Py_ssize_t most, Py_ssize_t bins, double margin=INFINITY, bint survival=False
+        self, Likelihood likelihood not None, Table table not None, bint all_wanted, bint survival
     ):
-        if bins % 4:
-            raise ValueError("the bins must come in fours")
-        self.curves = np.empty((4 if survival else 2, most, bins))
-        self.facts = np.empty((<int>FACTS, most))
-        self.best, self.occam, self.margin = -INFINITY, -INFINITY, margin
+        cdef Mesh mesh = likelihood.mesh
+        self.table, self.bins, self.observations = table, mesh.bins, mesh.size
+        self.rows, self.margin = 4 if survival else 2, INFINITY if all_wanted else HOPELESS
+        self.best = self.occam = -INFINITY
+        self.context[0], self.context[3] = 1, 1 / (mesh.size * mesh.size)
+        self.context[1] = log(min(max(mesh.size, LEAST_SIZE), GREATEST_SIZE) / MIDDLE_SIZE)
+        self.context[2] = mesh.low.is_open and mesh.high.is_open
 
-    cdef double* add(
-        self, const double* means, Py_ssize_t bins, double evidence, double likelihood
-    ) noexcept nogil:
-        """Returns where its variances go, or NULL if it is not kept."""
-        cdef Py_ssize_t i, at = self.size
+    cdef int offer(self, Newton newton, double evidence, double unevenness) except -1 nogil:
+        """The present fit, which is of `family`. Returns whether its rows' variances were set."""
         if evidence > self.best:
-            self.best, self.occam = evidence, evidence - likelihood
+            self.best, self.occam = evidence, evidence - newton.log_likelihood
         if not evidence > self.best - self.margin:
-            return NULL
-        if at == self.curves.shape[1] or bins != self.curves.shape[2]:
-            return NULL
-        cdef double scale = 1 / total(means, bins)
-        for i in range(bins):
-            self.curves[<int>SHARES, at, i] = means[i] * scale
-        self.facts[<int>LABEL, at], self.facts[<int>EVIDENCE, at] = self.label, evidence
-        self.size += 1
-        return &self.curves[<int>VARIANCES, at, 0]
+            return False
+        cdef Fit* fit = <Fit*>self.room(sizeof(Fit))
+        cdef Py_ssize_t side, bins = self.bins
+        fit.family, fit.evidence, fit.converged = self.family, evidence, newton.converged
+        fit.curves, fit.edf = self.doubles(self.rows * bins), newton.set_row_variances()
+        _scale_to_one(newton.s.means, bins, fit.curves)
+        fit.traits[1], fit.traits[2] = unevenness > 0, unevenness
+        for side in range(2):
+            if self.family.poles[side]:
+                fit.traits[3] += _faintness(newton.likelihood.mesh, fit.curves, side)
+        fit.traits[4] = log1p(fit.edf)
+        fit.traits[5] = fit.traits[4] * self.context[1]
+        newton.bin_variances(fit.curves + bins)
+        if self.rows > 2:
+            newton.likelihood.survival_variances(&newton.e, newton.s.means, fit.curves + 2 * bins)
+        (&self.last.next if self.last else &self.first)[0] = fit
+        self.last = fit
+        return True
 
-    cdef void describe(self, double edf, double unevenness, bint converged) noexcept nogil:
-        """The fit that was added last."""
-        self.facts[<int>EDF, self.size - 1] = edf
-        self.facts[<int>UNEVENNESS, self.size - 1] = unevenness
-        self.facts[<int>CONVERGED, self.size - 1] = converged
+    cdef double _softmax(self, double power, double tilt, double least_edf) noexcept nogil:
+        """Set the weights, with each degree of freedom past some least adding `tilt` to the log
+        weight, and all raised to a `power`. Returns the mean edf."""
+        cdef double top = -INFINITY, whole = 0, edf = 0
+        cdef Fit* fit = self.first
+        while fit:
+            fit.weight = fit.log_weight + tilt * max(fit.edf, least_edf)
+            top, fit = max(top, fit.weight), fit.next
+        fit = self.first
+        while fit:
+            fit.weight = max(exp(power * (fit.weight - top)), 1e-300)
+            whole, fit = whole + fit.weight, fit.next
+        fit = self.first
+        while fit:
+            fit.weight /= whole
+            edf, fit = edf + fit.weight * fit.edf, fit.next
+        return edf
 
-    @property
-    def shares(self):
-        """Shape (fits, bins): each bin's share of the probability."""
-        return self.curves.base[SHARES, :self.size]
+    cdef void weigh(self, double adjust) noexcept nogil:
+        """Drop the fits that have since fallen behind, and weigh the rest. They are tilted so that
+        the mean edf is `adjust` times smaller, as it would be with that times the bandwidth."""
+        cdef Fit** link = &self.first
+        cdef Fit* fit
+        while link[0]:
+            fit = link[0]
+            if not fit.evidence > self.best - self.margin:
+                link[0] = fit.next
+                continue
+            fit.traits[0] = fit.evidence - self.best
+            fit.log_weight = dot(fit.traits, self.table.coefficients, TRAITS)
+            fit.log_weight += dot(fit.family.odds, self.context, 4)
+            link, self.size = &fit.next, self.size + 1
+        self._softmax(DOUBT, 0, 0)
+        fit = self.first
+        while fit:
+            fit.doubt, fit = fit.weight, fit.next
+        self.edf = self._softmax(1, 0, 0)
+        if adjust == 1:
+            return
+        # The total counts as a parameter too, or a law with no others could not be roughened.
+        cdef double kept = min(self.edf, PLACE_AND_SPREAD) if adjust > 1 else -1
+        cdef double target = kept + (self.edf - kept) / adjust, sign = 1 if adjust < 1 else -1
+        cdef double middle, low = -LOG_TILT, high = LOG_TILT if adjust > 1 else log(MOST_FOR_EDF)
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            if sign * (self._softmax(1, sign * exp(middle), kept) - target) < 0:
+                low = middle
+            else:
+                high = middle
+        self.edf, fit = self._softmax(1, sign * exp(low), kept), self.first
+        while fit:
+            fit.doubt, fit = (fit.doubt + fit.weight) / 2, fit.next
 
-    @property
-    def variances(self):
-        """Of the logarithms of the bins' expected counts."""
-        return self.curves.base[VARIANCES, :self.size]
-
-    @property
-    def survival_variances(self):
-        """Of the cdf, and of the log hazard, in the middle of each bin."""
-        return self.curves.base[OF_CDF:, :self.size]
-
-    @property
-    def table(self):
-        """Five rows: each fit's label, its log evidence, its effective degrees of freedom, the
-        total variation of its prior's log variances, and 1 if it converged."""
-        return self.facts.base[:, :self.size]
-
-    def prune(self):
-        """Drop the fits that have since fallen over the margin behind."""
-        cdef Py_ssize_t i, k, kept = 0, bins = self.curves.shape[2]
+    cdef void average(self) except *:
+        self.shares, self.errors = np.zeros(self.bins), np.zeros(self.bins)
+        self.orders, self.scores = np.empty(self.size), np.empty(self.size)
+        cdef double[::1] shares = self.shares, errors = self.errors
+        cdef double[::1] orders = self.orders, scores = self.scores
+        cdef const Fit* fit = self.first
+        cdef Py_ssize_t k
+        # The Poisson model also doubts the total count, which a density does not depend on.
+        _average(fit, self.bins, 1 / self.observations, &shares[0], &errors[0])
         for k in range(self.size):
-            if self.facts[<int>EVIDENCE, k] > self.best - self.margin:
-                for i in range(self.curves.shape[0]):
-                    memmove(&self.curves[i, kept, 0], &self.curves[i, k, 0], bins * sizeof(double))
-                for i in range(<int>FACTS):
-                    self.facts[i, kept] = self.facts[i, k]
-                kept += 1
-        self.size = kept
+            orders[k], scores[k] = fit.edf + 1, -log(fit.weight)
+            self.unconverged, fit = self.unconverged + fit.weight * (not fit.converged), fit.next
 
-    cdef double _faintness(self, Mesh mesh, Py_ssize_t k, Py_ssize_t side):
-        """From the power of the distance from a pole that a fit follows over the two outer bins."""
-        cdef Py_ssize_t outer = side * (mesh.bins - 1), inner = outer + 1 - 2 * side
-        cdef double power = log(self.curves[<int>SHARES, k, inner] / mesh.widths[inner])
-        power -= log(self.curves[<int>SHARES, k, outer] / mesh.widths[outer])
-        power /= mesh.log_distances[side, inner] - mesh.log_distances[side, outer]
-        return log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
-
-    @cython.boundscheck(True)
-    def traits(self, Mesh mesh not None, tuple poles, tuple closed, double log_size):
-        """Shape (fits, 6), as `weighing.TRAITS` names them. For each end, `poles` says whether
-        each label has a power law there, and `closed` whether the mesh has a pole."""
-        cdef double[:, ::1] out = np.zeros((self.size, 6))
-        cdef Py_ssize_t k, side
-        if mesh.bins != self.curves.shape[2]:
-            raise ValueError("the fits are on another mesh")
-        for k in range(self.size):
-            out[k, 0] = self.facts[<int>EVIDENCE, k] - self.best
-            out[k, 1] = self.facts[<int>UNEVENNESS, k] > 0
-            out[k, 2] = self.facts[<int>UNEVENNESS, k]
-            for side in range(2):
-                if closed[side] and poles[side][<Py_ssize_t>self.facts[<int>LABEL, k]]:
-                    out[k, 3] += self._faintness(mesh, k, side)
-            out[k, 4] = log1p(self.facts[<int>EDF, k])
-            out[k, 5] = out[k, 4] * log_size
-        return out.base
-
-    @cython.boundscheck(True)
-    def log_weights(self, const double[:, ::1] traits, tuple coefficients, list priors):
-        """Up to a constant: the traits times their coefficients, plus each label's prior."""
-        cdef double[::1] out = np.empty(self.size)
-        cdef Py_ssize_t j, k
-        if traits.shape[0] != self.size or traits.shape[1] != len(coefficients):
-            raise ValueError("each fit needs its traits, and each trait a coefficient")
-        for k in range(self.size):
-            out[k] = priors[<Py_ssize_t>self.facts[<int>LABEL, k]]
-            for j in range(traits.shape[1]):
-                out[k] += traits[k, j] * <double>coefficients[j]
-        return out.base
-
-    def means(self, const double[::1] weights):
-        """The weighted means of the bins' shares, of the edf, and of a failure to converge."""
-        cdef double[::1] out = np.zeros(self.curves.shape[2])
-        cdef double edf = 0, failed = 0
-        cdef Py_ssize_t i, k
-        if weights.shape[0] != self.size:
-            raise ValueError("each fit needs a weight")
-        for k in range(self.size):
-            edf += weights[k] * self.facts[<int>EDF, k]
-            failed += weights[k] * (1 - self.facts[<int>CONVERGED, k])
-            for i in range(out.shape[0]):
-                out[i] += weights[k] * self.curves[<int>SHARES, k, i]
-        return out.base, edf, failed
-
-    def errors(self, const double[::1] weights, const double[::1] mean, double size):
-        """The root mean squared error of some `mean` shares of `size` observations, relative to
-        them, if the truth is drawn from the fits' posteriors with some weights."""
-        cdef Py_ssize_t k, bins = self.curves.shape[2]
-        cdef double[::1] out = np.zeros(bins)
-        if weights.shape[0] != self.size or mean.shape[0] != bins:
-            raise ValueError("each fit needs a weight, and each bin a share")
-        for k in range(self.size):
-            # The Poisson model also doubts the total count, which a density does not depend on.
-            _add_squared_errors(
-                &self.curves[<int>SHARES, k, 0], &self.curves[<int>VARIANCES, k, 0], &mean[0],
-                weights[k], 1 / size, bins, &out[0]
-            )
-        for k in range(bins):
-            out[k] = sqrt(out[k])
-        return out.base
+    def each(self):
+        """The fields of the fits, as arrays by name. The `family` is a place in the table."""
+        cdef Fit* fit = self.first
+        rows, names = [], ("family", "traits", "evidence", "edf", "weight", "doubt", "curves")
+        while fit:
+            curves = np.array(<double[:self.rows, :self.bins]>fit.curves)
+            facts = fit.traits, fit.evidence, fit.edf, fit.weight, fit.doubt
+            rows.append((fit.family - self.table.families, *facts, curves))
+            fit = fit.next
+        return dict(zip(names, map(np.array, zip(*rows))))

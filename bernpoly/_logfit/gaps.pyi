@@ -1,3 +1,3 @@
-from .._recording.cumulative import Cumulative
+from .._observations.cumulative import Cumulative
 
 def most_surprising(data: Cumulative) -> tuple[float, float] | None: ...

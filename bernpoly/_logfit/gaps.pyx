@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, log, log1p
 
-from .._recording.cumulative cimport Cumulative
+from .._observations.cumulative cimport Cumulative
 from .._rising cimport count_below
 
 cdef double RATIO = 4  # a gap ends at least this many times as far from the centre as it starts
@@ -30,7 +30,7 @@ cdef double _centre(Cumulative data) noexcept:
 def most_surprising(Cumulative data not None):
     """The two ends of a gap, or None."""
     cdef const double* nodes = &data.nodes[0]
-    cdef const double* below = &data.amounts[0]
+    cdef const double* below = &data.totals[0]
     cdef double near, far, beyond, lost, surprise, best = SURPRISE, centre = _centre(data)
     cdef Py_ssize_t i, j, side, outermost, last = data.nodes.shape[0] - 1
     cdef Py_ssize_t middle = min(count_below(nodes, last + 1, centre), last)

@@ -1,5 +1,5 @@
 from .._checks import Array
-from .._recording.cumulative import Cumulative
+from .._observations.cumulative import Cumulative
 
 def bin_edges(
     data: Cumulative,

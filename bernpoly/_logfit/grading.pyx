@@ -4,9 +4,9 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, fabs, log, log2, pow, rint, sqrt
 
-from .._recording.cumulative cimport Cumulative
+from .._observations.cumulative cimport Cumulative
 from .._rising cimport interpolate
-from .bins cimport BINS
+from .mesh cimport BINS
 
 cdef enum:
     STEPS = 4  # of the march, to a knot interval
@@ -68,11 +68,11 @@ def bin_edges(
     # About the number that a uniform sample gets. A cubic's bias asks for the power 1/9 or more.
     cdef Py_ssize_t k, parts = <Py_ssize_t>min(max(8.5 * pow(size, 0.2), FEWEST_PARTS), MOST_PARTS)
     # Gaps are averaged over this many parts on each side, lest the knots follow their noise.
-    cdef Py_ssize_t reach = max(<Py_ssize_t>rint(parts / min(max(1.5 * pow(size, 0.4), 4), 48)), 1)
+    cdef Py_ssize_t lag = max(<Py_ssize_t>rint(parts / min(max(1.5 * pow(size, 0.4), 4), 48)), 1)
     cdef double q[MOST_PARTS + 1]
     data.quantiles(parts, q)
     wanted = [
-        (q[k], (q[k + reach] - q[k - reach]) / (2 * reach)) for k in range(reach, parts - reach + 1)
+        (q[k], (q[k + lag] - q[k - lag]) / (2 * lag)) for k in range(lag, parts - lag + 1)
     ]
     # The second observation from each end, since one may sit on the bound by accident.
     wanted += (low, 2 * (data.ranked(1) - low)), (high, 2 * (high - data.ranked(size - 2)))

@@ -1,7 +1,6 @@
 from .._checks import Array
-from .bins import Mesh
+from .mesh import Mesh
 
-def heights(mesh: Mesh, shares: Array, errors: Array) -> Array: ...
-def moved(
-    rows: Array, origin: float, unit: float, lower: float, upper: float
+def heights(
+    mesh: Mesh, shares: Array, errors: Array, bounds: tuple[float, float]
 ) -> tuple[Array, Array, Array]: ...

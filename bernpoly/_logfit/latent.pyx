@@ -9,50 +9,71 @@ band, whose unknowns are the coefficients and, among them in order, the standard
 from libc.math cimport fabs
 from libc.string cimport memset
 
+from .._memory cimport Workspace
 from .._simd cimport fast_log, vectorised
 from .band cimport invert, solve
-from .bins cimport BINS
+from .crossings cimport CORRELATION, Crossings
+from .likelihood cimport Equations
+from .mesh cimport BINS
 
 cdef enum:
-    USUAL = 13  # the band's reach with two groups to a knot, for which its loops are unrolled
+    USUAL = 13  # the bandwidth with two groups to a knot, for which its loops are unrolled
 
 
 cdef vectorised _solve(
-    double* band, double* right, Py_ssize_t size, Py_ssize_t reach, double* out
+    double* band, double* right, Py_ssize_t size, Py_ssize_t bandwidth, double* out
 ) noexcept nogil:
-    if reach == USUAL:
+    if bandwidth == USUAL:
         out[0] = solve(band, right, size, USUAL)
     else:
-        out[0] = solve(band, right, size, reach)
+        out[0] = solve(band, right, size, bandwidth)
 
 
 cdef vectorised _invert(
-    const double* band, double* out, Py_ssize_t size, Py_ssize_t reach
+    const double* band, double* out, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
-    if reach == USUAL:
+    if bandwidth == USUAL:
         invert(band, out, size, USUAL)
     else:
-        invert(band, out, size, reach)
+        invert(band, out, size, bandwidth)
 
 
 cdef inline double* _entry(
-    double* band, Py_ssize_t reach, Py_ssize_t a, Py_ssize_t b
+    double* band, Py_ssize_t bandwidth, Py_ssize_t a, Py_ssize_t b
 ) noexcept nogil:
-    return band + min(a, b) * (reach - 1) + max(a, b)
+    return band + min(a, b) * (bandwidth - 1) + max(a, b)
 
 
-cdef class Latent(Owner):
-    """For a band of coefficients with some `width`. `place` has each one's number among the
-    unknowns, and then that of each group's upper crossing."""
+cdef class Latent(Crossings):
+    """The same likelihood, which `is_banded` for a spline unless another term fills the Hessian.
 
-    def __init__(self, Crossings crossings not None, Design design not None, Py_ssize_t width):
-        cdef Py_ssize_t j, k = 0, count = design.blocks + 3, groups = crossings.groups
-        cdef const Py_ssize_t* starts = &crossings.starts[0]
-        if not (design.span == BINS and design.blocks * BINS == crossings.bins):
-            raise ValueError("the design must be a spline on the same bins")
-        self.crossings, self.design, self.coefficients, self.width = crossings, design, count, width
-        self.size = count + groups
-        cdef Py_ssize_t* place = <Py_ssize_t*>self.room(self.size * sizeof(Py_ssize_t))
+    `place` has each coefficient's number among the unknowns, and then that of each group's upper
+    crossing. `is_joint` says that there are crossings among them.
+    """
+
+    cdef bint is_banded, is_joint
+    cdef Py_ssize_t coefficients, size, bandwidth
+    cdef Py_ssize_t* place
+    cdef double* row
+    cdef double* band
+    cdef double* inverse
+    cdef double* right
+    cdef double* pivots
+
+    cdef int prepare(self, Equations* e, Workspace room) except -1 nogil:
+        cdef Py_ssize_t j, k = 0, count = e.size, groups = self.groups
+        cdef const Py_ssize_t* starts = self.starts
+        self.is_banded = e.bandwidth < e.size
+        self.is_joint = self.is_banded and not self.is_diagonal
+        if not self.is_banded:
+            return Crossings.prepare(self, e, room)
+        for j in range(groups):
+            e.bandwidth = max(e.bandwidth, (starts[j + 1] - 1) // BINS - starts[j] // BINS + 4)
+        self.coefficients, self.size, self.bandwidth = count, count + groups, 0
+        self.row = room.doubles(e.bandwidth)
+        if self.is_diagonal:
+            return 0
+        cdef Py_ssize_t* place = <Py_ssize_t*>room.room(self.size * sizeof(Py_ssize_t))
         for j in range(groups):  # each crossing goes amid the splines that are not zero there
             while k < min(starts[j + 1] // BINS + 2, count):
                 place[k], k = j + k, k + 1
@@ -60,95 +81,107 @@ cdef class Latent(Owner):
         while k < count:
             place[k], k = groups + k, k + 1
         for k in range(count):
-            self.reach = max(self.reach, place[min(k + 3, count - 1)] - place[k] + 1)
+            self.bandwidth = max(self.bandwidth, place[min(k + 3, count - 1)] - place[k] + 1)
         for j in range(groups):
             k = (starts[j + 1] - 1) // BINS + 3
-            self.reach = max(
-                self.reach, max(place[count + j], place[k]) - place[starts[j] // BINS] + 1,
+            self.bandwidth = max(
+                self.bandwidth, max(place[count + j], place[k]) - place[starts[j] // BINS] + 1,
                 place[k] - place[count + max(j - 1, 0)] + 1,
                 place[count + j] - place[count + max(j - 1, 0)] + 1
             )
-        self.reach = min(max(self.reach, USUAL), self.size)
-        self.place, self.row, self.pivots = place, self.doubles(width), self.doubles(groups)
-        self.band, self.right = self.doubles(self.size * self.reach), self.doubles(self.size)
-        self.inverse = self.doubles(self.size * self.reach)
+        self.bandwidth = min(max(self.bandwidth, USUAL), self.size)
+        self.place, self.pivots, self.right = place, room.doubles(groups), room.doubles(self.size)
+        self.band = room.doubles(self.size * self.bandwidth)
+        self.inverse = room.doubles(self.size * self.bandwidth)
+        return 0
 
-    cdef void add_information(self, const double* means, double* band) noexcept nogil:
+    cdef void add_information(self, Equations* e, const double* means) noexcept nogil:
         """Add J' J / m to the coefficients' own band, and set the terms of the crossings."""
-        cdef const Py_ssize_t* starts = &self.crossings.starts[0]
+        if not self.is_banded:
+            Crossings.add_information(self, e, means)
+            return
+        cdef const Py_ssize_t* starts = self.starts
         cdef const Py_ssize_t* edge = self.place + self.coefficients
         cdef const double* values
         cdef double* row = self.row
-        cdef Py_ssize_t j, b, k, i, low, length, reach = self.reach
-        cdef double mean, total, weight, after, fresh, link, before = 0
-        cdef double correlation = self.crossings.correlation
-        cdef bint is_diagonal = self.crossings.is_diagonal
-        if not is_diagonal:
-            memset(self.band, 0, self.size * reach * sizeof(double))
-        for j in range(self.crossings.groups):
-            low, total = starts[j] // BINS, 0
+        cdef Py_ssize_t j, b, k, i, low, length, bandwidth = self.bandwidth
+        cdef double mean, weight, after, fresh, link, before = 0
+        if self.is_joint:
+            memset(self.band, 0, self.size * bandwidth * sizeof(double))
+        for j in range(self.groups):
+            low = starts[j] // BINS
             length = (starts[j + 1] - 1) // BINS + 4 - low
             memset(row, 0, length * sizeof(double))
             for b in range(starts[j], starts[j + 1]):
-                mean = self.crossings.exposure[b] * means[b]
-                values, total = self.design.values + 4 * BINS * (b // BINS) + b % BINS, total + mean
+                mean = self.exposure[b] * means[b]
+                values = e.design.values + 4 * BINS * (b // BINS) + b % BINS
                 for k in range(4):
                     row[b // BINS - low + k] += mean * values[BINS * k]
-            weight = 1 / self.crossings.own_variance(j, total)
+            weight = 1 / self.own_variance(j, self.means[j])
             for k in range(length):
                 for i in range(k, length):
-                    band[(low + k) * self.width + i - k] += weight * row[k] * row[i]
-            if is_diagonal:
+                    e.band[(low + k) * e.bandwidth + i - k] += weight * row[k] * row[i]
+            if not self.is_joint:
                 continue
-            after = self.crossings.deviations[j]
-            fresh = 1 / (1 - correlation * correlation) if j else 1
-            self.band[edge[j] * reach] = self.pivots[j] = fresh + weight * after * after
+            after = self.deviations[j]
+            fresh = 1 / (1 - CORRELATION * CORRELATION) if j else 1
+            self.band[edge[j] * bandwidth] = self.pivots[j] = fresh + weight * after * after
             for k in range(length):
-                _entry(self.band, reach, edge[j], self.place[low + k])[0] -= weight * row[k] * after
-            if j:
-                for k in range(length):
-                    _entry(self.band, reach, edge[j - 1], self.place[low + k])[0] += (
-                        weight * row[k] * before
+                link = weight * row[k]
+                _entry(self.band, bandwidth, edge[j], self.place[low + k])[0] -= link * after
+                if j:
+                    _entry(self.band, bandwidth, edge[j - 1], self.place[low + k])[0] += (
+                        link * before
                     )
-                link = fresh * correlation * correlation + weight * before * before
-                self.band[edge[j - 1] * reach] += link
+            if j:
+                link = fresh * CORRELATION * CORRELATION + weight * before * before
+                self.band[edge[j - 1] * bandwidth] += link
                 self.pivots[j - 1] += link
-                link = -fresh * correlation - weight * before * after
-                _entry(self.band, reach, edge[j - 1], edge[j])[0] = link
+                link = -fresh * CORRELATION - weight * before * after
+                _entry(self.band, bandwidth, edge[j - 1], edge[j])[0] = link
                 self.pivots[j] -= link * (link / self.pivots[j - 1])
             before = after
 
-    cdef double find_step(self, double* band, double* right) noexcept nogil:
-        """As `band.solve` for the Schur complement, but `band` gets only the pivots."""
+    cdef double solve(self, Equations* e) noexcept nogil:
+        if not self.is_joint:
+            return Crossings.solve(self, e)
+        cdef double* band = e.band
+        cdef double* right = e.step
         cdef Py_ssize_t k, d
         cdef const Py_ssize_t* place = self.place
         cdef double product
         memset(self.right, 0, self.size * sizeof(double))
         for k in range(self.coefficients):
             self.right[place[k]] = right[k]
-            for d in range(min(self.width, self.coefficients - k)):
-                if place[k + d] - place[k] < self.reach:  # or else it is zero
-                    self.band[place[k] * (self.reach - 1) + place[k + d]] = band[k * self.width + d]
-        _solve(self.band, self.right, self.size, self.reach, &product)
+            for d in range(min(e.bandwidth, self.coefficients - k)):
+                if place[k + d] - place[k] < self.bandwidth:  # or else it is zero
+                    _entry(self.band, self.bandwidth, place[k], place[k + d])[0] = (
+                        band[k * e.bandwidth + d]
+                    )
+        _solve(self.band, self.right, self.size, self.bandwidth, &product)
         for k in range(self.coefficients):
-            right[k], band[k * self.width] = self.right[place[k]], self.band[place[k] * self.reach]
+            right[k] = self.right[place[k]]
+            band[k * e.bandwidth] = self.band[place[k] * self.bandwidth]
         return product
 
     cdef double log_determinant(self) noexcept nogil:
-        """What that of the Schur complement has beyond the coefficients' pivots."""
         cdef Py_ssize_t j
         cdef double total = 0
-        for j in range(self.crossings.groups):
+        for j in range(self.groups if self.is_joint else 0):
             total += fast_log(
-                fabs(self.band[self.place[self.coefficients + j] * self.reach] / self.pivots[j])
+                fabs(self.band[self.place[self.coefficients + j] * self.bandwidth] / self.pivots[j])
             )
         return total
 
-    cdef void covariances(self, double* out) noexcept nogil:
-        """Output: the covariances of the coefficients of splines that overlap."""
+    cdef void invert(self, Equations* e) noexcept nogil:
+        if not self.is_joint:
+            Crossings.invert(self, e)
+            return
         cdef Py_ssize_t k, d
         cdef const Py_ssize_t* place = self.place
-        _invert(self.band, self.inverse, self.size, self.reach)
+        _invert(self.band, self.inverse, self.size, self.bandwidth)
         for k in range(self.coefficients):
             for d in range(min(4, self.coefficients - k)):
-                out[k * self.width + d] = self.inverse[place[k] * (self.reach - 1) + place[k + d]]
+                e.covariances[k * e.bandwidth + d] = _entry(
+                    self.inverse, self.bandwidth, place[k], place[k + d]
+                )[0]

@@ -1,60 +1,35 @@
-from .._memory cimport Owner
+from .._memory cimport Workspace
 from .bases cimport Design, Prior
-from .bins cimport BinCounts
-from .censoring cimport Censoring
-from .crossings cimport Crossings
-from .fits cimport Fits
-from .latent cimport Latent
+from .likelihood cimport Equations, Likelihood
 
-ctypedef struct Problem:
-    # The design and the data.
-    const double* design
-    const double* offset
-    Py_ssize_t blocks, width, span, size, bins, reach
-    const double* counts
-    bint is_censored
-    const double* exposure  # NULL unless the data is tied
-    # The prior, with its present precisions.
-    const double* rows
-    const int* first
-    Py_ssize_t row_count, row_width
-    double* precision
-    # The present fit.
+# The present fit: the coefficients, the prior's precisions, and what follows from them.
+cdef struct State:
+    Py_ssize_t bins
+    Design* design
+    const Prior* prior
     double* theta
-    double likelihood
-    double* mean
-    double* slope  # of the likelihood of tied counts, by each bin's log mean
+    double* precision
+    double* logs
+    double* means
     double* row_value
     double* row_variance
-    double* band
-    # Scratch.
-    double* inverse
-    double* step
     double* trial
-    double* weight
-    double* residual
     double* work
 
 
-cdef class Newton(Owner):
-    cdef Problem p
-    cdef BinCounts data
-    cdef Design design
-    cdef Prior prior
-    cdef Censoring censoring
-    cdef Crossings crossings
-    cdef Latent latent
+cdef class Newton(Workspace):
+    cdef Likelihood likelihood
+    cdef State s
+    cdef Equations e
+    cdef double log_likelihood, tolerance
     cdef int most_steps
-    cdef bint is_latent, converged
-    cdef double* spare
-    cdef double* jacobian
+    cdef bint converged
 
-    cdef void _evaluate(self, const double* theta) noexcept nogil
-    cdef double _find_step(self, const double* guess, bint cautious) noexcept nogil
-    cdef void _prepare_for_ties(self, Crossings crossings) except *
+    cdef int load(self, Design* design, const Prior* prior) except -1 nogil
+    cdef void evaluate(self, const double* theta) noexcept nogil
+    cdef double _find_step(self, bint cautious) noexcept nogil
     cdef void start(self) noexcept nogil
-    cdef void evaluate(self) noexcept nogil
-    cdef double maximise(self) noexcept nogil
     cdef double penalty(self, Py_ssize_t count) noexcept nogil
-    cdef void set_row_variances(self) noexcept nogil
-    cdef bint record(self, Fits fits, double evidence, double unevenness) noexcept nogil
+    cdef double maximise(self) noexcept nogil
+    cdef double set_row_variances(self) noexcept nogil
+    cdef void bin_variances(self, double* out) noexcept nogil

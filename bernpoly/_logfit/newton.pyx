@@ -1,4 +1,5 @@
-"""Penalised Poisson regression of binned counts, with Laplace's approximation to the evidence.
+"""The posterior mode of a log-linear model of the bins' means, and Laplace's approximation to its
+evidence.
 
 For a spline and a polynomial alike, the Hessian is a band. A spline's calls are written out with
 their constants, which lets the compiler unroll them.
@@ -8,10 +9,10 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memset
 
 from .._simd cimport dot, fast_exp, fast_log, vectorised
-from .band cimport invert, solve
 from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, total, variances
-from .fits cimport OF_CDF, OF_LOG_HAZARD
 
+MOST_STEPS = 100
+TOLERANCE = 1.0  # a factor on the three limits that follow, for a test that needs the exact mode
 cdef double CONVERGED = 0.1  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
@@ -23,306 +24,208 @@ cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers
 cdef double SHORTEST = 1e-12  # of a step: if even that loses, the fit has failed
-MOST_STEPS = 100
 cdef double IMMATERIAL = 1e-8  # for each observation: a last step that gains more has not converged
 
 
-cdef inline void _set_row_values(Problem* p, const double* theta, Py_ssize_t width) noexcept nogil:
+cdef inline void _set_row_values(State* s, const double* theta, Py_ssize_t width) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(p.row_count):
-        p.row_value[i] = dot(p.rows + i * width, theta + p.first[i], width)
+    for i in range(s.prior.count):
+        s.row_value[i] = dot(s.prior.rows + i * width, theta + s.prior.first[i], width)
 
 
-cdef vectorised _evaluate(Problem* p, const double* theta) noexcept nogil:
-    """Set the means, the rows' values, and the log likelihood but for ties and censoring."""
+cdef vectorised _evaluate(State* s, const double* theta) noexcept nogil:
+    """Set the means, their logarithms, and the values of the prior's rows."""
     cdef Py_ssize_t i, j
-    cdef double* logs = p.work
-    cdef double* mean = p.mean
-    memcpy(logs, p.offset, p.bins * sizeof(double))
-    if p.span == 4:
-        for j in range(p.blocks):
-            add_rows(p.design + 16 * j, theta + j, 4, 4, logs + 4 * j)
+    cdef const Design* design = s.design
+    cdef double* logs = s.logs
+    cdef double* means = s.means
+    memcpy(logs, design.offset, s.bins * sizeof(double))
+    if design.span == 4:
+        for j in range(design.blocks):
+            add_rows(design.values + 16 * j, theta + j, 4, 4, logs + 4 * j)
+        _set_row_values(s, theta, 4)
     else:
-        add_rows(p.design, theta, p.width, p.span, logs)
-    for i in range(p.bins):
+        add_rows(design.values, theta, design.width, design.span, logs)
+        _set_row_values(s, theta, 1)
+    for i in range(s.bins):
         logs[i] = logs[i] if logs[i] < LARGEST_LOG else LARGEST_LOG
-        mean[i] = fast_exp(logs[i] if logs[i] > LEAST_LOG else LEAST_LOG)
-    if p.exposure:
-        p.likelihood = dot(p.exposure, mean, p.bins) - total(mean, p.bins) if p.is_censored else 0
-    else:
-        p.likelihood = dot(p.counts, logs, p.bins) - total(mean, p.bins)
-    if p.row_width == 4:
-        _set_row_values(p, theta, 4)
-    else:
-        _set_row_values(p, theta, 1)
+        means[i] = fast_exp(logs[i] if logs[i] > LEAST_LOG else LEAST_LOG)
 
 
-cdef inline void _add_prior(Problem* p, Py_ssize_t width) noexcept nogil:
+cdef inline void _add_prior(State* s, Equations* e, Py_ssize_t width) noexcept nogil:
     cdef Py_ssize_t i, j, k, first
     cdef double row[4]
     cdef double value, precision
-    for i in range(p.row_count):
-        first, value, precision = p.first[i], p.row_value[i], p.precision[i]
-        memcpy(row, p.rows + i * width, width * sizeof(double))
+    for i in range(s.prior.count):
+        first, value, precision = s.prior.first[i], s.row_value[i], s.precision[i]
+        memcpy(row, s.prior.rows + i * width, width * sizeof(double))
         for j in range(width):
-            p.step[first + j] -= precision * row[j] * value
+            e.step[first + j] -= precision * row[j] * value
             for k in range(j, width):
-                p.band[(first + j) * p.reach + k - j] += precision * row[j] * row[k]
+                e.band[(first + j) * e.bandwidth + k - j] += precision * row[j] * row[k]
 
 
-cdef vectorised _set_weights(Problem* p, const double* guess) noexcept nogil:
-    """And the residuals. With a guess at the counts, the equations will lead from zero to the
-    least-squares fit to its logarithm."""
+cdef vectorised _assemble(State* s, Equations* e) noexcept nogil:
+    """Set the step to the gradient, and make the band minus the whole Hessian."""
+    cdef const Design* d = s.design
+    memset(e.step, 0, e.size * sizeof(double))
+    if d.span == 4:
+        add_spline_equations(d.values, e.weight, e.residual, d.blocks, e.band, e.bandwidth, e.step)
+        _add_prior(s, e, 4)
+    else:
+        add_products(d.values, e.weight, d.width, d.span, e.band, e.bandwidth)
+        add_dots(d.values, e.residual, d.width, d.span, e.step)
+        _add_prior(s, e, 1)
+
+
+cdef vectorised _towards_logarithms(State* s, Equations* e, const double* counts) noexcept nogil:
+    """These equations lead from zero to the weighted least-squares fit to the log counts."""
     cdef Py_ssize_t i
-    cdef double* weight = p.weight
-    cdef double* residual = p.residual
-    if guess:
-        for i in range(p.bins):
-            weight[i] = guess[i] + PSEUDOCOUNT
-            residual[i] = weight[i] * (fast_log(weight[i]) - p.offset[i])
-    elif p.exposure:
-        for i in range(p.bins):
-            weight[i] = (1 - p.exposure[i]) * p.mean[i] if p.is_censored else 0
-            residual[i] = p.slope[i] - weight[i]
-    else:
-        for i in range(p.bins):
-            weight[i], residual[i] = p.mean[i], p.counts[i] - p.mean[i]
+    for i in range(s.bins):
+        e.weight[i] = counts[i] + PSEUDOCOUNT
+        e.residual[i] = e.weight[i] * (fast_log(e.weight[i]) - s.design.offset[i])
 
 
-cdef vectorised _set_equations(Problem* p) noexcept nogil:
-    """Set `step` to the gradient, and add minus the Hessian to `band`."""
-    cdef const double* weight = p.weight
-    cdef const double* residual = p.residual
-    memset(p.step, 0, p.size * sizeof(double))
-    if p.span == 4:
-        add_spline_equations(p.design, weight, residual, p.blocks, p.band, p.reach, p.step)
-    else:
-        add_products(p.design, weight, p.width, p.span, p.band, p.reach)
-        add_dots(p.design, residual, p.width, p.span, p.step)
-    if p.row_width == 4:
-        _add_prior(p, 4)
-    else:
-        _add_prior(p, 1)
-
-
-cdef vectorised _solve(Problem* p, double* decrement) noexcept nogil:
-    if p.reach == 4:
-        decrement[0] = solve(p.band, p.step, p.size, 4)
-    else:
-        decrement[0] = solve(p.band, p.step, p.size, p.reach)
-
-
-cdef vectorised _log_ratio(Problem* p, double* out) noexcept nogil:
+cdef vectorised _log_ratio(State* s, Equations* e, double* out) noexcept nogil:
     """Output: the log determinant of the prior's precision over that of the Hessian."""
     cdef Py_ssize_t j
-    for j in range(p.size):
-        p.work[j] = (p.precision[j] if j < p.row_count else 1) / p.band[j * p.reach]
-    for j in range(p.size):
-        p.work[j] = fast_log(p.work[j])
+    for j in range(e.size):
+        s.work[j] = (s.precision[j] if j < s.prior.count else 1) / e.band[j * e.bandwidth]
+    for j in range(e.size):
+        s.work[j] = fast_log(s.work[j])
     out[0] = 0
-    for j in range(p.size):
-        out[0] += p.work[j]
+    for j in range(e.size):
+        out[0] += s.work[j]
 
 
-cdef inline void _set_row_variances(Problem* p, Py_ssize_t width) noexcept nogil:
+cdef inline void _set_row_variances(State* s, Equations* e, Py_ssize_t width) noexcept nogil:
     cdef Py_ssize_t i, j, k
     cdef const double* row
     cdef const double* covariances
     cdef double variance, cross
-    for i in range(p.row_count):
-        row, variance = p.rows + i * width, 0
+    for i in range(s.prior.count):
+        row, variance = s.prior.rows + i * width, 0
         for j in range(width):
-            covariances, cross = p.inverse + (p.first[i] + j) * p.reach, 0
+            covariances, cross = e.covariances + (s.prior.first[i] + j) * e.bandwidth, 0
             for k in range(j + 1, width):
                 cross += covariances[k - j] * row[k]
             variance += row[j] * (covariances[0] * row[j] + 2 * cross)
-        p.row_variance[i] = variance
+        s.row_variance[i] = variance
 
 
-cdef vectorised _invert(Problem* p) noexcept nogil:
-    if p.reach == 4:
-        invert(p.band, p.inverse, p.size, 4)
+cdef vectorised _row_variances(State* s, Equations* e) noexcept nogil:
+    if s.prior.width == 4:
+        _set_row_variances(s, e, 4)
     else:
-        invert(p.band, p.inverse, p.size, p.reach)
+        _set_row_variances(s, e, 1)
 
 
-cdef vectorised _row_variances(Problem* p) noexcept nogil:
-    if p.row_width == 4:
-        _set_row_variances(p, 4)
-    else:
-        _set_row_variances(p, 1)
-
-
-cdef vectorised _bin_variances(Problem* p, double* out) noexcept nogil:
+cdef vectorised _bin_variances(State* s, Equations* e, double* out) noexcept nogil:
+    cdef const Design* d = s.design
     cdef double work[4]
-    cdef Py_ssize_t b
-    if p.span == 4:
-        for b in range(p.blocks):
-            variances(p.design + 16 * b, p.inverse + b * p.reach, p.reach, 4, 4, out + 4 * b, work)
+    cdef Py_ssize_t b, width = e.bandwidth
+    if d.span == 4:
+        for b in range(d.blocks):
+            variances(d.values + 16 * b, e.covariances + b * width, width, 4, 4, out + 4 * b, work)
     else:
-        variances(p.design, p.inverse, p.reach, p.width, p.span, out, p.work)
+        variances(d.values, e.covariances, width, d.width, d.span, out, s.work)
 
 
-cdef class Newton(Owner):
-    """One fit, which moves as the precisions of its prior are changed.
+cdef class Newton(Workspace):
+    """One model at a time, whose fit moves as the precisions of its prior are changed."""
 
-    `spare` has room for twice the coefficients, for a subclass to keep a fit in.
-    """
+    def __init__(self, Likelihood likelihood not None):
+        self.likelihood, self.s.bins = likelihood, likelihood.mesh.bins
+        self.most_steps, self.tolerance = MOST_STEPS, TOLERANCE
 
-    def __init__(self, BinCounts data not None, Design design not None, Prior prior not None):
-        cdef Problem* p = &self.p
-        cdef Py_ssize_t i
-        self.data, self.design, self.prior, self.most_steps = data, design, prior, MOST_STEPS
-        p.blocks, p.width, p.span = design.blocks, design.width, design.span
-        p.size, p.bins = p.blocks + p.width - 1, data.bins
-        p.row_count, p.row_width = prior.count, prior.width
-        if not (p.blocks * p.span == p.bins > 4 and p.row_count == p.size - 1 > 0):
-            raise ValueError("the shapes of the data, the design and the prior disagree")
-        for i in range(p.row_count):
-            if not (0 <= prior.first[i] <= p.size - p.row_width and p.row_width <= p.width):
-                raise ValueError("a row of the prior is past the coefficients")
-        p.design, p.offset, p.rows, p.first = design.values, design.offset, prior.rows, prior.first
-        p.counts, p.reach, self.censoring = &data.exact[0], p.width, data.censoring
-        p.is_censored = data.censoring is not None
-        if p.is_censored:
-            p.reach = p.size
-            self.censoring.reserve(p.size)
-        if data.crossings is not None:
-            self._prepare_for_ties(data.crossings)
+    cdef int load(self, Design* design, const Prior* prior) except -1 nogil:
+        """Start on a model, with all coefficients zero. Its prior has a row for all but one."""
+        cdef State* s = &self.s
+        cdef Equations* e = &self.e
+        cdef Py_ssize_t size = design.blocks + design.width - 1
+        s.design, s.prior, e.design, e.size, e.bandwidth = design, prior, design, size, design.width
+        self.likelihood.prepare(e, self)
+        s.theta, s.trial, e.step = self.doubles(size), self.doubles(size), self.doubles(size)
+        s.precision, s.work = self.doubles(size - 1, prior.precision), self.doubles(s.bins + size)
+        s.row_value, s.row_variance = self.doubles(size), self.doubles(size)
+        s.logs, s.means = self.doubles(s.bins), self.doubles(s.bins)
+        e.weight, e.residual = self.doubles(s.bins), self.doubles(s.bins)
+        e.band, e.covariances = self.doubles(size * e.bandwidth), self.doubles(size * e.bandwidth)
+        return 0
 
-        cdef Py_ssize_t length = max(p.bins, p.size)
-        p.mean = self.doubles(4 * length + (2 * p.reach + 8) * p.size)
-        p.weight, p.residual, p.work = p.mean + length, p.mean + 2 * length, p.mean + 3 * length
-        p.band = p.mean + 4 * length
-        p.inverse, p.theta = p.band + p.size * p.reach, p.band + 2 * p.size * p.reach
-        p.step, p.trial, p.precision = p.theta + p.size, p.theta + 2 * p.size, p.theta + 3 * p.size
-        p.row_value, p.row_variance = p.theta + 4 * p.size, p.theta + 5 * p.size
-        self.spare = p.theta + 6 * p.size
-        memcpy(p.precision, prior.precision, p.row_count * sizeof(double))
+    cdef void evaluate(self, const double* theta) noexcept nogil:
+        if self.s.design.link:
+            self.s.design.link(self.s.design, theta)
+        _evaluate(&self.s, theta)
+        self.log_likelihood = self.likelihood.value(self.s.logs, self.s.means)
 
-    cdef void _prepare_for_ties(self, Crossings crossings) except *:
-        cdef Problem* p = &self.p
-        cdef Py_ssize_t j
-        cdef const Py_ssize_t* starts = &crossings.starts[0]
-        if crossings.bins != p.bins:
-            raise ValueError("the shapes of the data and its crossings disagree")
-        self.crossings, p.exposure = crossings, &crossings.exposure[0]
-        p.slope = self.doubles(p.bins)
-        if p.span != 4 or p.is_censored:  # the Hessian is full in any case
-            p.reach, self.jacobian = p.size, self.doubles((crossings.padded + 1) * p.size)
-            return
-        for j in range(crossings.groups):
-            p.reach = max(p.reach, (starts[j + 1] - 1) // 4 - starts[j] // 4 + 4)
-        self.latent = Latent(crossings, self.design, p.reach)
-        self.is_latent = not crossings.is_diagonal
-
-    cdef void _evaluate(self, const double* theta) noexcept nogil:
-        _evaluate(&self.p, theta)
-        if self.p.exposure:
-            self.p.likelihood += self.crossings.log_likelihood(self.p.mean, self.p.slope)
-        if self.p.is_censored:
-            self.p.likelihood += self.censoring.log_likelihood(self.p.mean)
-
-    cdef double _find_step(self, const double* guess, bint cautious) noexcept nogil:
-        """Set `step` to Newton's, and `band` to the factors of minus the Hessian. Returns the
-        step's squared length in standard errors, or -1 on failure."""
-        cdef Problem* p = &self.p
-        cdef double decrement
-        memset(p.band, 0, p.size * p.reach * sizeof(double))
-        if self.jacobian and not guess:
-            self.crossings.add_information(p.mean, self.design, p.band, self.jacobian)
-        elif p.exposure and not guess:
-            self.latent.add_information(p.mean, p.band)
-        _set_weights(p, guess)
-        if p.is_censored and not guess:
-            self.censoring.add_equations(
-                p.mean, self.design, cautious, p.weight, p.residual, p.band
-            )
-        _set_equations(p)
-        if self.is_latent and not guess:
-            return self.latent.find_step(p.band, p.step)
-        _solve(p, &decrement)
-        if p.is_censored and not (decrement >= 0 or cautious):
-            return self._find_step(guess, True)
-        return decrement
+    cdef double _find_step(self, bint cautious) noexcept nogil:
+        """Returns its squared length in standard errors, or -1 on failure."""
+        cdef Equations* e = &self.e
+        memset(e.band, 0, e.size * e.bandwidth * sizeof(double))
+        self.likelihood.set_equations(e, self.s.means, cautious)
+        _assemble(&self.s, e)
+        cdef double decrement = self.likelihood.solve(e)
+        return decrement if decrement >= 0 or cautious else self._find_step(True)
 
     cdef void start(self) noexcept nogil:
-        """Take the first coefficients from the logarithms of the counts."""
-        if self._find_step(&self.data.even[0], True) >= 0:
-            memcpy(self.p.theta, self.p.step, self.p.size * sizeof(double))
-        self.evaluate()
-
-    cdef void evaluate(self) noexcept nogil:
-        """After the coefficients have been set."""
-        self._evaluate(self.p.theta)
+        """After `load`. A linear model takes its first coefficients from the log counts."""
+        if not self.s.design.link:
+            _towards_logarithms(&self.s, &self.e, self.likelihood.mesh.guess)
+            _assemble(&self.s, &self.e)
+            if Likelihood.solve(self.likelihood, &self.e) >= 0:
+                memcpy(self.s.theta, self.e.step, self.e.size * sizeof(double))
+        self.evaluate(self.s.theta)
 
     cdef double penalty(self, Py_ssize_t count) noexcept nogil:
         """The sum of squares of the first rows, in prior standard deviations."""
         cdef Py_ssize_t i
         cdef double squares = 0
         for i in range(count):
-            squares += self.p.precision[i] * self.p.row_value[i] * self.p.row_value[i]
+            squares += self.s.precision[i] * self.s.row_value[i] * self.s.row_value[i]
         return squares
 
     cdef double maximise(self) noexcept nogil:
         """Go on from the present fit. Returns the log evidence, which is -inf on failure."""
-        cdef Problem* p = &self.p
-        cdef double value = p.likelihood - self.penalty(p.row_count) / 2
-        cdef double trial_value, gain = 0, misfit, decrement, length, log_ratio
+        cdef State* s = &self.s
+        cdef double value = self.log_likelihood - self.penalty(s.prior.count) / 2
+        cdef double trial_value, gain = 0, decrement, length, limit, log_ratio
         cdef Py_ssize_t j, _
         self.converged = True
         for _ in range(self.most_steps):
-            decrement = self._find_step(NULL, False)
+            decrement = self._find_step(False)
             if not decrement >= 0:
                 return -INFINITY
             length = 1
             while True:
-                for j in range(p.size):
-                    p.trial[j] = p.theta[j] + length * p.step[j]
-                self._evaluate(p.trial)
-                trial_value = p.likelihood - self.penalty(p.row_count) / 2
+                for j in range(self.e.size):
+                    s.trial[j] = s.theta[j] + length * self.e.step[j]
+                self.evaluate(s.trial)
+                trial_value = self.log_likelihood - self.penalty(s.prior.count) / 2
                 if trial_value >= value - 1e-6 - 1e-13 * fabs(value):  # but for rounding error
                     break
                 length /= 2
                 if length < SHORTEST:
                     return -INFINITY
             gain, value = trial_value - value, trial_value
-            memcpy(p.theta, p.trial, p.size * sizeof(double))
-            if decrement < (NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED):
+            s.theta, s.trial = s.trial, s.theta
+            limit = NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED
+            if decrement < self.tolerance * limit:
                 break
-            misfit = self.crossings.misfit if p.exposure else self.data.likeliest - p.likelihood
-            if gain < OF_MISFIT * (misfit if p.exposure else misfit - p.bins):
+            if gain < self.tolerance * OF_MISFIT * self.likelihood.misfit(self.log_likelihood):
                 break
         else:
-            self.converged = gain < IMMATERIAL * total(p.mean, p.bins)
-        _log_ratio(p, &log_ratio)
-        if self.is_latent:
-            log_ratio -= self.latent.log_determinant()
-        return value + log_ratio / 2 + self.prior.log_jacobian
+            self.converged = gain < IMMATERIAL * total(s.means, s.bins)
+        _log_ratio(s, &self.e, &log_ratio)
+        return value + (log_ratio - self.likelihood.log_determinant()) / 2 + s.prior.log_jacobian
 
-    cdef void set_row_variances(self) noexcept nogil:
-        if self.is_latent:
-            self.latent.covariances(self.p.inverse)
-        else:
-            _invert(&self.p)
-        _row_variances(&self.p)
+    cdef double set_row_variances(self) noexcept nogil:
+        """Under the posterior. Returns the effective degrees of freedom."""
+        self.likelihood.invert(&self.e)
+        _row_variances(&self.s, &self.e)
+        cdef Py_ssize_t count = self.s.prior.count
+        return max(count - dot(self.s.precision, self.s.row_variance, count), 0.0)
 
-    cdef bint record(self, Fits fits, double evidence, double unevenness) noexcept nogil:
-        """Offer the present fit. If it is kept, the rows' variances are set too."""
-        cdef Problem* p = &self.p
-        cdef double* out = fits.add(p.mean, p.bins, evidence, p.likelihood)
-        cdef double edf = p.row_count
-        cdef Py_ssize_t i
-        if out:
-            self.set_row_variances()
-            _bin_variances(p, out)
-            if fits.curves.shape[0] > OF_CDF and p.is_censored:
-                i = fits.size - 1
-                self.censoring.variances(
-                    p.mean, self.design, p.inverse, &fits.curves[<int>OF_CDF, i, 0],
-                    &fits.curves[<int>OF_LOG_HAZARD, i, 0]
-                )
-            for i in range(p.row_count):
-                edf -= p.precision[i] * p.row_variance[i]
-            fits.describe(max(edf, 0.0), unevenness, self.converged)
-        return out != NULL
+    cdef void bin_variances(self, double* out) noexcept nogil:
+        """Output, after `set_row_variances`: those of the log means."""
+        _bin_variances(&self.s, &self.e, out)

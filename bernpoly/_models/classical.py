@@ -9,9 +9,10 @@ from typing import Any
 from .._checks import Array, flag, number, one_of, whole
 from .._core import mixture, multiplicative
 from .._distribution.curves import BernsteinCurve
-from .._input.blocks import Block, Tally
 from .._input.samples import Sample
 from .._mixtures import additive_mixture, merged
+from .._observations import Observations
+from .._observations.tally import Tally
 from .._orders import lscv
 from .._orders.asymptotics import Method
 from .._orders.plugin import plug_in
@@ -65,7 +66,7 @@ class Classical(PaperRecipe):
             selection = plug_in(points, self.method, points.size)
         return int(selection.best), selection
 
-    def summarise(self, block: Block, support: Support, order: int) -> Cells:
+    def summarise(self, block: Observations, support: Support, order: int) -> Cells:
         return Cells.of(block, support, order)
 
     def curve(self, state: State, tally: Tally) -> BernsteinCurve:

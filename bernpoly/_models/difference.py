@@ -5,18 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from .._checks import heard
-from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._input.dates import require_same
+from .._ranks.classes import Ranked
 from .._ranks.testing import Verdict, verdict
 from .default import DefaultModel
 
 _LEVELS = np.arange(0.5, 500) / 500  # quantiles, between which two curves seldom cross twice
 
 
+def ranked(model: DefaultModel) -> Ranked:
+    return Ranked(model.data.rows, model.size)
+
+
 def total_variation(a: Distribution, b: Distribution) -> float:
     """One less the probability that the two have in common."""
-    if tables := [(fit, fit.table[0]) for fit in (a, b) if isinstance(fit, Discrete)]:
+    if tables := [(fit, fit.table[0]) for fit in (a, b) if fit.discrete]:
         # What a long table does not list is taken to differ as the rest does.
         common = (np.minimum(a.pmf(x), b.pmf(x)).sum() / fit.pmf(x).sum() for fit, x in tables)
         return float(1 - max(common))
@@ -24,7 +28,7 @@ def total_variation(a: Distribution, b: Distribution) -> float:
     cuts = [part for fit in (a, b) for part in (fit.law.breaks, fit.law.quantile(_LEVELS, False))]
     x, masses = np.unique(np.concatenate(cuts)), []
     for fit in (a, b):
-        curve = Distribution(fit.law, 0, fit.frame).probability(x)
+        curve = fit.continuous(x)
         masses.append(np.r_[fit.share * np.diff(curve, prepend=0, append=1), fit.atom_at(atoms)])
     return min(float(abs(masses[0] - masses[1]).sum() / 2), 1.0)
 
@@ -48,7 +52,7 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     require_same(a.recipe.calendar, b.recipe.calendar, "b")
     if len({tuple(m.recipe.limits) if m.recipe.periodic else None for m in (a, b)}) > 1:
         raise ValueError("a periodic fit can only be compared with another of the same period")
-    if not (a.is_complete and b.is_complete):
+    if not (a.data.rows.is_complete and b.data.rows.is_complete):
         raise ValueError(
             "censored or binned data, or data with late entry, cannot be tested for a "
             "difference, since it has no ranks"
@@ -56,4 +60,4 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     fits = on_a_par(a, b)
     atoms = sorted({atom for model in fits for atom in model.tuned.atoms})
     distance = total_variation(fits[0].distribution, fits[1].distribution)
-    return distance, verdict(a.ranked(), b.ranked(), atoms)
+    return distance, verdict(ranked(a), ranked(b), atoms)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import flag, number
-from .._input.blocks import Block, Tally
 from .._input.dates import Calendar, days
 from .._input.samples import Sample, summarise
 from .._input.unit_map import UnitMap
+from .._observations import Observations
+from .._observations.tally import Tally
 from .._summary.gathered import Gathered
 from .._summary.history import History, horizon
 from .._support import WHOLE_LINE, Support
@@ -71,14 +72,14 @@ def gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> History | No
     closed, half = sample.closed, 0 if recipe.rounding == "auto" else recipe.rounding / 2
     since = horizon(before, sample.tally, half_life) if half_life else 0
 
-    def gathered(block: Block, tally: Tally | None = None) -> Gathered:
-        if closed and block.uppers is not None:  # (1, 3] holds the rounded values from 1.5 to 3.5
-            lows = block.values + half * (-1 if closed in ("left", "both") else 1)
-            highs = block.uppers + half * (1 if closed in ("right", "both") else -1)
-            block = block._replace(values=lows, uppers=np.maximum(lows, highs))
+    def gathered(block: Observations, tally: Tally | None = None) -> Gathered:
+        if closed and block.has("highs"):  # (1, 3] holds the rounded values from 1.5 to 3.5
+            lows = block.lows + half * (-1 if closed in ("left", "both") else 1)
+            highs = block.highs + half * (1 if closed in ("right", "both") else -1)
+            block = block.replace(lows=lows, highs=np.maximum(lows, highs))
         return Gathered.of(block, (lower, upper), recipe.periodic, recipe.correlated, tally)
 
-    def one(block: Block, _: Support) -> History:
+    def one(block: Observations, _: Support) -> History:
         if half_life:
             return History.fading(block, half_life, since, gathered)
         return History.whole(gathered(block))

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._caching import cached_property
 from .._checks import heard, warn
-from .._input.blocks import NOTHING, Tally
+from .._distribution import agreement
 from .._input.labels import ordered, require_few
-from .._input.samples import Observations, Sample
+from .._input.samples import InMemory, Sample
+from .._observations.tally import NOTHING, Tally
 from .._ranks import pooling
 from .._summary.gathered import Gathered
 from .._summary.history import History
 from .default import DefaultModel
+from .difference import ranked
+from .fitting import Tuned
 from .gathering import DefaultRecipe, gather
 
 T = TypeVar("T")
@@ -58,7 +61,7 @@ class _Parts(NamedTuple):
         return _Parts(both, tuple(dict.fromkeys(self.order + later.order)))
 
 
-def _parts(recipe: DefaultRecipe, before: dict[Any, Tally], chunk: Observations) -> _Parts:
+def _parts(recipe: DefaultRecipe, before: dict[Any, Tally], chunk: InMemory) -> _Parts:
     samples = chunk.by_group()
     found: Any = each(lambda k: gather(recipe, samples[k], before.get(k, NOTHING)), [*samples])
     return _Parts(found, chunk.order)
@@ -67,6 +70,17 @@ def _parts(recipe: DefaultRecipe, before: dict[Any, Tally], chunk: Observations)
 def _pooled(summaries: list[Gathered]) -> Gathered:
     half = len(summaries) // 2
     return _pooled(summaries[:half]).then(_pooled(summaries[half:])) if half else summaries[0]
+
+
+def _borrowing(model: DefaultModel, found: pooling.Borrowed, whole: Tuned) -> DefaultModel:
+    """A group with a pooled curve. Its values are read as those of the `whole` are."""
+    reading, tuned = model.data.reading, model.tuned._replace(**found._asdict())
+    if whole.lattice and whole.lattice.holds(reading.rest.lows).all():
+        tuned = tuned._replace(lattice=whole.lattice, discrete=whole.discrete)
+    if not (tuned.discrete or tuned.atoms):
+        cause = "the group is less like the others than it seems. Try pool=False"
+        agreement.check_default(found.law, reading, model.recipe.periodic, lambda: cause)
+    return DefaultModel(model.recipe, model.history, tuned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +96,7 @@ class GroupsModel:
 
     def _with(self, own: dict[Any, DefaultModel], order: Any, name: str | None) -> "GroupsModel":
         require_few(len(own))
-        if self.pool and not all(model.is_complete for model in own.values()):
+        if self.pool and not all(model.data.rows.is_complete for model in own.values()):
             raise ValueError("pool=True needs exact values, not intervals or late entry")
         order = tuple(dict.fromkeys(self.order + order))
         own = {label: own[label] for label in ordered(own, order)}
@@ -127,11 +141,11 @@ class GroupsModel:
         each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own])
         if not self.pool or len(own) < 2:
             return own
-        whole = DefaultModel(self.recipe, _pooled([model.summary for model in own.values()]))
         # The groups' chains are not one chain.
-        whole.sample_size = sum(model.size for model in own.values())
+        summary, size = [m.summary for m in own.values()], sum(m.size for m in own.values())
+        whole = DefaultModel(self.recipe, _pooled(summary), size=size)
         with heard():
             pooled = whole.distribution
-        fits, samples = [m.distribution for m in own.values()], [m.ranked() for m in own.values()]
+        fits, samples = [m.distribution for m in own.values()], [*map(ranked, own.values())]
         found = dict(zip(own, pooling.borrowed(pooled, fits, samples), strict=True))
-        return each(lambda label: own[label].borrowing(found[label], whole), [*own])
+        return each(lambda label: _borrowing(own[label], found[label], whole.tuned), [*own])

@@ -3,24 +3,21 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .. import _logfit, _recording
 from .._caching import cached_property
 from .._checks import flag, number, warn
 from .._distribution.laws import LogCubic
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._input import omits
-from .._input.blocks import NOTHING, Block, OutsideSupport, Tally
-from .._input.samples import Observations, Sample
-from .._joint import agreement, fitting, version_2
+from .._input.samples import InMemory, Sample
+from .._joint import agreement, fitting
 from .._joint.distribution import Bivariate
 from .._joint.points import rows_of
+from .._observations import Observations
+from .._observations.tally import NOTHING, Tally
 from .._recording.noise import denoised
 from .._summary.crosstab import Crosstab
-from .._summary.gathered import Gathered
-from .._summary.sketch import Stretches
-from .._support import as_support
+from .._support import OutsideSupport, as_support
 from .default import DefaultModel
 from .gathering import DefaultRecipe
 from .recipe import Recipe
@@ -63,32 +60,21 @@ def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | No
     limits = [recipe.margin(axis).limits for axis in (0, 1)]
     bounds = [(each.lower, each.upper) for each in limits]
 
-    def one(block: Block) -> Crosstab:
+    def one(block: Observations) -> Crosstab:
         try:
             return Crosstab.of(block, bounds, recipe.correlated)
         except OutsideSupport:
             for place, column, each in zip(
-                ("first", "second"), (block.values, block.partners), limits, strict=True
+                ("first", "second"), (block.lows, block.partners), limits, strict=True
             ):
                 try:
-                    Observations.of(column).check(each)
+                    InMemory.of(column).check(each)
                 except ValueError as error:
                     where = "" if "missing" in str(error) else f"in the {place} column, "
                     raise ValueError(f"{where}{error}") from None
             raise
 
     return sample.reduce(one, Crosstab.then, before if recipe.correlated else None)
-
-
-class Margin(DefaultModel):
-    """One variable of a pair, which has none of the options that its own warning would advise."""
-
-    def __init__(self, recipe: DefaultRecipe, summary: Gathered, label: str) -> None:
-        super().__init__(recipe, summary)
-        self.label = label
-
-    def _diagnosis(self, copies: float) -> tuple[str, ...]:
-        return (f"in {self.label!r}, {super()._diagnosis(copies)[0]}",)
 
 
 class JointModel:
@@ -101,7 +87,7 @@ class JointModel:
     ) -> None:
         self.recipe, self.summary, self.tally, self.names = recipe, summary, summary.tally, names
         self.margins: list[DefaultModel] = [
-            Margin(recipe.margin(k), summary.margins[k], self.label(k)) for k in (0, 1)
+            DefaultModel(recipe.margin(k), summary.margins[k], None, self.label(k)) for k in (0, 1)
         ]
 
     @classmethod
@@ -131,20 +117,18 @@ class JointModel:
     def label(self, axis: int) -> str:
         return self.names[axis] if self.names else "xy"[axis]
 
-    def _smooth(self, axis: int, part: Stretches) -> Distribution:
+    def _smooth(self, axis: int, part: Observations) -> Distribution:
         """The default's curve for some of a variable's values, which have no atoms."""
         margin, recipe, lattice = self.margins[axis], self.recipe, self.margins[axis].tuned.lattice
         whole = margin.size if recipe.correlated else self.tally.effective
         size = max(min(whole * part.weights.sum(), part.counts.sum()), 1.0)
         # A part may have too few distinct counts to show their unit.
         unit = lattice.unit if lattice and margin.tuned.discrete else "auto"
-        how: Any = {"atoms": None, "correlated": recipe.correlated, "periodic": False}
-        rows = denoised(part), np.empty((3, 0))
-        records = _recording.read(*rows, size, margin.walls, rounding=unit, **how).records
-        options = _logfit.Options(recipe.adjust, False, recipe.support[axis] is not None)
-        found = _logfit.smooth(records, margin.walls, options)
-        law = LogCubic(*found.curve, margin.walls)
-        return Distribution(law, found.order, margin.walls)
+        walls, given = margin.data.walls, recipe.support[axis] is not None
+        reading = _recording.read(denoised(part), size, walls, unit, None, recipe.correlated)
+        options = _logfit.Options(recipe.adjust, given=given, copies=reading.copies)
+        found = _logfit.smooth(reading.rows, walls, options)
+        return Distribution(LogCubic(*found.curve, walls), found.order)
 
     def _size(self) -> float:
         """A chain is as slow as its slower variable. Rows are copies as far as the ties of one
@@ -160,7 +144,7 @@ class JointModel:
         return "the rows lie on many lines or in many clumps, finer than the fit can follow"
 
     @cached_property
-    def distribution(self) -> Bivariate | version_2.Bivariate:
+    def distribution(self) -> Bivariate:
         for axis, sketch in enumerate(margin.sketch for margin in self.summary.margins):
             if sketch.low == sketch.high and self.tally.count > 1:
                 raise ValueError(

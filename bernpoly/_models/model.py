@@ -5,37 +5,21 @@ leaves it as it was, and concurrent queries need no lock.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number_text
-from .._distribution.queries import Distribution
-from .._input.blocks import Tally
+from .._checks import number_text
+from .._distribution.plain import Distribution
+from .._distribution.queries import log_probability
 from .._input.samples import Sample, range_text
+from .._observations import VALUE, Observations
+from .._observations.tally import Tally
 from .._orders.search import Search
-from .._recording.records import NO_ENTRIES
 from .._support import Support, closed
 from .recipe import Recipe
 
 PENDING = 2**14  # single updates gathered into one block, enough to hide the cost of adding it
-
-
-class Observed(NamedTuple):
-    """What is known of the sample: weights, each between a low and a high end."""
-
-    lows: Array
-    highs: Array
-    weights: Array
-    counts: Array
-    intervals: int = 0  # the last rows, which were given as intervals; other wide rows are cells
-    entries: Array = NO_ENTRIES  # the places and the weights of late ones
-
-    @classmethod
-    def of(cls, values: Array, weights: Array | None = None) -> "Observed":
-        values, index = np.unique(values, return_inverse=True)
-        counts = np.bincount(index).astype(float)
-        return cls(values, values, np.bincount(index, weights).astype(float), counts)
 
 
 class Model(ABC):
@@ -84,7 +68,7 @@ class Model(ABC):
         """The effective number of observations."""
 
     @abstractmethod
-    def observed(self) -> Observed | None: ...
+    def observed(self) -> Observations | None: ...
 
     @abstractmethod
     def smoothing(self) -> str:
@@ -95,22 +79,21 @@ class Model(ABC):
         observed, distribution = self.observed(), self.distribution
         if observed is None:
             raise ValueError("this fit keeps none of its sample, so it has no log likelihood")
-        lows, highs, weights = observed[:3]
-        terms, wide = distribution.scores(lows), highs > lows
-        low, high = lows[wide], highs[wide]
+        rows, entries = observed.outcomes, observed.entries
+        terms, wide = distribution.scores(rows.lows), rows.highs > rows.lows
+        low, high = rows.lows[wide], rows.highs[wide]
         below = distribution.probability(high) - distribution.probability(low)
         above = distribution.probability(low, True) - distribution.probability(high, True)
-        masses = np.where(distribution.probability(low) < 0.5, below, above) + (
-            distribution.periodic & (below < 0)
-        )
+        masses = np.where(distribution.probability(low) < 0.5, below, above)
+        masses += distribution.periodic & (below < 0)
         # A cell of a summary stands for exact values, so it counts as a density.
-        widths = np.where(np.arange(lows.size) < lows.size - observed.intervals, highs - lows, 1)[
-            wide
-        ]
+        widths = (
+            high - low if rows.is_complete else np.where(rows.kinds[wide] == VALUE, high - low, 1)
+        )
         with np.errstate(divide="ignore"):
             terms[wide] = np.log(np.maximum(masses, 0) / widths)
-        held = weights > 0
-        entered = distribution.log_probability(observed.entries[0], True) @ observed.entries[1]
+        held, weights = rows.weights > 0, rows.weights
+        entered = log_probability(distribution, entries.lows, True) @ entries.weights
         return float((terms[held] @ weights[held] - entered) / weights.sum() * self._count)
 
     @property

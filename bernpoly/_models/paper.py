@@ -8,20 +8,24 @@ import numpy as np
 
 from .._caching import cached_property
 from .._distribution import agreement
+from .._distribution.dated import dated
 from .._distribution.laws import Mapped
-from .._distribution.queries import Distribution
-from .._input.blocks import NOTHING, Block, Tally
-from .._input.samples import KEPT, Observations, Sample, summarise
+from .._distribution.plain import Distribution
+from .._input.samples import KEPT, InMemory, Sample, summarise
 from .._input.unit_map import UnitMap, located
+from .._observations import Observations
+from .._observations.tally import NOTHING, Tally
 from .._orders.search import Search
 from .._schedules import PowerOrder
 from .._summary.cells import Cells
 from .._support import Support, closed, widened
-from .model import PENDING, Model, Observed
+from .model import PENDING, Model
 from .recipe import PaperRecipe, State
 
 _LOCATING = 2**15  # observations that place an unbounded support's map
-_LOOKS = 2.0  # independent values of the interval's curve, over the root of the order
+_EDF_PER_ROOT = (
+    2.0  # the effective degrees of freedom of the interval's curve, over the root of the order
+)
 
 
 def _chooses_map(recipe: PaperRecipe) -> bool:
@@ -44,19 +48,16 @@ def _settle(recipe: PaperRecipe, sample: Sample) -> State:
     elif _chooses_map(recipe):
         part = sample.spread_out(_LOCATING)
         low, high = closed(support)
-        if not low <= part.values.min() <= part.values.max() <= high:
+        if not low <= part.lows.min() <= part.lows.max() <= high:
             sample.check(support)
-        support = located(support, part.values, part.all_weights)
+        support = located(support, part.lows, part.weights)
     order, selection = recipe.choose(sample, support)
     return State(support, order, selection, _summary(recipe, sample, support, order, NOTHING))
 
 
-def _joined(first: Observations, second: Block) -> Observations:
-    values, weights = (
-        np.r_[first.rows.values, second.values],
-        np.r_[first.rows.weights, second.weights],
-    )
-    return Observations(Block(values, weights), first.calendar)
+def _joined(first: InMemory, second: Observations) -> InMemory:
+    values, weights = np.r_[first.rows.lows, second.lows], np.r_[first.rows.weights, second.weights]
+    return InMemory(Observations(values, weights=weights), first.calendar)
 
 
 def _require_values(sample: Sample, recipe: PaperRecipe) -> None:
@@ -64,8 +65,8 @@ def _require_values(sample: Sample, recipe: PaperRecipe) -> None:
         raise ValueError(f"{recipe.name} cannot fit intervals: only the default, LogBernstein, can")
 
 
-def _witnesses(recipe: PaperRecipe, sample: Sample) -> Block:
-    """Observations to hold the fit against."""
+def _witnesses(recipe: PaperRecipe, sample: Sample) -> Observations:
+    """InMemory to hold the fit against."""
     count = sample.tally.count
     recent = recipe.remembered(count)
     if recent == count:
@@ -82,9 +83,9 @@ class PaperModel(Model):
         self,
         recipe: PaperRecipe,
         tally: Tally,
-        kept: Observations | None,
+        kept: InMemory | None,
         state: State | None,
-        witnesses: Block | None = None,
+        witnesses: Observations | None = None,
     ) -> None:
         self.kept, self._witnesses, self._checked = kept, witnesses, state is not None
         if state is not None:
@@ -105,9 +106,7 @@ class PaperModel(Model):
             witnesses = _witnesses(recipe, sample) if recipe.chooses_order else None
             return cls(recipe, sample.tally, None, state, witnesses)
         sample.check(recipe.limits)
-        return cls(
-            recipe, sample.tally, Observations(sample.spread_out(KEPT), sample.calendar), None
-        )
+        return cls(recipe, sample.tally, InMemory(sample.spread_out(KEPT), sample.calendar), None)
 
     @cached_property
     def state(self) -> State:
@@ -121,10 +120,10 @@ class PaperModel(Model):
         if self.kept is not None and recipe.chooses_order and not self._checked:
             witnesses = _witnesses(recipe, self.kept)
         if witnesses is not None:
-            agreement.check(law, witnesses.values, witnesses.all_weights)
-        looks = _LOOKS * math.sqrt(self.order)
-        return Distribution(
-            law, looks, (support.lower, support.upper), calendar=recipe.calendar, size=self.size
+            agreement.check(law, witnesses)
+        edf = _EDF_PER_ROOT * math.sqrt(self.order)
+        return dated(
+            Distribution(law, edf, (support.lower, support.upper), self.size), recipe.calendar
         )
 
     @property
@@ -151,13 +150,13 @@ class PaperModel(Model):
             text += f" (m_i ~ {order.scale:.4g} i^{order.exponent:.3g})"
         return text
 
-    def observed(self) -> Observed | None:
+    def observed(self) -> Observations | None:
         if self.kept is not None:
-            return Observed.of(self.kept.rows.values, self.kept.rows.all_weights)
+            return Observations.distinct(self.kept.rows.lows, self.kept.rows.weights)
         if not isinstance(self.state.summary, Cells):
             return None
         edges = UnitMap(self.support).from_unit(self.state.summary.edges)
-        return Observed(edges[:-1], edges[1:], self.state.summary.weights, np.ones(edges.size - 1))
+        return Observations(edges[:-1], edges[1:], self.state.summary.weights)
 
     def extended(self, sample: Sample) -> "PaperModel":
         _require_values(sample, self.recipe)
@@ -173,7 +172,7 @@ class PaperModel(Model):
             if tally.count <= KEPT:
                 return PaperModel(self.recipe, tally, kept, None)
             # The choice is final, and rests on the same observations however they were cut up.
-            state = _settle(self.recipe, kept) if head.values.size else self.state
+            state = _settle(self.recipe, kept) if head.size else self.state
             own = _summary(self.recipe, self.kept, state.support, state.order, NOTHING)
             state = replace(state, summary=own)
         later = _summary(self.recipe, sample, state.support, state.order, self.tally)

@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 from .._distribution.curves import Curve
 from .._input import omits
-from .._input.blocks import Block, Tally
 from .._input.dates import Calendar, dated_support, numeric_support, require_same
 from .._input.samples import Sample
+from .._observations import Observations
+from .._observations.tally import Tally
 from .._orders.search import Search
 from .._support import WHOLE_LINE, Support, as_support
 
@@ -96,7 +97,7 @@ class PaperRecipe(Recipe, ABC):
     def choose(self, sample: Sample, support: Support) -> tuple[Any, Search | None]: ...
 
     @abstractmethod
-    def summarise(self, block: Block, support: Support, order: Any) -> Any: ...
+    def summarise(self, block: Observations, support: Support, order: Any) -> Any: ...
 
     @abstractmethod
     def curve(self, state: State, tally: Tally) -> Curve: ...

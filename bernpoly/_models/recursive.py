@@ -6,9 +6,10 @@ from typing import Any
 
 from .._checks import MAX_ORDER, flag, one_of, whole
 from .._distribution.curves import BernsteinCurve
-from .._input.blocks import Block, Tally
 from .._input.samples import Sample
 from .._mixtures import additive_mixture
+from .._observations import Observations
+from .._observations.tally import Tally
 from .._orders import lscv
 from .._orders.asymptotics import Method
 from .._orders.plugin import plug_in
@@ -75,7 +76,7 @@ class RecursiveRecipe(PaperRecipe):
             return PowerOrder(1, selection.best), selection
         return PowerOrder(selection.best, exponent), selection
 
-    def summarise(self, block: Block, support: Support, order: PowerOrder) -> Recursion:
+    def summarise(self, block: Observations, support: Support, order: PowerOrder) -> Recursion:
         return Recursion.of(block, support, order, self.step)
 
     def curve(self, state: State, tally: Tally) -> BernsteinCurve:

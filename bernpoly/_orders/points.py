@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from .._caching import cached_property
 from .._checks import Array
-from .._input.blocks import Block
 from .._input.samples import KEPT, Sample, summarise
 from .._input.unit_map import UnitMap
+from .._observations import Observations
 from .._schedules import PowerStep, final_shares
 from .._summary.cells import Histogram, cumulative
 from .._summary.recursion import gains, written_out
@@ -57,8 +57,8 @@ class Points:
             return cls._grouped(sample, support, step)
         sample.check(support)
         block = sample.spread_out(KEPT)
-        u, size = UnitMap(support).to_unit(block.values), sample.tally.effective
-        shares = weights = block.all_weights / sample.tally.weight
+        u, size = UnitMap(support).to_unit(block.lows), sample.tally.effective
+        shares = weights = block.weights / sample.tally.weight
         if step is None:
             ranks = np.argsort(u)
             u, shares, weights = u[ranks], shares[ranks], weights[ranks]
@@ -126,11 +126,11 @@ def _remembered(sample: Sample, support: Support, step: PowerStep) -> tuple[Arra
     """The fine histogram of the observations' shares in a recursion, and its effective size."""
     Part = tuple[Array, float, float]
 
-    def part(block: Block, support: Support) -> Part:
-        if block.counts is not None:
+    def part(block: Observations, support: Support) -> Part:
+        if block.has("counts"):
             return functools.reduce(join, (part(rows, support) for rows in written_out(block)))
-        shares, decay = final_shares(step, block.values.size, block.before.count, gains(block))
-        cells = Histogram.of(block._replace(weights=shares), support).weights
+        shares, decay = final_shares(step, block.size, block.before.count, gains(block))
+        cells = Histogram.of(block.replace(weights=shares), support).weights
         return cells, decay, float((shares**2).sum())
 
     def join(a: Part, b: Part) -> Part:

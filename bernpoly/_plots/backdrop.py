@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._distribution.queries import Distribution
-from .._input.blocks import thinned
-from .._models.model import Observed
-from .._recording import ties
+from .._distribution.plain import Distribution
+from .._observations import Observations, thinned
+from .._observations.cumulative import Cumulative
+from .._recording import spread, ties
 from .._recording.lattice import Lattice, found_lattice
-from .._recording.records import overlapping
-from .._summary.sketch import Stretches
 
 NONE: Array = np.empty(0)
 
@@ -24,22 +22,20 @@ _UNSEEN_STEPS = 20  # of the rounding in one bin: one more or less no longer sho
 _PIXELS = 2000  # across a view, at most
 
 
-def _shares(observed: Observed, distribution: Distribution) -> Array:
-    """Three rows: lows, highs and shares, without the atoms. Ties are spread as they are for the
-    curve, so that no comb can appear."""
-    lows, highs, weights, counts, intervals, _ = observed
-    shares = weights / weights.sum()
-    left = 1 - distribution.atom_at(lows) * (lows == highs) / np.maximum(shares, 1e-300)
-    rows = np.array([lows, highs, shares * left, counts * left])
-    values, given = (a[:, a[2] > 1e-12] for a in np.split(rows, [lows.size - intervals], axis=1))
+def _shares(observed: Observations, distribution: Distribution) -> Observations:
+    """Without the atoms. Ties are spread as they are for the curve, so that no comb can appear."""
+    rows = observed.scaled(1, observed.weights.sum())
+    atoms = distribution.atom_at(rows.lows) * (rows.lows == rows.highs)
+    left = 1 - atoms / np.maximum(rows.weights, 1e-300)
+    rows = rows.replace(weights=rows.weights * left, counts=rows.counts * left)
+    rows = rows.take(rows.weights > 1e-12)
     bounds = (-np.inf, np.inf) if distribution.periodic else distribution.bounds
-    if values.shape[1] > 1 and ties.are_tied(stretches := Stretches(*values)):
-        values = ties.spread(stretches, 0, bounds).rows
-    rows = np.hstack([values[:3], given[:3]])
+    if rows.values.size > 1 and ties.are_tied(rows.values):
+        rows = Observations.of_kinds(spread(rows.values, 0, bounds), rows.intervals)
     if distribution.periodic:
-        turn = np.ptp(distribution.bounds) * np.array([[1], [1], [0]])
-        return np.hstack([rows - turn, rows, rows + turn])
-    return np.vstack([rows[:2].clip(*distribution.bounds), rows[2]])
+        turns = (rows.standardised(k * np.ptp(distribution.bounds), 1) for k in (1, 0, -1))
+        return Observations.of_kinds(*turns)
+    return rows.clipped(*bounds)
 
 
 def _edges(view: Array, count: int, lattice: Lattice | None, log: bool) -> Array:
@@ -61,42 +57,42 @@ def _edges(view: Array, count: int, lattice: Lattice | None, log: bool) -> Array
 
 
 def histogram(
-    observed: Observed | None, distribution: Distribution, size: float, view: Array, log: bool
+    observed: Observations | None, distribution: Distribution, size: float, view: Array, log: bool
 ) -> tuple[Array, Array]:
     """The edges and the heights of bars, for `size` observations."""
     # Late entry leaves too few early values for bars to be a fair picture.
-    if observed is None or not observed.weights.size or observed.entries.size:
+    if observed is None or not observed.size or observed.entries.size:
         return NONE, NONE
     rows, lattice = _shares(observed, distribution), distribution.lattice
-    lows, highs, _, counts, intervals, _ = observed
+    lows, highs, intervals = observed.lows, observed.highs, observed.intervals.size
     if lattice is None and not intervals and (lows == highs).all():
-        lattice = found_lattice(lows, bool(counts.max() > 1))
+        lattice = found_lattice(lows, bool(observed.counts.max() > 1))
     table = lows.size == intervals <= _MOST_BINS
     table = table and bool((np.sort(lows)[1:] >= np.sort(highs)[:-1]).all())
-    finite = np.isfinite(rows[1] - rows[0])
+    finite = np.isfinite(rows.highs - rows.lows)
     # Bars would misplace values that are censored among the others.
     if not (finite.any() and (table or finite.all())):
         return NONE, NONE
+    rows = rows.take(finite)
     if table:
-        edges = np.unique(rows[:2, finite].clip(*view))
+        edges = np.unique(np.clip([rows.lows, rows.highs], *view))
     else:
         scale: Any = np.log if log else np.asarray
         quartiles = distribution.law.true().quantile(np.array([0.25, 0.75]), False).clip(*view)
         widths = np.ptp(scale(view)) / max(np.ptp(scale(quartiles)), 1e-3 * np.ptp(scale(view)))
         count = min(max(_FEWEST_BINS, _BINS_TO_A_SPREAD * widths) * size ** (1 / 3), _MOST_BINS)
         edges = _edges(view, max(round(count), 4), lattice, log)
-    cumulative = overlapping(*rows[:, finite])
+    cumulative = Cumulative.of_intervals(rows.lows, rows.highs, rows.weights)
     below = np.array([*map(cumulative.below, (np.nextafter(edges[0], -np.inf), *edges[1:]))])
     return edges, np.diff(below) / np.diff(np.log10(edges) if log else edges)
 
 
-def rug(observed: Observed | None, distribution: Distribution, view: Array) -> Array:
+def rug(observed: Observations | None, distribution: Distribution, view: Array) -> Array:
     """None for rounded values whose ticks would be a mere ruler."""
     if observed is None:
         return NONE
-    lows, highs, weights = observed[:3]
-    sharp = highs - lows <= np.ptp(view) / _PIXELS
-    values, weights = lows[sharp], weights[sharp]
+    sharp = observed.take(observed.highs - observed.lows <= np.ptp(view) / _PIXELS)
+    values, weights = sharp.lows, sharp.weights
     if distribution.lattice and values.size * distribution.lattice.unit > np.ptp(view) / 2:
         return NONE
     values = values[thinned(weights, _RUG)]

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._checks import Array
 from .._distribution.bands import share_limits
-from .._distribution.discrete import Discrete
-from .._models.model import Observed
+from .._distribution.plain import Distribution
+from .._observations import Observations
 
 _MOST = 1000  # bars; the lowest are left out
 _FILLED = 0.8  # of the least step between two values
@@ -28,20 +28,22 @@ class Bars(NamedTuple):
         return low * (self.outline > 0), high * (self.outline > 0)
 
 
-def _values(distribution: Discrete, view: Array) -> Array:
+def _values(distribution: Distribution, view: Array) -> Array:
     """Those that get a bar."""
     x, masses = distribution.likely
     seen = np.flatnonzero((x >= view[0]) & (x <= view[1]))
     return np.sort(x[seen[np.argsort(-masses[seen], kind="stable")[:_MOST]]])
 
 
-def steps(distribution: Discrete, view: Array) -> Array:
+def steps(distribution: Distribution, view: Array) -> Array:
     """The top and the foot of each step of the cdf."""
     x = _values(distribution, view)
     return np.append(x, x - _RISE * np.diff(x).min(initial=np.ptp(view)))
 
 
-def of(distribution: Discrete, view: Array, log: bool, data: Observed | None, step: float) -> Bars:
+def of(
+    distribution: Distribution, view: Array, log: bool, data: Observations | None, step: float
+) -> Bars:
     """They are filled as high as the `data`'s shares, or with none given as the fit's."""
     x = _values(distribution, view)
     if not x.size:

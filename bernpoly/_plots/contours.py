@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._input.blocks import thinned
 from .._joint.queries import pairwise
 from .._models.joint import JointModel
+from .._observations import thinned
 from . import drawing
 from .picture import Picture, Subject, picture
 
@@ -34,7 +34,7 @@ class Contours(NamedTuple):
 
 
 def _dots(model: JointModel, margins: list[Picture]) -> Array:
-    dots = model.summary.values[:, thinned(model.summary.pairs.weights, _DOTS)]
+    dots = model.summary.values[:, thinned(model.summary.pairs.masses, _DOTS)]
     return dots[:, (dots[[margin.log for margin in margins]] > 0).all(axis=0)]
 
 

@@ -48,9 +48,9 @@ def axes(ax: "Axes | None") -> "Axes":
 def _sample_of(subject: Subject) -> tuple[float, float]:
     """Its size and its mean, which tell it from another."""
     seen = subject.observed()
-    if seen is None or not seen.weights.size:
+    if seen is None or not seen.size:
         return subject.size, np.nan
-    middles = np.nan_to_num(seen.lows / 2 + seen.highs / 2, posinf=0, neginf=0)
+    middles = np.nan_to_num((seen := seen.outcomes).middles, posinf=0, neginf=0)
     return subject.size, float(middles @ (seen.weights / seen.weights.sum()))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, heard, number_text
+from .._checks import Array, number_text
 from .picture import Subject
 from .stack import Row, Stack, stack
 
@@ -38,8 +38,7 @@ def _svg(row: Row, shown: Stack) -> str:
 def table(subjects: dict[Any, Subject], caption: str) -> str | None:
     if not subjects:
         return None
-    with heard():
-        shown = stack(dict(itertools.islice(subjects.items(), _MOST_ROWS)), None)
+    shown = stack(dict(itertools.islice(subjects.items(), _MOST_ROWS)), None)
     calendar = shown.subjects[0].distribution.calendar
     text = calendar.text if calendar else number_text(*shown.view)
     span = f"{text(shown.view[0])} to {text(shown.view[1])}" + ", log scale" * shown.log

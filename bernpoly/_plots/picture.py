@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, as_column, flag, one_of
+from .._checks import Array, as_column, flag, one_of, share_text
 from .._distribution import bands, regions
-from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
-from .._models.model import Model, Observed
+from .._distribution.plain import Distribution
+from .._distribution.queries import QUERIES
+from .._models.model import Model
+from .._observations import Observations
 from . import backdrop, bars
 from .backdrop import NONE
-from .view import choose_view, left_out, share_text
+from .view import choose_view, left_out
 
 _POINTS = 700  # of the curve in view
 _EVEN = 0.6  # of those ignore its shape, since the band needs points too
@@ -39,7 +40,7 @@ class Subject(NamedTuple):
     title: str
     name: str | None = None
     size: float = math.inf
-    observed: Callable[[], Observed | None] = lambda: None
+    observed: Callable[[], Observations | None] = lambda: None
 
     @classmethod
     def of(cls, model: Model, name: str | None) -> "Subject":
@@ -123,7 +124,7 @@ def _top(place: Array, pdf: Array, high: Array, heights: Array) -> float:
 
 
 def _hidden(
-    distribution: Distribution, observed: Observed | None, x: Array, curve: Array
+    distribution: Distribution, observed: Observations | None, x: Array, curve: Array
 ) -> Callable[[float, float, float], str]:
     def note(low: float, high: float, top: float) -> str:
         # An end of the view may have moved by rounding, on its way to an axis and back.
@@ -146,12 +147,12 @@ def _other_curve(
     size: float,
 ) -> tuple[Array, Array, Array, Array, float]:
     """Its points, its heights, their limits and the top of the axis."""
-    steps = bars.steps(distribution, view) if isinstance(distribution, Discrete) else NONE
-    first, last = distribution.first_watched, max(distribution.observed[1], view[1])
+    steps = bars.steps(distribution, view) if distribution.discrete else NONE
+    first, last = distribution.first_at_risk, max(distribution.observed[1], view[1])
     x = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
-    x = at = np.unique(x.clip(first if what == "hazard" or distribution.unwatched else None, last))
+    x = at = np.unique(x.clip(first if what == "hazard" or distribution.gaps else None, last))
     if what == "hazard":
-        if isinstance(distribution, Discrete):  # each value's is drawn as far as the next
+        if distribution.discrete:  # each value's is drawn as far as the next
             values = distribution.likely[0]
             cuts = values[:-1] / 2 + values[1:] / 2
             x = np.union1d(x, np.r_[cuts, np.nextafter(cuts, np.inf)])
@@ -162,7 +163,7 @@ def _other_curve(
         )
         x, at = (x[shown], at[shown]) if shown.sum() > 1 else (x, at)
     unit = days if what == "hazard" and not distribution.discrete else 1
-    y = np.nan_to_num(bands.curve(distribution, at, what), posinf=0) * unit
+    y = np.nan_to_num(QUERIES[what](distribution, at), posinf=0) * unit
     limits = (NONE, NONE) if z is None else bands.limits(distribution, at, z, what)
     low, high = (np.nan_to_num(limit * unit, posinf=_SOARING * y.max()) for limit in limits)
     if what != "hazard":
@@ -195,17 +196,17 @@ def picture(
     distribution, observed, size = subject.distribution, subject.observed(), subject.size
     if data is not None:
         values = as_column(distribution.numbers(data), "data").astype(float)
-        observed = Observed.of(values[np.isfinite(values)])
+        observed = Observations.distinct(values[np.isfinite(values)])
     one_of(what, "what", bands.CURVES)
     log = False if log is None and what in ("sf", "hazard") else log  # as is usual for time
     if view is None or log is None:
         view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
-    z = None if level is None else distribution.errors(level, False)
-    if isinstance(distribution, Discrete) and what == "pdf":
+    z = None if level is None else bands.half_width(distribution, level)
+    if distribution.discrete and what == "pdf":
         x, outline, edges, heights = shown = bars.of(
             distribution, view, log, None if data is None else observed, step
         )
-        low, high = (NONE, NONE) if z is None else shown.band(distribution.recorded.size, z)
+        low, high = (NONE, NONE) if z is None else shown.band(distribution.masses.size, z)
         top = _HEADROOM * np.r_[outline, high, heights, 1e-300].max()
         hidden = _hidden(distribution, observed, x, outline)
         return Picture(

@@ -1,16 +1,14 @@
 """One description of a picture of many groups, from which matplotlib, R and notebooks all draw."""
 
-import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array, flag, one_of
+from .._checks import Array, flag, one_of, share_text
 from .._distribution.bands import CURVES
-from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
+from .._distribution.queries import central
 from .picture import Picture, Subject, picture
-from .view import choose_view, share_text, wants_log
+from .view import choose_view, wants_log
 
 KINDS = ("overlay", "ridge", "violin")
 MAX_DRAWN = 200
@@ -94,10 +92,8 @@ def _alike(subjects: list[Subject]) -> list[Subject]:
 
     def recast(subject: Subject) -> Subject:
         law, seen = subject.distribution, subject.observed()
-        has_values = law.lattice or law.discrete or (seen and seen.counts.min() > 1)
-        kind = Discrete if votes > 0 and law.sample and has_values else Distribution
-        fields = {field.name: getattr(law, field.name) for field in dataclasses.fields(law)}
-        return subject._replace(distribution=kind(**fields))
+        has_values = law.lattice or law.discrete or (seen and seen.outcomes.counts.min() > 1)
+        return subject._replace(distribution=law.as_discrete(votes > 0 and bool(has_values)))
 
     return [s if s.distribution.discrete == (votes > 0) else recast(s) for s in subjects]
 
@@ -116,8 +112,8 @@ def _view(subjects: list[Subject], log: bool | None) -> tuple[Array, bool]:
     ends = ends.clip(views[:, :1], views[:, 1:])
     low = min(np.quantile(views[:, 0], 1 - _USUAL, method="lower"), ends.min())
     high = max(np.quantile(views[:, 1], _USUAL, method="higher"), ends.max())
-    reach = (high / low) ** _FURTHER if log else _FURTHER * (high - low)
-    low, high = (low / reach, high * reach) if log else (low - reach, high + reach)
+    further = (high / low) ** _FURTHER if log else _FURTHER * (high - low)
+    low, high = (low / further, high * further) if log else (low - further, high + further)
     low, high = max(low, views.min()), min(high, views.max())
     atoms = [
         a
@@ -138,7 +134,7 @@ def _row(label: Any, subject: Subject, shown: Picture, top: float) -> Row:
         else tall
     )
     drawn = drawn[: drawn.size * (subject.size > 1)]  # the curve of one value is a mere guess
-    quartiles = law.central(_QUARTILES) if not law.law.raw_option else np.full(3, np.nan)
+    quartiles = central(law, _QUARTILES, False) if not law.raw_option else np.full(3, np.nan)
     marks = shown.stems, shown.stem_heights / shown.top, shown.stem_labels
     return Row(label_text(label), shown.x[drawn], shown.pdf[drawn] / top, quartiles, *marks)
 
@@ -146,7 +142,7 @@ def _row(label: Any, subject: Subject, shown: Picture, top: float) -> Row:
 def stack(subjects: dict[Any, Subject], log: bool | None, level: float | None = None) -> Stack:
     alike = _alike([*subjects.values()])
     view, log = _view(alike, log)
-    values = [s.distribution.likely[0] for s in alike if isinstance(s.distribution, Discrete)]
+    values = [s.distribution.likely[0] for s in alike if s.distribution.discrete]
     step = np.diff(np.unique(np.concatenate([[], *values]).round(9))).min(initial=np.inf)
     pictures = [picture(s, [], level, log=log, view=view, step=step) for s in alike]
     tops = [

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Array, heard
+from .._checks import Array, share_text
+from .._distribution.regions import extent
 from . import drawing
 from .backdrop import NONE
 from .picture import Subject, picture
 from .stack import Stack, kind_of, label_text, stack
-from .view import share_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,8 +39,7 @@ def _scaled(
     scale = getattr(ax, f"get_{name}scale")()
     if log is None and (scale != "linear" or not axis.scale_is_free(ax, name)):
         log = scale == "log"
-    with heard():  # that censoring hides a quartile
-        shown = stack(subjects, log, level)
+    shown = stack(subjects, log, level)
     if shown.log and scale != "log":
         getattr(ax, f"set_{name}scale")("log")
     return shown
@@ -131,7 +130,7 @@ def contrast(
 
     colours, law = _overlay(ax, subjects, log), next(iter(subjects.values())).distribution
     limits, half = ax.get_xlim(), law.lattice.unit / 2 if law.lattice else 0
-    place = axis.placer(ax, law.calendar, np.array(law.span))
+    place = axis.placer(ax, law.calendar, np.array(extent(law)))
     for low, high, change in regions:
         ends = np.array([low, high]) + half * np.array([-1, 1]) * (
             low not in law.atoms or low < high

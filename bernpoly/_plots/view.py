@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from .._checks import Array, number_text
-from .._distribution.discrete import Discrete
-from .._distribution.queries import Distribution
-from .._models.model import Observed
+from .._checks import Array, number_text, share_text
+from .._distribution.plain import Distribution
+from .._observations import Observations
 
 _FAINT = 0.001  # of the mass, past which a tail is no longer followed
 _FLOOR = 0.01  # of the peak: a curve this low has visibly come down
@@ -25,16 +24,6 @@ _LOG_MARGINS = 1.2, 3  # the least and the greatest factor by which a log view p
 _LARGE_ZERO, _MORE_SKEWED = 0.1, 6
 _FEWEST_BARS, _BAR_MARGIN = 20, 0.7  # steps that a view may reach past a quartile, and past a bar
 _WORTH_A_NOTE = 0.02  # of the curve's mass out of view, where no data is
-
-
-def share_text(share: float) -> str:
-    return (
-        f"{share:.0%}"
-        if 0.095 < share < 0.995
-        else f"{100 * share:.2g}%"
-        if share < 0.5
-        else "100%"
-    )
 
 
 def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[float]:
@@ -76,7 +65,7 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
     return [min([view[0], *near]), max([view[1], *near])]
 
 
-def _around_bars(distribution: Discrete) -> list[float]:
+def _around_bars(distribution: Distribution) -> list[float]:
     """All but the faint values, as far as a long tail allows."""
     x, masses = distribution.likely
     shown = (x >= distribution.observed[0]) & (x <= distribution.observed[1])
@@ -93,14 +82,14 @@ def _around_bars(distribution: Discrete) -> list[float]:
     return [x[0] - margin, x[-1] + margin]
 
 
-def _logarithmic(distribution: Distribution, observed: Observed | None) -> list[float]:
+def _logarithmic(distribution: Distribution, observed: Observations | None) -> list[float]:
     law = distribution.law.true()
     zero = float(law.probability(np.array([max(0.0, law.lower)]), False)[0])
     if zero > 0.5:
         raise ValueError("log=True needs mostly positive values")
     low, high = law.quantile(zero + (1 - zero) * np.array([2 * _FAINT, 1 - 2 * _FAINT]), False)
     if observed is not None:
-        ends = np.concatenate([observed.lows, observed.highs])
+        ends = np.concatenate([observed.outcomes.lows, observed.outcomes.highs])
         if (ends := ends[(ends > 0) & np.isfinite(ends)]).size:
             # Take in the extremes if they are near, and go little past them.
             (least, most), (little, much) = (ends.min(), ends.max()), _LOG_MARGINS
@@ -131,25 +120,26 @@ def wants_log(distribution: Distribution) -> bool:
 
 
 def choose_view(
-    distribution: Distribution, observed: Observed | None, log: bool | None
+    distribution: Distribution, observed: Observations | None, log: bool | None
 ) -> tuple[Array, bool]:
     extremes = math.nan, math.nan
-    if observed is not None and observed.weights.size:
-        rest = ~np.isin(observed.lows, list(distribution.atoms)) | (observed.highs > observed.lows)
+    if observed is not None and observed.size:
+        rows = observed.outcomes
+        rest = ~np.isin(rows.lows, list(distribution.atoms)) | (rows.highs > rows.lows)
         if rest.any():
-            low, high = observed.lows[rest].min(), observed.highs[rest].max()
+            low, high = rows.lows[rest].min(), rows.highs[rest].max()
             extremes = (
                 (low if low > -math.inf else math.nan),
                 (high if high < math.inf else math.nan),
             )
     last = distribution.observed[1]  # past it, the shape is a guess
     log = wants_log(distribution) if log is None else log
-    if isinstance(distribution, Discrete) and not log:
+    if distribution.discrete and not log:
         low, high = _around_bars(distribution)
     else:
         low, high = _logarithmic(distribution, observed) if log else _linear(distribution, extremes)
     high = min(high, last) if last > low else high
-    low = max(low, distribution.first_watched) if distribution.unwatched else low
+    low = max(low, distribution.first_at_risk) if distribution.gaps else low
     if not high > low:
         low, high = (
             (low / 2, high * 2)
@@ -159,7 +149,9 @@ def choose_view(
     return np.array([low, high]), log
 
 
-def left_out(distribution: Distribution, observed: Observed | None, low: float, high: float) -> str:
+def left_out(
+    distribution: Distribution, observed: Observations | None, low: float, high: float
+) -> str:
     ends = np.array([low, high])[np.isfinite([low, high])]
     if not ends.size:
         return ""
@@ -168,9 +160,9 @@ def left_out(distribution: Distribution, observed: Observed | None, low: float, 
     outside = distribution.probability([np.nextafter(low, -np.inf), high])
     outside = np.where([low <= lower, high >= upper], [0, distribution.law.mass], outside)
     shares, notes = [outside[0], distribution.law.mass - outside[1]], []
-    if observed is not None and observed.weights.size:
-        weights = observed.weights / observed.weights.sum()
-        seen = weights[observed.highs < low].sum(), weights[observed.lows > high].sum()
+    if observed is not None and observed.size:
+        rows = observed.outcomes.scaled(1, observed.outcomes.weights.sum())
+        seen = rows.weights[rows.highs < low].sum(), rows.weights[rows.lows > high].sum()
         # The data's own share where there is any; the curve's only where it is large.
         shares = [
             own if own > 1e-9 and fitted < 3 * own + 0.01 else fitted * (fitted > _WORTH_A_NOTE)

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .._checks import Array
+from .._observations import Observations
 from .._recording.noise import denoised
 from .._recording.ties import beside
-from .._summary.sketch import Stretches
 
 _LUMPY = 5  # standard errors by which a cell exceeds its neighbours, if it hides a tie
 
 
-class Sample(NamedTuple):
+class Ranked(NamedTuple):
     """Values, or the cells of a sketch, that are worth `size` independent observations."""
 
-    cells: Stretches
+    cells: Observations
     size: float
 
     @property
@@ -25,7 +25,7 @@ class Sample(NamedTuple):
 
     def below(self, cuts: Array) -> Array:
         """The share up to each cut. That of a cell is spread evenly over it."""
-        lows, highs = self.cells[:2]
+        lows, highs = self.cells.lows, self.cells.highs
         passed, shares = highs.searchsorted(cuts, "right"), self.shares
         row = passed.clip(0, lows.size - 1)
         inside = (lows[row] < cuts) & (cuts < highs[row])
@@ -44,7 +44,7 @@ class Classes(NamedTuple):
     shares: Array
 
 
-def _hides_a_tie(cells: Stretches, cuts: Array) -> np.ndarray:
+def _hides_a_tie(cells: Observations, cuts: Array) -> np.ndarray:
     if (cells.lows == cells.highs).all():
         return np.zeros(cuts.size, bool)
     lumpy = cells.counts - np.mean(beside(cells), axis=0) > _LUMPY * np.sqrt(cells.counts)
@@ -52,15 +52,18 @@ def _hides_a_tie(cells: Stretches, cuts: Array) -> np.ndarray:
     return lumpy[row] & (cells.lows[row] <= cuts) & (cuts < cells.highs[row])
 
 
-def classes(samples: list[Sample], levels: Array, atoms: list[float]) -> Classes:
+def classes(samples: list[Ranked], levels: Array, atoms: list[float]) -> Classes:
     """Cut at some `levels` of the pooled cdf. An atom, or a tie that spans two levels, is a class
     by itself."""
-    ends = np.concatenate([end for sample in samples for end in sample.cells[:2]])
-    amounts = np.concatenate([np.tile(s.size * s.shares, 2) for s in samples])
+    ends = np.concatenate(
+        [end for sample in samples for end in (sample.cells.lows, sample.cells.highs)]
+    )
+    weights = np.concatenate([np.tile(s.size * s.shares, 2) for s in samples])
     counts = np.concatenate([np.tile(s.cells.counts / 2, 2) for s in samples])
     values, index = np.unique(ends, return_inverse=True)
-    sums = (np.bincount(index, column).astype(float) for column in (amounts, counts))
-    marks, _, masses, _ = denoised(Stretches(values, values, *sums))
+    sums = (np.bincount(index, column).astype(float) for column in (weights, counts))
+    pooled = denoised(Observations(values, None, *sums))
+    marks, masses = pooled.lows, pooled.weights
     cuts = np.minimum(marks[:-1] / 2 + marks[1:] / 2, np.nextafter(marks[1:], -np.inf))
     reached = (masses.cumsum() / masses.sum()).searchsorted(levels - 1e-12)
     alone = np.r_[reached[1:][np.diff(reached) == 0], cuts.searchsorted(atoms)].astype(int)

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import expit, logit, logsumexp, softmax
 
 from .._checks import Array
+from .._distribution.atoms import with_atoms
 from .._distribution.laws import LogCubic
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._logfit.curve import LogDensity, averaged
-from .classes import Sample, classes, waves
+from .classes import Ranked, classes, waves
 
 _TERMS = 6
 _CLASSES = 128
@@ -89,7 +90,7 @@ class _Base:
         self.nodes = np.union1d(law.nodes, self.points[wide])
         self.at_nodes, self.at_points = self._on_curve(self.nodes), self._on_curve(self.points)
         self.logs = law.logpdf(self.nodes)
-        stops = Distribution.probability(pooled, self.atoms)
+        stops = pooled.as_discrete(False).probability(self.atoms)
         self.at_atoms = self.features(stops - self.masses, stops, self.atoms)
 
     def features(self, starts: Array, stops: Array, values: Array) -> Array:
@@ -116,15 +117,14 @@ class _Base:
         )
         law = LogCubic(self.nodes, logs, errors, self.pooled.bounds)
         atoms = dict(zip(self.atoms.tolist(), shares[self.points.size :].tolist(), strict=True))
-        return Distribution(law, edf, self.pooled.frame, atoms)
+        return with_atoms(Distribution(law, edf), atoms)
 
-    def score(self, fit: Distribution, sample: Sample) -> float:
+    def score(self, fit: Distribution, sample: Ranked) -> float:
         """The log probability of the sample's values, each as finely as the pooled fit knows it."""
         x, lattice, law = sample.cells.middles, self.pooled.lattice, fit.law
         if lattice:
             low, high = x - lattice.unit / 2, x + lattice.unit / 2
-            curve = Distribution(law, 0, fit.frame)
-            masses = curve.probability(high) - curve.probability(low)
+            masses = fit.continuous(high) - fit.continuous(low)
         else:
             masses = law.pdf(x) * _GRAIN * self.spread
         logs = np.log(np.maximum(fit.share * masses + fit.atom_at(x), 1e-300))
@@ -140,14 +140,15 @@ def _blended(tilted: Distribution, own: Distribution, weight: float) -> Borrowed
         assert isinstance(fit.law, LogCubic)
         curves.append(LogDensity(fit.law.nodes, fit.law.logs - fit.law.log_mass, fit.law.errors))
     lowers, uppers = zip(*(fit.bounds for _, fit in parts), strict=True)
-    law = LogCubic(*averaged(curves, list(shares / shares.sum())), (min(lowers), max(uppers)))
+    curve = averaged(curves, list(shares / shares.sum()))
+    law = LogCubic(*curve, (min(lowers), max(uppers)))
     values = sorted({atom for _, fit in parts for atom in fit.atoms})
     atoms = {v: sum(w * fit.atoms.get(v, 0) for w, fit in parts) / total for v in values}
-    return Borrowed(law, atoms, sum(w * fit.looks for w, fit in parts) / total)
+    return Borrowed(law, atoms, sum(w * fit.edf for w, fit in parts) / total)
 
 
 def borrowed(
-    pooled: Distribution, own: list[Distribution], samples: list[Sample]
+    pooled: Distribution, own: list[Distribution], samples: list[Ranked]
 ) -> list[Borrowed]:
     sizes = np.array([sample.size for sample in samples])
     base = _Base(pooled)
@@ -158,13 +159,13 @@ def borrowed(
     features = base.features(edges[:-1], edges[1:], values)
     prior = np.r_[_VARIANCE / np.arange(1, _TERMS + 1) ** 3, [_ATOM_VARIANCE] * base.free.size]
     alone = np.array([*map(base.score, own, samples)])
-    alone -= _OPTIMISM * np.array([fit.looks - 1 + len(fit.atoms) for fit in own])
+    alone -= _OPTIMISM * np.array([fit.edf - 1 + len(fit.atoms) for fit in own])
     # One value has no spread to score, and its own curve is a mere guess.
     alone[[sample.cells.counts.sum() < 2 for sample in samples]] = -math.inf
     weights = np.ones(sizes.size)
     for _ in range(2):  # the second time, unrelated groups no longer widen the prior of the rest
         modes, covariances, edf = _tilts(features, counts, prior, weights)
-        edf += (pooled.looks - 1) * sizes / sizes.sum()
+        edf += (pooled.edf - 1) * sizes / sizes.sum()
         tilted = [*map(base.tilted, modes, covariances, 1 + edf)]
         leads = _TEMPER * (np.array([*map(base.score, tilted, samples)]) - edf - alone)
         for _ in range(_ROUNDS):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from .._checks import Array
-from .classes import Classes, Sample, classes, waves
+from .classes import Classes, Ranked, classes, waves
 from .scan import signed_roots
 
 LEVEL = 0.05  # the chance of any false region
@@ -43,7 +43,7 @@ def _levels(sizes: Array) -> Array:
     return np.r_[tail[::-1], np.arange(1, count) / count, 1 - tail]
 
 
-def _design_effects(sample: Sample, shares: Array) -> Array:
+def _design_effects(sample: Ranked, shares: Array) -> Array:
     """In each class, how much heavier the rows are than the effective size allows for."""
     own, counts = sample.shares, sample.cells.counts
     sums, squares = np.append(0, own.cumsum()), np.append(0, (own * own / counts).cumsum())
@@ -58,7 +58,7 @@ def _design_effects(sample: Sample, shares: Array) -> Array:
     return np.maximum(local / squares[-1], 1)
 
 
-def _dealt(samples: list[Sample], shares: Array, effects: Array) -> Array:
+def _dealt(samples: list[Ranked], shares: Array, effects: Array) -> Array:
     """Amounts with shape (2, 1 + deals, classes): as they were seen, and then with each class dealt
     at random between the two samples."""
     rates = np.array([[sample.size] for sample in samples]) / effects
@@ -142,7 +142,7 @@ def _regions(
     return np.c_[found.lows[firsts], found.highs[lasts], changes][kinds[firsts] != 0]
 
 
-def verdict(first: Sample, second: Sample, atoms: list[float]) -> Verdict:
+def verdict(first: Ranked, second: Ranked, atoms: list[float]) -> Verdict:
     samples = [first, second]
     found = classes(samples, _levels(np.array([first.size, second.size])), atoms)
     if found.lows.size < 2:

@@ -1,14 +1,13 @@
 """The evenly spaced values to which data was rounded. They name the values that were not seen."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .._summary.sketch import Stretches
-from .records import NARROWEST
-from .spacing import likely_divisors
+from .._observations import Observations
+from .._observations.cumulative import POINT
+from .spacing import likely_divisors, phase_of, refined
 
 _SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
 _CLOSE = 1e-6  # of a unit: a misfit that is only the error of arithmetic
@@ -41,27 +40,19 @@ class Lattice(NamedTuple):
 
 def _phased(values: Array, unit: float) -> Lattice:
     """With the phase 0 where that will do, so that round numbers have round steps."""
-    turns = np.exp(2j * math.pi * ((values - values[0]) / unit % 1))
-    phase = math.remainder(values[0] + unit * np.angle(turns.sum()) / (2 * math.pi), unit)
-    plain, fitted = Lattice(unit, 0.0), Lattice(unit, phase)
-    allowed = min(2 * fitted.misfits(values).max() + _CLOSE, _SLACK)
-    return plain if plain.misfits(values).max() <= allowed else fitted
+    phase, fitted, plain = phase_of(values, unit)
+    return Lattice(unit, 0.0 if plain <= min(2 * fitted + _CLOSE, _SLACK) else phase)
 
 
-def _fitted(values: Array, gaps: Array, unit: float, tries: float) -> Lattice | None:
+def _fitted(values: Array, unit: float, tries: float) -> Lattice | None:
     """The lattice near a guess at its unit, if the values lie on it beyond doubt."""
-    for longest in (4, 64, math.inf):  # short gaps first, whose steps cannot be miscounted
-        steps = np.rint(gaps / unit)
-        short = (steps > 0) & (steps <= longest)
-        unit = float(gaps[short].sum() / steps[short].sum()) if short.any() else unit
-    misfits = (values[1:] - values[0]) / unit - steps.cumsum()
-    error = (max(misfits.max(), 0) - min(misfits.min(), 0)) / 2
-    if error > _SLACK or not steps.all():
+    unit, error, steps = refined(values, unit)
+    if not error <= _SLACK:
         return None
     if values.size > 2 and (2 * error) ** min(values.size - 2, 100) * tries > _CHANCE:
         return None
     # The fewest digits that the values cannot tell from it.
-    doubt = unit * max(4 * error / steps.sum(), 1e-15)
+    doubt = unit * max(4 * error / steps, 1e-15)
     rounded = (float(f"{unit:.{digits}g}") for digits in range(1, 18))
     return _phased(values, next(u for u in rounded if abs(u - unit) <= doubt))
 
@@ -70,17 +61,17 @@ def found_lattice(values: Array, has_ties: bool) -> Lattice | None:
     """The coarsest that holds all of some rising values."""
     if values.size < 3 - has_ties:
         return None
-    gaps = values[1:] - values[:-1]
-    rising, quarter = np.sort(gaps), values.size // 4
-    least, finest = rising[0], _FINEST * (values[-1 - quarter] - values[quarter])
-    if not (least >= max(finest, NARROWEST) and rising[-1] / 1e15 < least):
+    gaps, quarter = values[1:] - values[:-1], values.size // 4
+    gaps.sort()
+    least, finest = gaps.item(0), _FINEST * (values.item(-1 - quarter) - values.item(quarter))
+    if not (least >= max(finest, POINT) and gaps.item(-1) / 1e15 < least):
         return None
-    if has_ties and (lattice := _fitted(values, gaps, rising[gaps.size // 4], 1)):
+    if has_ties and (lattice := _fitted(values, gaps[gaps.size // 4], 1)):
         return lattice
     largest, most = _DIVISORS
     largest = int(min(least / finest, largest)) if finest else largest
-    for divisor in likely_divisors(rising, largest)[:most]:
-        if lattice := _fitted(values, gaps, least / divisor, divisor):
+    for divisor in likely_divisors(gaps, largest)[:most]:
+        if lattice := _fitted(values, least / divisor, divisor):
             return lattice
     return None
 
@@ -93,14 +84,14 @@ def whole_lattice(values: Array) -> Lattice | None:
     return Lattice(unit, float(values[0] % unit))
 
 
-def given_lattice(known: Array, cells: Stretches, unit: float, binding: bool) -> Lattice:
+def given_lattice(known: Array, cells: Observations, unit: float, binding: bool) -> Lattice:
     """The lattice of a unit that the user named, through the values that are `known` exactly. If
     it is `binding`, they must agree, and it must have a point for each of the data's cells."""
     if not known.size:
         return Lattice(unit, 0.0)
     lattice = _phased(known, unit)
     strays = known[~lattice.holds(known)]
-    if binding and (strays.size or cells.lows.size > (cells.highs[-1] - cells.lows[0]) / unit + 2):
+    if binding and (strays.size or cells.size > (cells.highs[-1] - cells.lows[0]) / unit + 2):
         example = f", such as {strays[0]:.12g}," if strays.size else ""
         raise ValueError(
             f"the data contradicts rounding={unit:g}: some values{example} are not a whole number "

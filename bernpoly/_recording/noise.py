@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._summary.sketch import Stretches
+from .._observations import Observations
 from .spacing import count_close
 
 # Noise is a small part of the data's spread, or of the value itself. Values that also repeat
@@ -11,15 +11,15 @@ _NOISE, _NOISE_OF_TIES = 1e-12, 1e-6
 _ALONE = 1e-4  # of the gaps beside it: a wider run is detail, as near a pole
 
 
-def denoised(stretches: Stretches) -> Stretches:
+def denoised(values: Observations) -> Observations:
     """Each run of values that only noise tells apart becomes the commonest of them."""
-    lows, highs, weights, counts = stretches
-    if lows.size < 2:
-        return stretches
+    lows, highs, counts = values.lows, values.highs, values.counts
+    if values.size < 2:
+        return values
     quarter = lows.size // 4
-    spread = highs[-1 - quarter] / 2 - lows[quarter] / 2
-    if not count_close(lows, highs, counts, spread, _NOISE, _NOISE_OF_TIES):
-        return stretches
+    spread = highs.item(-1 - quarter) / 2 - lows.item(quarter) / 2
+    if not count_close(values, spread, _NOISE, _NOISE_OF_TIES):
+        return values
     sizes = abs(highs)
     strict = _NOISE * np.maximum(sizes, spread)
     loose = strict + _NOISE_OF_TIES * np.minimum(sizes, spread)
@@ -40,4 +40,6 @@ def denoised(stretches: Stretches) -> Stretches:
     starts = np.flatnonzero(opens)
     commonest = np.lexsort((-counts, opens.cumsum()))[starts]
     lows, highs = lows[commonest], np.where(noisy, lows, highs)[commonest]
-    return Stretches(lows, highs, np.add.reduceat(weights, starts), np.add.reduceat(counts, starts))
+    return Observations(
+        lows, highs, *(np.add.reduceat(a, starts) for a in (values.weights, counts))
+    )

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._distribution import regions
+from .._distribution import queries, regions
 from .._estimators.api import density, loads
 from .._estimators.base import Estimator, model_of
 from .._estimators.groups import Groups, extended
@@ -77,7 +77,7 @@ def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
         "selection": selection and {**vars(selection), "best": float(selection.best)},
         "rounding": distribution.lattice.unit if distribution.lattice else 0.0,
         "discrete": distribution.discrete,
-        "unwatched": np.ravel(distribution.unwatched),
+        "unwatched": np.ravel(distribution.gaps),
         "atoms": {
             "value": np.array([*distribution.atoms]),
             "probability": np.array([*distribution.atoms.values()]),
@@ -169,28 +169,6 @@ def _subject(model: str) -> Subject:
     return Subject.of(model_of(_shared(model)), None)
 
 
-# As numbers, since R restores its own dates.
-_QUESTIONS: dict[str, Any] = {
-    "pdf": lambda of, x: of.pdf(x),
-    "logpdf": lambda of, x: of.logpdf(x),
-    "pmf": lambda of, x: of.pmf(x),
-    "cdf": lambda of, x: of.probability(x),
-    "sf": lambda of, x: of.probability(x, upper_tail=True),
-    "logcdf": lambda of, x: of.log_probability(x, upper_tail=False),
-    "logsf": lambda of, x: of.log_probability(x, upper_tail=True),
-    "hazard": lambda of, x: of.checked_hazard(x),
-    "ppf": lambda of, q: of.quantile(q),
-    "central": lambda of, q: of.central(q),
-    "isf": lambda of, q: of.quantile(q, upper_tail=True),
-}
-
-
-def _ask(model: str, what: str, x: Array) -> Any:
-    distribution = _distribution(model)
-    is_place = what not in ("ppf", "central", "isf", "hazard")  # these vouch for themselves
-    return _QUESTIONS[what](distribution, distribution.watched(x) if is_place else x)
-
-
 def _forget(model: str, share: float) -> dict[str, Any]:
     if share == 1:
         raise ValueError("share = 1 would leave no fit: start a new one with bernpoly()")
@@ -208,7 +186,7 @@ def asker(model: str) -> Callable[[str, float], float]:
     def ask(what: str, x: float) -> float:
         if what == "pdf" and low <= x <= high:  # the commonest question, by the shortest way
             return share * float(law.pdf(np.array([x]))[0])
-        return float(_QUESTIONS[what](distribution, np.array(x)))
+        return float(queries.QUERIES[what](distribution, np.array(x)))
 
     return ask
 
@@ -235,7 +213,7 @@ _ACTIONS: dict[str, Any] = {
     "fit": lambda **arguments: fields(_fitted(**arguments)),
     "update": _update,
     "merge": lambda model, other: fields(_shared(model).merge(_shared(other))),
-    "ask": _ask,
+    "ask": lambda model, what, x: queries.ask(_distribution(model), what, x),
     "interval": lambda model, x, level, **how: list(
         _shared(model).confidence_interval(x, level, **how)
     ),

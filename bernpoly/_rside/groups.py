@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, heard
+from .._checks import Array
 from .._estimators.base import model_of
 from .._estimators.difference import difference, parts_of
 from .._estimators.groups import Groups, subjects_of
@@ -31,8 +31,7 @@ def fields(fits: Groups, one: Callable[[Any], dict[str, Any]]) -> dict[str, Any]
 
 
 def _drawing(subjects: dict[Any, Subject], log: bool | None, unit: float) -> dict[str, Any]:
-    with heard():
-        shown = stack(subjects, log)
+    shown = stack(subjects, log)
     ylabel = shown.pictures[0].ylabel
     return {
         "rows": [row._asdict() for row in shown.rows],

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, whole
+from .._checks import Array, share_text, whole
 from .._distribution import regions
-from .._distribution.queries import Distribution
+from .._distribution.plain import Distribution
 from .._plots.picture import Subject, picture
-from .._plots.view import share_text
 
 _POLE, _SOARING = 0.002, 3  # of the view: the curve has a pole if it falls this many times in that
 

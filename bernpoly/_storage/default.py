@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, flag, number, whole
+from .._checks import flag, number, whole
 from .._distribution.laws import Law, LogCubic
-from .._input.blocks import Tally
-from .._models.default import DefaultModel, Tuned
+from .._models.default import DefaultModel
+from .._models.fitting import Tuned
 from .._models.gathering import DefaultRecipe
+from .._observations.tally import Tally
 from .._recording.lattice import Lattice
 from .._summary import pairs, sketch, trace
 from .._summary.gathered import EMPTY_SKETCH, Gathered
@@ -33,29 +34,23 @@ _MOST_NODES = 2**18
 _NO_KEYS = packed_keys(sketch.EMPTY.keys)
 
 
-def table_fields(table: Table | pairs.Pairs) -> dict[str, Any]:
+def table_fields(table: Table) -> dict[str, Any]:
     plain_counts = table.weights is None or np.array_equal(table.weights, table.counts)
     weights = None if plain_counts else packed(table.weights)
     return {"keys": packed_keys(table.keys), "counts": packed(table.counts), "weights": weights}
 
 
-def columns_of(
-    fields: dict[str, Any], most: int, width: int = 1
-) -> tuple[Any, Array | None, Array]:
+def table_of(fields: dict[str, Any], most: int, width: int = 1) -> Table:
+    """Of values, or with a `width` of 2 of pairs."""
     keys, counts = unpacked_keys(fields["keys"], width * most), unpacked(fields["counts"], most, 0)
     weights = None if fields["weights"] is None else unpacked(fields["weights"], most)
-    amounts = counts if weights is None else weights
-    positive = ((counts > 0) & (counts <= 2**53)).all() and (amounts > 0).all()
-    if not (keys.size == width * counts.size == width * amounts.size and positive):
+    table = Table(keys, weights, counts)
+    positive = ((counts > 0) & (counts <= 2**53)).all() and (table.masses > 0).all()
+    if not (keys.size == width * counts.size == width * table.masses.size and positive):
         raise ValueError("a table's columns disagree")
-    return keys, weights, counts
-
-
-def _table(fields: dict[str, Any], most: int) -> Table:
-    table = Table(*columns_of(fields, most))
-    if (table.keys[1:] <= table.keys[:-1]).any():
+    if width == 1 and (keys[1:] <= keys[:-1]).any():
         raise ValueError("a table is out of order")
-    return table
+    return table if width == 1 else table._replace(keys=keys.reshape(2, -1))
 
 
 def _sketch_fields(values: Sketch) -> dict[str, Any]:
@@ -72,7 +67,7 @@ def summary_fields(summary: Gathered) -> dict[str, Any]:
     intervals, chain, entries = summary.intervals, summary.trace, summary.entries
     return {
         "values": _sketch_fields(summary.sketch),
-        "intervals": {**table_fields(intervals), "shift": intervals.shift},
+        "intervals": {**table_fields(intervals.table), "shift": intervals.shift},
         "trace": chain and {name: packed(a) for name, a in vars(chain).items() if name != "start"},
         **({"entries": _sketch_fields(entries)} if entries.table.keys.size else {}),
     }
@@ -80,11 +75,11 @@ def summary_fields(summary: Gathered) -> dict[str, Any]:
 
 def _sketch(fields: dict[str, Any], limits: Support) -> Sketch:
     low, high = map(float, rich(fields["extremes"]))
-    table, shift = _table(fields, sketch.CAPACITY), whole(fields["shift"], "shift", EXACT, 63)
-    repeats = _table(fields["repeats"], sketch.TRACKED)
+    table, shift = table_of(fields, sketch.CAPACITY), whole(fields["shift"], "shift", EXACT, 63)
+    repeats = table_of(fields["repeats"], sketch.TRACKED)
     witnesses = unpacked_keys(fields.get("witnesses", _NO_KEYS), sketch.WITNESSES)
     result = Sketch((limits.lower, limits.upper), table, shift, low, high, repeats, witnesses)
-    lows, highs, *_ = result.cells()
+    lows, highs = (cells := result.cells()).lows, cells.highs
     lower, upper = closed(limits)
     if lows.size:
         ordered = (
@@ -99,12 +94,9 @@ def _sketch(fields: dict[str, Any], limits: Support) -> Sketch:
 
 
 def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> Gathered:
-    keys, weights, counts = columns_of(fields["intervals"], pairs.CAPACITY, 2)
-    shift = whole(fields["intervals"]["shift"], "shift", EXACT, 63)
-    intervals = pairs.Pairs(
-        keys.reshape(2, -1), counts if weights is None else weights, counts, shift
-    )
-    if not np.less_equal(*intervals.intervals()).all():
+    table = table_of(fields["intervals"], pairs.CAPACITY, 2)
+    intervals = pairs.IntervalSketch(table, whole(fields["intervals"]["shift"], "shift", EXACT, 63))
+    if not ((rows := intervals.cells()).lows <= rows.highs).all():
         raise ValueError("an interval is reversed")
     chain = None
     if recipe.correlated:
@@ -118,9 +110,7 @@ def summary_of(fields: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> G
         raise ValueError("more entered than were observed")
     values = _sketch(fields["values"], recipe.limits)
     summary = Gathered(tally, values, intervals, chain, entries=entries)
-    total = (summary.sketch.table.masses / tally.weight).sum() + (
-        intervals.weights / tally.weight
-    ).sum()
+    total = (np.append(values.table.masses, table.masses) / tally.weight).sum()
     if not math.isclose(total, 1, rel_tol=1e-6):
         raise ValueError("the summary does not match the number of observations")
     return summary
@@ -183,10 +173,10 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
 
 
 def _history_fields(history: History) -> dict[str, Any]:
-    if not (history.has_faded or history.owed):
+    if not (history.has_faded or history.pending):
         return {"summary": summary_fields(history.present())}
     epochs = [{"tally": vars(epoch.tally), **summary_fields(epoch)} for epoch in history.epochs]
-    marks = {name: getattr(history, name) for name in ("has_faded", "owed", "worn")}
+    marks = {"has_faded": history.has_faded, "owed": history.pending, "worn": history.applied}
     return {"history": {"epochs": epochs, **marks}}
 
 
@@ -200,9 +190,9 @@ def _history(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> H
         sum(epoch.tally.weight / tally.weight for epoch in epochs), 1, rel_tol=0.01
     ):
         raise ValueError("the epochs do not match the number of observations")
-    owed, worn = (number(fields[name], name, -1e-300) for name in ("owed", "worn"))
+    pending, applied = (number(fields[name], name, -1e-300) for name in ("owed", "worn"))
     faded = flag(fields["has_faded"], "has_faded")
-    return History(epochs, tally, recipe.half_life or math.inf, faded, owed, worn)
+    return History(epochs, tally, recipe.half_life or math.inf, faded, pending, applied)
 
 
 def fields_of(model: DefaultModel) -> dict[str, Any]:

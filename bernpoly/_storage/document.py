@@ -15,8 +15,9 @@ from .._models.joint import JointModel, JointRecipe
 from .._models.model import Model
 from .._models.paper import PaperModel
 from .._models.recursive import RecursiveRecipe
-from . import default, groups, joint, paper, version_1
+from . import default, groups, joint, paper
 from .fields import plain, rich, tally_of
+from .older import version_1
 
 FORMAT = "bernpoly"
 VERSION = 3
@@ -41,11 +42,11 @@ def _checksum(document: dict[str, Any]) -> int:
 
 
 def encode(model: Model | JointModel | GroupsModel) -> str:
+    if isinstance(model, version_1.Version1Model):
+        return model.text
     if isinstance(model, GroupsModel):
         own = groups.fields_of(model)
     elif isinstance(model, DefaultModel):
-        if model.released_text:
-            return model.released_text
         own = default.fields_of(model)
     elif isinstance(model, JointModel):
         own = joint.fields_of(model)
@@ -93,11 +94,7 @@ def _model(document: dict[str, Any]) -> Model | JointModel | GroupsModel:
         return joint.model_of(document, recipe, tally)
     if not isinstance(recipe, DefaultRecipe):
         return paper.model_of(document, recipe, tally)
-    if document["version"] > 1:
-        return default.model_of(document, recipe, tally)
-    model = version_1.model_of(document, recipe, tally)
-    model.released_text = json.dumps(document, indent=1)
-    return model
+    return (default if document["version"] > 1 else version_1).model_of(document, recipe, tally)
 
 
 def decode(text: str | bytes, source: str = "the saved fit") -> Model | JointModel | GroupsModel:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import MAX_ORDER, Array, number, whole
-from .._input.blocks import Tally
+from .._observations.tally import Tally
 from .._orders.search import Search
 from .._schedules import PowerOrder, PowerStep
 from .._support import Support

@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, number, one_of, whole
-from .._distribution.queries import Distribution
-from .._input.blocks import Tally
-from .._joint import version_2
+from .._checks import number, one_of, whole
+from .._distribution.plain import Distribution
 from .._joint.copula import Copula, trapezoids
 from .._joint.distribution import Bivariate, Weighted
 from .._joint.kernels import MOST_KERNELS
@@ -16,15 +14,16 @@ from .._joint.scales import Linear, Scores
 from .._joint.terms import Atom, Coupled, Product, Term
 from .._joint.truncated import Normals
 from .._models.joint import JointModel, JointRecipe
+from .._observations.tally import Tally
 from .._summary.crosstab import MOST_PAIRS, SIDE, Axis, Crosstab
 from .._summary.gathered import Gathered
-from .._summary.pairs import Pairs
+from .._summary.pairs import NO_PAIRS
 from . import default
 from .fields import packed, unpacked
+from .older import version_2
 
 _LARGEST_TABLE = 501**2
 _LEAST = 1e-50  # of a component's numbers, whose products must stay finite
-_SIDE_OF_VERSION_2 = 700
 _SCALES: dict[str, Any] = {"linear": Linear, "scores": Scores}
 
 
@@ -56,7 +55,7 @@ def fields_of(model: JointModel) -> dict[str, Any]:
         "side": summary.side,
         "freedom": fitted.edf,
     }
-    if isinstance(fitted, version_2.Bivariate):
+    if isinstance(fitted, version_2.CopulaPair):
         return {**fields, "copula": packed(fitted.copula.table)}
     laws = [curve.law for curve in fitted.curves]
     terms = [{"share": share, **_term_fields(term, laws)} for share, term in fitted.terms]
@@ -97,14 +96,12 @@ def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
     return term
 
 
-def _distribution(
-    document: dict[str, Any], margins: list[Distribution], size: float
-) -> Bivariate | version_2.Bivariate:
+def _distribution(document: dict[str, Any], margins: list[Distribution], size: float) -> Any:
     edf = number(document["freedom"], "freedom", -1e-9, 1e6)
     if "copula" in document:
-        return version_2.Bivariate(margins, _copula(document["copula"]), edf, size)
+        return version_2.CopulaPair(margins, _copula(document["copula"]), edf, size)
     laws = [*(margin.law for margin in margins), *map(default.law_of, document["curves"])]
-    curves = [Distribution(law, 0, (law.lower, law.upper)) for law in laws]
+    curves = [Distribution(law) for law in laws]
     terms = [
         Weighted(number(fields["share"], "a term's share", 0), _term(fields, curves))
         for fields in document["terms"]
@@ -116,16 +113,15 @@ def _distribution(
 
 
 def _summary(document: dict[str, Any], margins: tuple[Gathered, Gathered]) -> Crosstab:
-    tally, pairs, table = margins[0].tally, Pairs(), None
-    side = whole(document.get("side", _SIDE_OF_VERSION_2), "side", SIDE, _SIDE_OF_VERSION_2)
+    tally, pairs, table = margins[0].tally, NO_PAIRS, None
+    side = whole(document.get("side", version_2.SIDE), "side", SIDE, version_2.SIDE)
     if document["pairs"]:
-        keys, weights, counts = default.columns_of(document["pairs"], MOST_PAIRS, 2)
-        pairs = Pairs(keys.reshape(2, -1), counts if weights is None else weights, counts)
-    amounts: Array = pairs.weights
+        pairs = default.table_of(document["pairs"], MOST_PAIRS, 2)
+    weights = pairs.masses
     if document["table"]:
         shape = [Axis.of(margin.sketch, side).keys.size for margin in margins]
-        table = amounts = unpacked(document["table"], side**2).reshape(shape)
-    if (amounts < 0).any() or not math.isclose((amounts / tally.weight).sum(), 1, rel_tol=1e-6):
+        table = weights = unpacked(document["table"], side**2).reshape(shape)
+    if (weights < 0).any() or not math.isclose((weights / tally.weight).sum(), 1, rel_tol=1e-6):
         raise ValueError("the summary does not match the number of observations")
     summary = Crosstab(tally, margins, pairs, table, side)
     if not all(

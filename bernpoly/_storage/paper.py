@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from .._input.blocks import Tally
-from .._input.samples import KEPT, Observations
+from .._input.samples import KEPT, InMemory
 from .._models.paper import PaperModel
 from .._models.recipe import PaperRecipe, State
+from .._observations.tally import Tally
 from .._support import Support
 from .fields import (
     packed,
@@ -25,7 +25,7 @@ def fields_of(model: PaperModel) -> dict[str, Any]:
         "order": plain(state.order),
         "selection": state.selection and search_fields(state.selection),
         "summary": {name: packed(value) for name, value in vars(state.summary).items()},
-        "kept": kept and {"values": packed(kept.rows.values), "weights": packed(kept.rows.weights)},
+        "kept": kept and {"values": packed(kept.rows.lows), "weights": packed(kept.rows.weights)},
     }
 
 
@@ -39,9 +39,9 @@ def _summary(recipe: PaperRecipe, fields: dict[str, str], order: Any, tally: Tal
     return summary
 
 
-def kept_of(fields: dict[str, str], recipe: Any, tally: Tally) -> Observations:
+def kept_of(fields: dict[str, str], recipe: Any, tally: Tally) -> InMemory:
     values, weights = unpacked(fields["values"], KEPT), unpacked(fields["weights"], KEPT)
-    kept = Observations.of(values, weights=weights)
+    kept = InMemory.of(values, weights=weights)
     kept.check(recipe.limits)
     same_weight = math.isclose(kept.tally.weight, tally.weight, rel_tol=1e-6)
     if not (same_weight and kept.tally.count == tally.count):

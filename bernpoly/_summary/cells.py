@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
-from .._input.blocks import Block, OutsideSupport, Tally
 from .._input.unit_map import UnitMap
-from .._support import Support, closed
+from .._observations import Observations
+from .._observations.tally import Tally
+from .._support import OutsideSupport, Support, closed
 from . import fine_cells
 
 # A cell is a tie if it holds this many times its fuller neighbour's count, plus a margin that
@@ -19,9 +20,9 @@ _TIE_FACTOR, _TIE_MARGIN, _MARGIN_PER_COUNT, _WIDEST_MARGIN = 3, 1.9, 40, 20
 _CHANCE_PAIRS = 5.5  # a continuous sample may put this many pairs into shared cells
 
 
-def framed(block: Block, support: Support) -> tuple[Array, dict[str, float]]:
+def framed(block: Observations, support: Support) -> tuple[Array, dict[str, float]]:
     """Values and the frame that the kernels map linearly onto [0, 1]."""
-    x, (lower, upper) = block.values, closed(support)
+    x, (lower, upper) = block.lows, closed(support)
     if not UnitMap(support).bounded:
         if not lower <= x.min() <= x.max() <= upper:
             raise OutsideSupport
@@ -54,7 +55,7 @@ class Cells(Counts):
     """2m equal cells. The estimate of order m needs m of them; its interval needs 2m."""
 
     @classmethod
-    def of(cls, block: Block, support: Support, order: int) -> "Cells":
+    def of(cls, block: Observations, support: Support, order: int) -> "Cells":
         x, frame = framed(block, support)
         return cls(_checked(_core.count(x, block.masses, frame, 2 * order)))
 
@@ -69,7 +70,7 @@ class Histogram(Counts):
     edges = fine_cells.EDGES
 
     @classmethod
-    def of(cls, block: Block, support: Support) -> "Histogram":
+    def of(cls, block: Observations, support: Support) -> "Histogram":
         x, frame = framed(block, support)
         return cls(_checked(fine_cells.count(x, block.masses, frame)))
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
-from .._input.blocks import Block, Tally
+from .._observations import Observations
+from .._observations.tally import Tally
 from .gathered import Gathered
 from .keys import Keys, exact_keys, exact_values
-from .pairs import Pairs, hashed, pooled
-from .sketch import EMPTY, Bounds, Ints, Sketch
+from .pairs import hashed, pooled, table_of
+from .sketch import EMPTY, Bounds, Ints, Sketch, Table
 from .tables import least_shift
 
 # With the sketches and the fit, these take under 8 MB even as text.
@@ -71,29 +72,17 @@ def _tabulated(cells: Ints, weights: Array | None, axes: list[Axis]) -> Array:
     return table.reshape(rows, columns).astype(float, copy=False)
 
 
-def _pairs(block: Block) -> Pairs:
-    ones = np.ones(block.values.size)
-    amounts = (ones if a is None else a for a in (block.masses, block.counts))
-    return Pairs(*pooled(exact_keys((block.values, block.partners)), *amounts))
-
-
-def _leading(block: Block) -> Pairs:
+def _leading(block: Observations) -> Table:
     """The distinct pairs with the least hashes: more than are kept, if there are so many."""
-    part = _SPARE * MOST_PAIRS / block.values.size
+    part = _SPARE * MOST_PAIRS / block.size
     if part < 1:
-        pieces = map(block.rows, _pieces(block.values.size))
-        hashes = (hashed(exact_keys((piece.values, piece.partners))) for piece in pieces)
+        pieces = map(block.take, _pieces(block.size))
+        hashes = (hashed(exact_keys((piece.lows, piece.partners))) for piece in pieces)
         early = np.concatenate([each < int((part - 0.5) * 2**64) for each in hashes])
-        if (found := _pairs(block.rows(np.flatnonzero(early)))).counts.size > MOST_PAIRS:
+        rows = block.take(np.flatnonzero(early))
+        if (found := pooled(table_of(rows, rows.partners))).counts.size > MOST_PAIRS:
             return found
-    return _pairs(block)
-
-
-def _kept(pairs: Pairs) -> Pairs:
-    first = slice(MOST_PAIRS)
-    return Pairs(
-        pairs.keys[:, first].copy(), pairs.weights[first].copy(), pairs.counts[first].copy()
-    )
+    return pooled(table_of(block, block.partners))
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,16 +92,15 @@ class Crosstab:
 
     tally: Tally
     margins: tuple[Gathered, Gathered]
-    pairs: Pairs
+    pairs: Table
     table: Array | None = None
     side: int = SIDE
 
     @classmethod
-    def of(cls, block: Block, bounds: list[Bounds], correlated: bool) -> "Crosstab":
-        assert block.partners is not None
-        columns = block.values, block.partners
+    def of(cls, block: Observations, bounds: list[Bounds], correlated: bool) -> "Crosstab":
+        columns = block.lows, block.partners
         first, second = (
-            Gathered.of(block._replace(values=c), b, False, correlated)
+            Gathered.of(block.replace(lows=c), b, False, correlated)
             for c, b in zip(columns, bounds, strict=True)
         )
         pairs = _leading(block)
@@ -120,7 +108,7 @@ class Crosstab:
             return cls(first.tally, (first, second), pairs)
         axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
         table = _tabulated(_cells(*columns, axes), block.masses, axes)
-        return cls(first.tally, (first, second), _kept(pairs), table)
+        return cls(first.tally, (first, second), pairs.take(slice(MOST_PAIRS)), table)
 
     @property
     def axes(self) -> list[Axis]:
@@ -141,7 +129,7 @@ class Crosstab:
     def table_on(self, axes: list[Axis]) -> Array:
         if self.table is None:
             x, y = self.values
-            return _tabulated(_cells(x, y, axes), self.pairs.weights, axes)
+            return _tabulated(_cells(x, y, axes), self.pairs.masses, axes)
         rows, columns = (
             new.keys.searchsorted(old.keys >> (new.shift - old.shift))
             for old, new in zip(self.axes, axes, strict=True)
@@ -151,11 +139,9 @@ class Crosstab:
 
     def then(self, later: "Crosstab") -> "Crosstab":
         first, second = (a.then(b) for a, b in zip(self.margins, later.margins, strict=True))
-        ours, theirs = self.pairs, later.pairs
-        amounts = np.r_[ours.weights, theirs.weights], np.r_[ours.counts, theirs.counts]
-        pairs = Pairs(*pooled(np.hstack([ours.keys, theirs.keys]), *amounts))
+        pairs = pooled(self.pairs, later.pairs)
         if self.table is None and later.table is None and pairs.counts.size <= MOST_PAIRS:
             return Crosstab(first.tally, (first, second), pairs)
         axes = [Axis.of(first.sketch), Axis.of(second.sketch)]
         table = self.table_on(axes) + later.table_on(axes)
-        return Crosstab(first.tally, (first, second), _kept(pairs), table)
+        return Crosstab(first.tally, (first, second), pairs.take(slice(MOST_PAIRS)), table)

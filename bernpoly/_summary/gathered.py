@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array
-from .._input.blocks import Block, OutsideSupport, Tally
-from .._support import closed
-from .pairs import Pairs
+from .._observations import NONE, Observations
+from .._observations.tally import Tally
+from .._support import OutsideSupport, closed
+from .pairs import IntervalSketch, table_of
 from .sketch import Bounds, Sketch
 from .trace import Trace
 
-_NO_INTERVALS = Pairs()
+_NO_INTERVALS = IntervalSketch()
 EMPTY_SKETCH = Sketch((-math.inf, math.inf))
 _GLANCE = 2000  # values at the start of a block that are searched for a sampler's repeats
 _FEWEST_MOVES, _MOST_MOVES = 20, 0.8  # in all, and as a share of the steps
@@ -33,21 +34,21 @@ def _repeats_like_metropolis(x: Array) -> bool:
     return bool(uneven and abs(rises - 0.5) < _UNSORTED and np.unique(runs).size > _FRESH * moves)
 
 
-def _wrapped(block: Block, bounds: Bounds) -> Block:
-    (lower, upper), x = bounds, block.values
-    if block.uppers is not None and (block.uppers - (upper - lower) > x).any():
+def _wrapped(block: Observations, bounds: Bounds) -> Observations:
+    (lower, upper), x = bounds, block.lows
+    if block.has("highs") and (block.highs - (upper - lower) > x).any():
         raise ValueError(
             "with periodic=True no interval can be censored, or longer than the period"
         )
-    if block.entries is not None:
+    if block.has("entry"):
         raise ValueError("with periodic=True there can be no late entry")
     if not np.isfinite(x).all():
         raise OutsideSupport
     wrapped = lower + (x - lower) % (upper - lower)
     wrapped = np.where((x >= lower) & (x < upper), x, np.where(wrapped < upper, wrapped, lower))
-    if block.uppers is None:
-        return block._replace(values=wrapped)
-    return block._replace(values=wrapped, uppers=wrapped + (block.uppers - x))
+    if not block.has("highs"):
+        return block.replace(lows=wrapped)
+    return block.replace(lows=wrapped, highs=wrapped + (block.highs - x))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Gathered:
 
     tally: Tally
     sketch: Sketch
-    intervals: Pairs = _NO_INTERVALS
+    intervals: IntervalSketch = _NO_INTERVALS
     trace: Trace | None = None
     stuck: int = 0
     entries: Sketch = EMPTY_SKETCH
@@ -67,7 +68,7 @@ class Gathered:
     @classmethod
     def of(
         cls,
-        block: Block,
+        block: Observations,
         bounds: Bounds,
         periodic: bool,
         correlated: bool,
@@ -76,25 +77,23 @@ class Gathered:
         """The block's `tally` may be known already."""
         block = _wrapped(block, bounds) if periodic else block
         tally = tally or block.tally
-        if block.uppers is None:
+        if not block.has("highs"):
             sketch, trace = Sketch.of(block, bounds), Trace.of(block) if correlated else None
-            stuck = not correlated and _repeats_like_metropolis(block.values[:_GLANCE])
+            stuck = not correlated and _repeats_like_metropolis(block.lows[:_GLANCE])
             return cls(tally, sketch, trace=trace, stuck=stuck * tally.count)
         if correlated:
             raise ValueError("correlated=True needs exact values, not intervals")
-        (lower, upper), lows, highs = closed(bounds), block.values, block.uppers
+        (lower, upper), lows, highs = closed(bounds), block.lows, block.highs
         if not ((lows <= upper) & (highs >= lower)).all():
             raise OutsideSupport
         # An interval that only touches the support is a value on its bound.
         exact = (lows == highs) | (not periodic and (highs == bounds[0]) | (lows == bounds[1]))
-        values, rest = block.rows(exact), block.rows(~exact)
-        sketch = Sketch.of(values._replace(values=values.values.clip(*bounds)), bounds)
-        ones = np.ones(rest.values.size)
-        weights, counts = (ones if a is None else a for a in (rest.masses, rest.counts))
-        intervals = Pairs.of(np.array([rest.values, rest.uppers]), weights, counts)
-        if block.entries is None:
+        values, rest = block.take(exact), block.take(~exact)
+        sketch = Sketch.of(values.clipped(*bounds), bounds)
+        intervals = IntervalSketch(table_of(rest, rest.highs)).within_capacity()
+        if not block.has("entry"):
             return cls(tally, sketch, intervals)
-        late = block._replace(values=block.entries).rows(block.entries > -math.inf)
+        late = block.replace(lows=block.entry).take(block.entry > -math.inf)
         return cls(tally, sketch, intervals, entries=Sketch.of(late, EMPTY_SKETCH.bounds))
 
     def then(self, later: "Gathered") -> "Gathered":
@@ -111,7 +110,7 @@ class Gathered:
         return Gathered(
             self.tally.scaled(factor),
             self.sketch.scaled(factor),
-            self.intervals.with_table(self.intervals.table.scaled(factor)),
+            self.intervals.scaled(factor),
             self.trace and self.trace.scaled(factor),
             self.stuck,
             self.entries.scaled(factor),
@@ -119,38 +118,38 @@ class Gathered:
 
     def above(self, weight: float) -> "Gathered":
         """Without the observations that weigh no more than that."""
-        sketch, intervals = self.sketch.above(weight), self.intervals.table.above(weight)
-        left = float(sketch.table.masses.sum() + intervals.masses.sum())
+        sketch, intervals = self.sketch.above(weight), self.intervals.above(weight)
+        left = float(sketch.table.masses.sum() + intervals.table.masses.sum())
         return replace(
             self,
             tally=self.tally.scaled(left / self.tally.weight),
             sketch=sketch,
-            intervals=self.intervals.with_table(intervals),
+            intervals=intervals,
             entries=self.entries.above(weight),
         )
 
     def on(self, bounds: Bounds) -> "Gathered":
         return replace(self, sketch=self.sketch.on(bounds))
 
+    def rows(self) -> Observations:
+        intervals = self.intervals.cells() if self.intervals.table.counts.size else NONE
+        entries = self.entries.cells() if self.entries.table.counts.size else NONE
+        if entries.size:
+            entries = entries.replace(lows=entries.middles, highs=np.full(entries.size, np.inf))
+        return Observations.of_kinds(self.sketch.cells(), intervals, entries)
+
     def extent(self) -> tuple[float, float]:
         """The least and the greatest finite value or end."""
-        if not self.intervals.counts.size:
+        if not self.intervals.table.counts.size:
             return self.sketch.low, self.sketch.high
-        ends = np.r_[(*self.intervals.intervals(), self.sketch.low, self.sketch.high)]
+        rows = self.intervals.cells()
+        ends = np.r_[rows.lows, rows.highs, self.sketch.low, self.sketch.high]
         ends = ends[np.isfinite(ends)]
         return float(ends.min()), float(ends.max())
-
-    def observed(self) -> tuple[float, float]:
-        """On a side that has censored values, the extent; on another, infinity."""
-        if not self.intervals.counts.size:
-            return -math.inf, math.inf
-        below, above = (np.isinf(ends).any() for ends in self.intervals.intervals())
-        low, high = self.extent()
-        return (low if below else -math.inf), (high if above else math.inf)
 
     @property
     def all_censored(self) -> bool:
         if self.sketch.table.keys.size:
             return False
-        lows, highs = self.intervals.intervals()
-        return bool((np.isinf(lows) | np.isinf(highs)).all())
+        rows = self.intervals.cells()
+        return bool((np.isinf(rows.lows) | np.isinf(rows.highs)).all())

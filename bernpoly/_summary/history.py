@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._input.blocks import Block, Tally
+from .._observations import Observations
+from .._observations.tally import Tally
 from .gathered import Gathered
 from .sketch import Bounds
 
@@ -22,7 +23,7 @@ _EPOCH = 4  # halvings of the weights
 _FADED = 2.0**-16  # of the weight: epochs that together have less are dropped
 # A row that is so many halvings old by the end of its sample is only checked and counted. With
 # weights of its own, it may have been far heavier than the rest.
-_REACH, _WEIGHTED_REACH = 16.5, 48
+_HORIZON, _WEIGHTED_HORIZON = 16.5, 48
 # In the fit, observations that weigh less than this part of an effective one are left out, if they
 # have no more than that share of the weight. In a steady stream they are 14 half-lives old.
 _SPECK, _ALL_SPECKS = 1e-4, 1e-3
@@ -31,8 +32,8 @@ _TILE = 8192  # NumPy would copy shorter rows into a buffer
 
 def horizon(before: Tally, sample: Tally, half_life: float) -> float:
     """The place in the stream before which a new sample's rows are of no account."""
-    reach = _REACH if sample.unweighted else _WEIGHTED_REACH
-    return before.count + sample.count - reach * half_life
+    halvings = _HORIZON if sample.unweighted else _WEIGHTED_HORIZON
+    return before.count + sample.count - halvings * half_life
 
 
 def _run(counts: Any, rate: float) -> Any:
@@ -44,20 +45,22 @@ def _unweighted(count: int, rate: float) -> Tally:
     return Tally(count, float(_run(count, rate)), math.sqrt(_run(count, 2 * rate)))
 
 
-def _faded(block: Block, rate: float, age: int) -> Block:
+def _faded(block: Observations, rate: float, age: int) -> Observations:
     """With the weights that it has after `age` more observations."""
-    size, counts = block.values.size, None
-    if block.counts is None:  # a product of two short tables is far quicker than a power for each
+    size, counts = block.size, None
+    if not block.has(
+        "counts"
+    ):  # a product of two short tables is far quicker than a power for each
         fine = np.exp(-rate * np.arange(min(size, _TILE))[::-1])
         coarse = np.exp(-rate * (age + np.arange(0, size, _TILE)[::-1]))
         fades = np.outer(coarse, fine).ravel()[-size:]
     else:  # a run of observations is as good as fewer with equal weights
         runs, ages = _run(block.counts, rate), age + block.counts.sum() - block.counts.cumsum()
         counts = np.maximum(runs**2 / _run(block.counts, 2 * rate), 1)
-        fades = np.exp(-rate * ages) * runs / counts
-    if block.weights is not None:
-        fades = np.maximum(fades * block.weights, math.ulp(0))
-    return block._replace(weights=fades, counts=counts)
+        fades = np.exp(-rate * ages) * runs
+    if block.has("weights"):
+        fades = np.maximum(fades * block.recounted(None).weights, math.ulp(0))
+    return block.replace(weights=fades, counts=counts)
 
 
 def _length(half_life: float) -> float:
@@ -65,18 +68,18 @@ def _length(half_life: float) -> float:
     return float(np.ceil(_EPOCH * half_life))
 
 
-def _pieces(block: Block, half_life: float, since: float) -> list[Block]:
+def _pieces(block: Observations, half_life: float, since: float) -> list[Observations]:
     """The rows `since` a place in the stream, cut where its epochs end. The newest piece comes
     first, and each has its place in its epoch."""
     length, start = _length(half_life), block.before.count
-    ends = None if block.counts is None else block.counts.cumsum()
-    pieces, stop, position = [], block.values.size, block.count
+    ends = None if not block.has("counts") else block.counts.cumsum()
+    pieces, stop, position = [], block.size, block.count
     while stop and start + position >= since:
         first = max((start + position - 1) // length * length - start, 0)
         row = int(first if ends is None else ends.searchsorted(first, "right"))
         position = row if ends is None else int(ends[row - 1]) if row else 0
         place = Tally(int((start + position) % length))
-        pieces.append(block.rows(slice(row, stop))._replace(before=place))
+        pieces.append(block.take(slice(row, stop)).replace(before=place))
         stop = row
     return pieces
 
@@ -100,16 +103,16 @@ class History:
     """The `epochs` run from the oldest to the newest, and the `tally` includes those that were
     dropped. They follow `start` other observations.
 
-    `owed` halvings are yet to be applied: until more data comes they change nothing, and could only
-    underflow. `worn` ones were applied since the newest epoch began.
+    Some halvings of the weights are `pending`: until more data comes they change nothing, and could
+    only underflow. Others were `applied` since the newest epoch began.
     """
 
     epochs: tuple[Gathered, ...]
     tally: Tally
     half_life: float = math.inf
     has_faded: bool = False
-    owed: float = 0.0
-    worn: float = 0.0
+    pending: float = 0.0
+    applied: float = 0.0
     start: int = 0
 
     @classmethod
@@ -118,24 +121,24 @@ class History:
 
     @classmethod
     def fading(
-        cls, block: Block, half_life: float, since: float, gather: Callable[..., Gathered]
+        cls, block: Observations, half_life: float, since: float, gather: Callable[..., Gathered]
     ) -> "History":
         """Of a block's rows `since` a place in the stream. `gather` takes rows and their tally."""
-        rate, epochs, age, rest = math.log(2) / half_life, [], 0, block.values.size
+        rate, epochs, age, rest = math.log(2) / half_life, [], 0, block.size
         for piece in _pieces(block, half_life, since):
             faded = _faded(piece, rate, age)
-            if block.weights is None:
+            if not block.has("weights"):
                 tally = _unweighted(piece.count, rate).scaled(math.exp(-rate * age))
             else:
                 tally = replace(faded.tally, count=piece.count)
             epochs.append(gather(faded, tally))
-            age, rest = age + piece.count, rest - piece.values.size
+            age, rest = age + piece.count, rest - piece.size
         if rest:  # what is dropped must be valid too
-            x = block.values[:rest]
-            exact = block.uppers is None
-            gather(Block(np.array([x.min(), x.max()])) if exact else block.rows(slice(rest)))
+            x = block.lows[:rest]
+            exact = not block.has("highs")
+            gather(Observations(np.array([x.min(), x.max()])) if exact else block.take(slice(rest)))
         tally = sum((epoch.tally for epoch in epochs), Tally(block.count - age))
-        tally = _unweighted(block.count, rate) if block.weights is None else tally
+        tally = _unweighted(block.count, rate) if not block.has("weights") else tally
         kept = _unfaded(epochs[::-1], tally, half_life)
         return cls(kept, tally, half_life, has_faded=True, start=block.before.count)
 
@@ -149,25 +152,25 @@ class History:
     def _continues_into(self, epoch: Gathered) -> bool:
         length = _length(self.half_life)
         return (
-            self.worn + self.owed < _EPOCH
+            self.applied + self.pending < _EPOCH
             and (self.start + self.tally.count) % length > 0
             and self.epochs[-1].tally.count + epoch.tally.count <= length
         )
 
     def then(self, later: "History") -> "History":
-        halvings = self.owed + later.tally.count / self.half_life
-        owed = min(halvings, later.owed)
-        a, b = self.scaled(halvings - owed), later.scaled(later.owed - owed)
-        tally, epochs, worn = a.tally + b.tally, [*a.epochs, *b.epochs], later.worn
+        halvings = self.pending + later.tally.count / self.half_life
+        pending = min(halvings, later.pending)
+        a, b = self.scaled(halvings - pending), later.scaled(later.pending - pending)
+        tally, epochs, applied = a.tally + b.tally, [*a.epochs, *b.epochs], later.applied
         if a.epochs and b.epochs and self._continues_into(b.epochs[0]):
             seam = len(a.epochs) - 1
             epochs[seam : seam + 2] = [epochs[seam].then(epochs[seam + 1])]
-            worn += (self.worn + self.owed) * (len(b.epochs) == 1)
+            applied += (self.applied + self.pending) * (len(b.epochs) == 1)
         kept, faded = _unfaded(epochs, tally, self.half_life), a.has_faded or b.has_faded
-        return History(kept, tally, self.half_life, faded, owed, worn, self.start)
+        return History(kept, tally, self.half_life, faded, pending, applied, self.start)
 
     def forgetting(self, share: float) -> "History":
-        return replace(self, owed=self.owed - math.log1p(-share) / math.log(2))
+        return replace(self, pending=self.pending - math.log1p(-share) / math.log(2))
 
     def extent(self) -> tuple[float, float]:
         lows, highs = zip(*(epoch.extent() for epoch in self.epochs), strict=True)

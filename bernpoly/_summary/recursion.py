@@ -11,22 +11,23 @@ import numpy as np
 from .. import _core
 from .._checks import MAX_ORDER, Array
 from .._core import elevated
-from .._input.blocks import Block, OutsideSupport, Tally
 from .._input.samples import BLOCK
 from .._mixtures import merged
+from .._observations import Observations
+from .._observations.tally import Tally
 from .._schedules import PowerOrder, PowerStep
-from .._support import Support
+from .._support import OutsideSupport, Support
 from .cells import Cells, framed
 
 _MOST_WRITTEN_OUT = 10**10  # observations; a minute or two
 
 
-def gains(block: Block) -> Array | None:
+def gains(block: Observations) -> Array | None:
     """Each weight over the mean weight so far, which multiplies the observation's step."""
     before = block.before
-    if block.weights is None and before.unweighted:
+    if not block.has("weights") and before.unweighted:
         return None
-    weights = block.all_weights
+    weights = block.weights
     index = before.count + np.arange(1.0, weights.size + 1)
     return weights / (before.weight + np.cumsum(weights)) * index
 
@@ -46,15 +47,17 @@ class Recursion:
     squares: float
 
     @classmethod
-    def of(cls, block: Block, support: Support, order: PowerOrder, step: PowerStep) -> "Recursion":
+    def of(
+        cls, block: Observations, support: Support, order: PowerOrder, step: PowerStep
+    ) -> "Recursion":
         seen = block.before.count
-        m = order(seen + block.values.size)
+        m = order(seen + block.size)
         if m > MAX_ORDER:
             raise ValueError(
                 f"{order} passes the order limit of {MAX_ORDER:,} by observation "
-                f"{seen + block.values.size:,}: use a smaller scale or exponent"
+                f"{seen + block.size:,}: use a smaller scale or exponent"
             )
-        if block.counts is not None:
+        if block.has("counts"):
             return functools.reduce(cls.then, _counted(block, support, order, step))
         x, frame = framed(block, support)
         found = _core.recurse(x, gains(block), frame, vars(order), vars(step), seen)
@@ -90,9 +93,9 @@ class Recursion:
         return Recursion(doubled, fine, coarse, 1 - share, share**2 * self.squares)
 
 
-def written_out(block: Block) -> Iterator[Block]:
+def written_out(block: Observations) -> Iterator[Observations]:
     """The block with a row for each observation, a stretch at a time."""
-    if block.counts is None:
+    if not block.has("counts"):
         yield block
         return
     before, count = block.before, block.count
@@ -102,26 +105,25 @@ def written_out(block: Block) -> Iterator[Block]:
             f"{_MOST_WRITTEN_OUT:,}: use stepsize=1"
         )
     for start in range(0, count, BLOCK):
-        part = block.observations(np.arange(start, min(start + BLOCK, count)))
-        yield part._replace(before=before)
+        part = block.written_out(np.arange(start, min(start + BLOCK, count)))
+        yield part.replace(before=before)
         before += part.tally
 
 
 def _counted(
-    block: Block, support: Support, order: PowerOrder, step: PowerStep
+    block: Observations, support: Support, order: PowerOrder, step: PowerStep
 ) -> Iterator[Recursion]:
     """The stretches of a block with counts. The steps 1/n make each run of one order a plain
     average, whatever its length."""
     if step != PowerStep(1, 1):
         yield from (Recursion.of(part, support, order, step) for part in written_out(block))
         return
-    assert block.counts is not None
     before, stops = block.before, block.before.count + block.counts.cumsum()
     while before.count < stops[-1]:
         m, ahead = order(before.count + 1), range(before.count + 1, int(stops[-1]) + 1)
         end = before.count + bisect.bisect_right(ahead, m, key=order)
         counts = np.diff(stops.clip(before.count, end), prepend=before.count)
-        run = block._replace(counts=counts).rows(counts > 0)
+        run = block.recounted(counts).take(counts > 0)
         earlier, before = before, before + run.tally
         doubled = Cells.of(run, support, m).weights / before.weight
         decay, squares = earlier.weight / before.weight, (run.tally.norm / before.weight) ** 2

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .._input.blocks import Block, OutsideSupport
 from .._input.samples import BLOCK
-from .._support import closed
+from .._observations import Observations
+from .._support import OutsideSupport, closed
 from .keys import Keys, exact_keys, exact_value, exact_values
 from .tables import added, least_shift
 from .tallies import tallied
@@ -67,12 +67,15 @@ class Table(NamedTuple):
 
     def above(self, weight: float) -> "Table":
         """The rows whose observations have a greater mean weight."""
-        kept = self.masses > weight * self.counts
-        return Table(self.keys[..., kept], self.masses[kept], self.counts[kept])
+        return self.take(self.masses > weight * self.counts)
 
     def worth(self, unit: float) -> "Table":
         """No row counts for more observations than it weighs, where one weighs a `unit`."""
         return self._replace(counts=np.minimum(self.counts, self.masses / unit))
+
+    def take(self, which: slice | np.ndarray) -> "Table":
+        """A copy of some rows."""
+        return Table(*(a if a is None else np.array(a[..., which]) for a in self))
 
     def commonest(self) -> "Table":
         """At most TRACKED keys, with counts that are lower bounds."""
@@ -105,19 +108,6 @@ def _drawn(keys: Ints) -> Ints:
     return np.sort(keys[scrambled(keys).argsort()[:WITNESSES]])
 
 
-class Stretches(NamedTuple):
-    """Rising stretches of the line. One whose ends are equal is an exact value."""
-
-    lows: Array
-    highs: Array
-    weights: Array
-    counts: Array
-
-    @property
-    def middles(self) -> Array:
-        return np.where(self.lows == self.highs, self.lows, self.lows / 2 + self.highs / 2)
-
-
 @dataclass(frozen=True, eq=False)
 class Sketch:
     """`low` and `high` are the exact extremes. Once there are cells, `repeats` keeps the values
@@ -132,11 +122,11 @@ class Sketch:
     witnesses: Ints = field(default_factory=EMPTY.keys.copy)
 
     @classmethod
-    def of(cls, block: Block, bounds: Bounds) -> "Sketch":
-        if not block.values.size:
+    def of(cls, block: Observations, bounds: Bounds) -> "Sketch":
+        if not block.size:
             return cls(bounds)
         block = _condensed(block)
-        large = block.values.size > 2 * CAPACITY and block.counts is None
+        large = block.size > 2 * CAPACITY and not block.has("counts")
         sketch = (large and _counted(block, bounds)) or _sorted(block, bounds)
         lower, upper = closed(bounds)
         if not lower <= sketch.low <= sketch.high <= upper:
@@ -179,22 +169,21 @@ class Sketch:
             return self
         if not left.table.keys.size:
             return Sketch(self.bounds)
-        lows, highs = left.cells()[:2]
-        held = left.holds(exact_values(self.repeats.keys))
-        repeats = Table(self.repeats.keys[held], None, self.repeats.counts[held])
+        cells = left.cells()
+        repeats = self.repeats.take(left.holds(exact_values(self.repeats.keys)))
         witnesses = self.witnesses[left.holds(exact_values(self.witnesses))]
-        return Sketch(self.bounds, left.table, self.shift, lows[0], highs[-1], repeats, witnesses)
+        ends = cells.lows[0], cells.highs[-1]
+        return Sketch(self.bounds, left.table, self.shift, *ends, repeats, witnesses)
 
     def worth(self, unit: float) -> "Sketch":
         table, rows = self.table.worth(unit), self.rows_of(exact_values(self.repeats.keys))
         counts = self.repeats.counts * table.counts[rows] / self.table.counts[rows]
         return replace(self, table=table, repeats=self.repeats._replace(counts=counts))
 
-    def cells(self) -> Stretches:
+    def cells(self) -> Observations:
         keys, weights, counts = self.table.keys, self.table.masses, self.table.counts
         if self.shift == EXACT:
-            values = exact_values(keys)
-            return Stretches(values, values, weights, counts)
+            return Observations(exact_values(keys), None, self.table.weights, counts)
         # Keys rise with the values on each side, but for the whole line, where they fall.
         turn = keys.searchsorted(0)
         is_free = all(map(math.isinf, self.bounds))
@@ -213,7 +202,7 @@ class Sketch:
             tied &= counts[held] >= LEAST_TIE * counts.sum()
             rows = keys.size - 1 - held if is_free else (held - turn) % keys.size
             ends[:, rows[tied]] = values[tied]
-        return Stretches(ends[0], ends[1], own if weights is counts else rising(weights), own)
+        return Observations(ends[0], ends[1], None if weights is counts else rising(weights), own)
 
     def _keys_of(self, values: Array) -> Ints:
         exact = self.shift == EXACT
@@ -231,33 +220,31 @@ class Sketch:
         """The same data with the keys of other bounds. Each cell moves whole."""
         if self.shift == EXACT or bounds == self.bounds:
             return replace(self, bounds=bounds)
-        lows, highs, weights, counts = self.cells()
-        table = Table.of(Keys(*bounds).of(lows / 2 + highs / 2), weights, counts)
+        cells = self.cells()
+        table = Table.of(Keys(*bounds).of(cells.middles), cells.weights, cells.counts)
         shift = least_shift(table.keys, table.keys.size // 2)
         table = table.plus(EMPTY, (shift, 0))
         return replace(self, bounds=bounds, table=table, shift=shift)
 
 
-def _condensed(block: Block) -> Block:
+def _condensed(block: Observations) -> Observations:
     """A row for each distinct value of a large block, if there are few of them."""
-    if block.values.size <= 2 * CAPACITY or block.counts is not None:
+    if block.size <= 2 * CAPACITY or block.has("counts"):
         return block
-    probes = np.sort(block.values[:: block.values.size // _PROBES])
+    probes = np.sort(block.lows[:: block.size // _PROBES])
     if np.count_nonzero(probes[1:] == probes[:-1]) < _FEWEST_REPEATS:
         return block
     for bits in _TABLE_BITS:
-        if found := tallied(block.values, block.weights, bits):
-            values, weights, counts = found
-            return Block(values, None if weights is None else weights / counts, counts=counts)
+        if found := tallied(block.lows, block.masses, bits):
+            return Observations(found[0], None, *found[1:])
     return block
 
 
-def _sorted(block: Block, bounds: Bounds) -> Sketch:
-    if block.values.size > BLOCK:  # sorting needs copies
-        parts = (block.rows(slice(k, k + BLOCK)) for k in range(0, block.values.size, BLOCK))
+def _sorted(block: Observations, bounds: Bounds) -> Sketch:
+    if block.size > BLOCK:  # sorting needs copies
+        parts = (block.take(slice(k, k + BLOCK)) for k in range(0, block.size, BLOCK))
         return functools.reduce(Sketch.then, (Sketch.of(part, bounds) for part in parts))
-    weights = None if block.weights is None else block.masses
-    table = Table.of(exact_keys(block.values), weights, block.counts)
+    table = Table.of(exact_keys(block.lows), *map(block.columns.get, ("weights", "counts")))
     low, high = exact_value(table.keys[0]), exact_value(table.keys[-1])  # NaN sorts to one end
     return Sketch(bounds, table, EXACT, low, high)
 
@@ -276,28 +263,28 @@ def _window(keys: Ints, size: int) -> tuple[int, int, int] | None:
         occupied = -(cells * np.expm1(-between / cells)).sum()
         low, high = ((low + high) // 2, high) if occupied > CAPACITY else (low, (low + high) // 2)
     magnitudes = np.sort(keys ^ (keys >> 63)) >> low
-    reach = magnitudes.searchsorted(magnitudes + _WIDEST_WINDOW)
-    start = int(np.argmax(reach - np.arange(reach.size)))
-    first, last = int(magnitudes[start]), int(magnitudes[reach[start] - 1])
+    stops = magnitudes.searchsorted(magnitudes + _WIDEST_WINDOW)
+    start = int(np.argmax(stops - np.arange(stops.size)))
+    first, last = int(magnitudes[start]), int(magnitudes[stops[start] - 1])
     margin = (last - first) // 8
     first, stop = max(first - margin, 0), min(last + margin + 1, _NOT_FINITE >> low)
     return (low, first, stop - first) if first < stop else None
 
 
-def _counted(block: Block, bounds: Bounds) -> Sketch | None:
+def _counted(block: Observations, bounds: Bounds) -> Sketch | None:
     """The quick way: count into cells that prove to be finer than the capacity allows."""
-    x, layout = block.values, Keys(*bounds)
+    x, layout = block.lows, Keys(*bounds)
     window = _window(layout.of(x[:: x.size // _PROBES].copy()), x.size)
     if window is None:
         return None
     shift = window[0]
-    dense, spilt, low, high = layout.count(x, block.weights, *window)
-    rest = block.rows(spilt)
-    if np.isnan(rest.values).any():
+    dense, spilt, low, high = layout.count(x, block.masses, *window)
+    rest = block.take(spilt)
+    if np.isnan(rest.lows).any():
         raise OutsideSupport
     more = least_shift(dense[0], CAPACITY) if dense[0].size > CAPACITY else 0
     shift += more
-    table = Table(*dense).plus(Table.of(layout.of(rest.values) >> shift, rest.weights), (more, 0))
+    table = Table(*dense).plus(Table.of(layout.of(rest.lows) >> shift, rest.masses), (more, 0))
     if not more and table.keys.size <= CAPACITY:
         return None
     repeats = EMPTY
@@ -308,8 +295,8 @@ def _counted(block: Block, bounds: Bounds) -> Sketch | None:
         keys = layout.of(x)
         keys >>= shift
         keys &= crowded.size - 1
-        common = _condensed(Block(x.compress(crowded.take(keys))))
-        repeats = Table.of(exact_keys(common.values), None, common.counts).commonest()
+        common = _condensed(Observations(x.compress(crowded.take(keys))))
+        repeats = Table.of(exact_keys(common.lows), None, common.columns.get("counts")).commonest()
     # Evenly spaced rows of sorted data would show a lattice that is not there.
     witnesses = _drawn(exact_keys(x[scrambled(np.arange(WITNESSES)) % x.size]))
     return Sketch(bounds, table, shift, low, high, repeats, witnesses)

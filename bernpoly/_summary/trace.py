@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._checks import Array
-from .._input.blocks import Block
+from .._observations import Observations
 
 BATCHES = 2048
 
@@ -37,10 +37,10 @@ class Trace:
     firsts: Array
 
     @classmethod
-    def of(cls, block: Block) -> "Trace":
-        ones, x = np.ones(block.values.size), block.values
-        counts, masses = (ones if a is None else a for a in (block.counts, block.masses))
-        return cls(block.before.count, counts, masses, x, x).batched()
+    def of(cls, block: Observations) -> "Trace":
+        return cls(
+            block.before.count, block.counts, block.weights, block.lows, block.lows
+        ).batched()
 
     def batched(self) -> "Trace":
         """Batches are cut at fixed places in the stream, however it arrived."""

@@ -7,7 +7,7 @@ import pytest
 from cases import ALL, GIVEN, GRID, assert_close, assert_same_fit, each, sample
 
 import bernpoly as bp
-from bernpoly._input.samples import Observations
+from bernpoly._input.samples import InMemory
 
 WHOLE = np.arange(1, 40)
 
@@ -53,7 +53,7 @@ def test_every_form_gives_the_float64_fit(x, method):
 
 
 def test_unaligned_weights_never_reach_a_kernel():
-    assert Observations.of(WHOLE, weights=FORMS["unaligned"]).rows.weights.flags.aligned
+    assert InMemory.of(WHOLE, weights=FORMS["unaligned"]).rows.weights.flags.aligned
 
 
 @pytest.mark.parametrize("x", GAPPED.values(), ids=GAPPED)

@@ -9,7 +9,7 @@ from scipy import stats
 
 import bernpoly as bp
 from bernpoly import _logfit
-from bernpoly._logfit import newton, weighing
+from bernpoly._logfit import families, newton
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -118,9 +118,9 @@ def test_one_fit_does_not_wait_for_another(monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_order_of_the_families_changes_nothing(monkeypatch, seed):
     x = rng(seed).beta(2, rng(seed).choice([2, 30], 3000))
-    expected, families = bp.density(x, (0, 1)).pdf(x), weighing.FAMILIES
-    shuffled = tuple(families[k] for k in rng(seed).permutation(len(families)))
-    monkeypatch.setattr(weighing, "_ON_A_LINE", weighing.Field(shuffled))
+    expected, rows = bp.density(x, (0, 1)).pdf(x), families.FAMILIES
+    shuffled = [rows[k] for k in rng(seed).permutation(len(rows))]
+    monkeypatch.setattr(families, "TABLE", families.table(shuffled))
     np.testing.assert_allclose(bp.density(x, (0, 1)).pdf(x), expected, 1e-12)
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import bernpoly as bp
 from bernpoly import _logfit
-from bernpoly._logfit import learnt, weighing
+from bernpoly._logfit import families, learnt
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 U = (np.arange(2000) + 0.5) / 2000
@@ -30,19 +30,19 @@ SHAPES = {
         [stats.norm(0.3, 0.05), stats.norm(0.6, 0.02), stats.norm(0.8, 0.01)],
     ],
 }
-# The geometric mean of the MISE that version 1.1.0 has on the same samples.
+# The geometric mean of the MISE that version 1.2.0 has on the same samples, which no TEST_SEED changes.
 RELEASED = {
-    ("smooth", 100): 0.0365,
-    ("smooth", 2000): 0.00163,
-    ("gentle", 100): 0.01876,
-    ("gentle", 2000): 0.00108,
-    ("rough", 100): 0.1777,
-    ("rough", 2000): 0.0149,
+    ("smooth", 100): 0.0362,
+    ("smooth", 2000): 0.001014,
+    ("gentle", 100): 0.01604,
+    ("gentle", 2000): 0.0004387,
+    ("rough", 100): 0.1534,
+    ("rough", 2000): 0.01123,
 }
 
 
 def mise(parts, n):
-    random, truth = rng(n), np.mean([part.pdf(U) for part in parts], axis=0)
+    random, truth = np.random.default_rng(n), np.mean([part.pdf(U) for part in parts], axis=0)
     errors = []
     for _ in range(25):
         sizes = random.multinomial(n, [1 / len(parts)] * len(parts))
@@ -65,7 +65,7 @@ def test_the_learnt_weights_beat_plain_evidence(monkeypatch):
     ours = error()
     monkeypatch.setattr(learnt, "COEFFICIENTS", (1, 0, 0, 0, 0, 0))
     monkeypatch.setattr(learnt, "PRIOR_LOG_ODDS", {})
-    monkeypatch.setattr(weighing, "_ON_A_LINE", weighing.Field(weighing.FAMILIES))
+    monkeypatch.setattr(families, "TABLE", families.table(families.FAMILIES))
     assert ours < 0.95 * error()
 
 

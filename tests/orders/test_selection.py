@@ -6,7 +6,7 @@ import reference
 from cases import CHOOSING, assert_close, each, sample
 
 import bernpoly as bp
-from bernpoly._input.samples import Observations
+from bernpoly._input.samples import InMemory
 from bernpoly._orders import lscv, points
 
 X = np.r_[0, 1, sample(22)]
@@ -94,7 +94,7 @@ SEARCHES = {
 @pytest.mark.parametrize(("name", "n"), [("a", 2001), ("b", 2001), ("d", 5000), ("e", 20_000)])
 def test_the_error_of_grouping_a_large_sample(search, step, bound, name, n, monkeypatch):
     """The bounds that docs/method.md states."""
-    data, unit = Observations.of(bp.study.DENSITIES[name].rvs(n, 5)), bp.Support(0, 1)
+    data, unit = InMemory.of(bp.study.DENSITIES[name].rvs(n, 5)), bp.Support(0, 1)
     grouped = search(points.Points.of(data, unit, step))
     monkeypatch.setattr(points, "KEPT", n)
     monkeypatch.setattr(points.Points, "orders", lambda self, b: b * points.ladder(1280 // b, 4))

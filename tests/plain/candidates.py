@@ -41,9 +41,7 @@ def scales(mesh):
         slopes = 2 / mesh.spread / np.hypot(1, c)
         found["asinh"] = Scale(mesh, np.arcsinh(t), np.arcsinh(c), slopes)
     if mesh.widths.max() >= 100 * mesh.widths[mesh.counts / n >= min(0.002, 0.5 / c.size)].min():
-        found["rank"] = Scale(
-            mesh, 4.0 * np.arange(t.size), np.arange(0.5, c.size), 1 / mesh.widths
-        )
+        found["rank"] = Scale(mesh, 4.0 * np.arange(t.size), np.arange(0.5, c.size), 1)
     return found
 
 

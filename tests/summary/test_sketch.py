@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bernpoly as bp
-from bernpoly._input.blocks import Block
+from bernpoly._observations import Observations
 from bernpoly._summary import fine_cells
 from bernpoly._summary.pairs import CAPACITY as MOST_PAIRS
 from bernpoly._summary.sketch import CAPACITY, Sketch
@@ -36,8 +36,9 @@ def test_the_fine_histogram_counts_as_numpy_does(n):
 
 @pytest.mark.parametrize(("x", "bounds"), SAMPLES.values(), ids=SAMPLES)
 def test_the_cells_hold_what_they_say(x, bounds):
-    sketch, ordered = Sketch.of(Block(x), bounds), np.sort(x)
-    lows, highs, _, counts = sketch.cells()
+    sketch, ordered = Sketch.of(Observations(x), bounds), np.sort(x)
+    cells = sketch.cells()
+    lows, highs, counts = cells.lows, cells.highs, cells.counts
     assert (sketch.low, sketch.high, counts.sum()) == (x.min(), x.max(), N)
     assert min(np.unique(x).size, CAPACITY / 2) <= counts.size <= CAPACITY
     wide, slack = highs > lows, 1e-13 * abs(highs)
@@ -52,11 +53,11 @@ def test_the_cells_hold_what_they_say(x, bounds):
 def test_order_and_cuts_change_no_cell(name, cuts, seed):
     x, bounds = SAMPLES[name]
     parts = [
-        Sketch.of(Block(part), bounds) for part in np.split(rng(seed).permutation(x), sorted(cuts))
+        Sketch.of(Observations(part), bounds)
+        for part in np.split(rng(seed).permutation(x), sorted(cuts))
     ]
-    np.testing.assert_array_equal(
-        functools.reduce(Sketch.then, parts).cells(), Sketch.of(Block(x), bounds).cells()
-    )
+    merged, whole = functools.reduce(Sketch.then, parts), Sketch.of(Observations(x), bounds)
+    np.testing.assert_equal(merged.cells().columns, whole.cells().columns)
 
 
 @pytest.mark.parametrize(("x", "bounds"), SAMPLES.values(), ids=SAMPLES)
@@ -103,7 +104,7 @@ def test_distinct_intervals_are_held_in_bounded_memory_whatever_the_cuts():
     whole, stream = bp.density(bp.Intervals(*ends)), bp.LogBernstein(None)
     for part in np.split(ends[:, ::-1], [10, 3000, 25_000], axis=1):
         stream.partial_fit(bp.Intervals(*part))
-    assert whole._fitted.summary.intervals.counts.size <= MOST_PAIRS
+    assert whole._fitted.summary.intervals.table.counts.size <= MOST_PAIRS
     assert_same_fit(stream, whole, 1e-8)
 
 
@@ -122,7 +123,8 @@ def test_a_large_tied_block_is_counted_as_numpy_does(distinct):
     x = rng().integers(distinct, size=N) / 7 - 1
     x[:2], weights = [0.0, -0.0], rng(1).random(N)
     values, index, counts = np.unique(x, return_inverse=True, return_counts=True)
-    lows, _, found, tallied = Sketch.of(Block(x, weights), LINE).cells()
+    cells = Sketch.of(Observations(x, weights=weights), LINE).cells()
+    lows, found, tallied = cells.lows, cells.weights, cells.counts
     assert (tallied.sum(), found.sum()) == (N, pytest.approx(weights.sum()))
     if values.size <= CAPACITY:
         np.testing.assert_array_equal([lows, tallied], [values, counts])

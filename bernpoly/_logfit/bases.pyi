@@ -1,6 +1,0 @@
-from collections.abc import Sequence
-
-class Design: ...
-
-class Prior:
-    def __init__(self, terms: Sequence[int], precisions: Sequence[float], tuned: int) -> None: ...

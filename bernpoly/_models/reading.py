@@ -1,0 +1,178 @@
+"""What the default's summary says before any curve is fitted: its walls, its worth, its lattice,
+and which of its values are known by name."""
+
+import math
+
+import numpy as np
+
+from .. import _recording
+from .._caching import cached_property
+from .._checks import Array, warn
+from .._distribution.masses import Tabulation
+from .._observations import NONE, Observations
+from .._observations.tally import Tally
+from .._recording import ties
+from .._recording.lattice import Lattice, found_lattice, given_lattice, whole_lattice
+from .._recording.noise import denoised
+from .._summary.gathered import Gathered
+from .._summary.keys import exact_values
+from .._summary.sketch import EXACT, Sketch
+from .gathering import DefaultRecipe
+
+SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly move the curve
+
+# The chance that two observations are equal, past which nothing can be learnt between the values.
+# A die has 0.17, and a normal law that is rounded to half its standard deviation 0.14.
+_COARSE = 0.15
+_FEWEST_PAIRS = 4  # of equal observations: fewer are no sign of anything
+_WHOLE = 1e-9  # how far from a whole number float noise may take one
+_ON_EDGE = 0.01  # of a step: a point so near to a cell may be in it
+
+
+class Data:
+    """A summary under a recipe. Each fact is found once, when it is first needed. The `tally` includes
+    what has faded. Unless its `size` is given, it is worth what its weights and correlation allow."""
+
+    def __init__(
+        self, recipe: DefaultRecipe, summary: Gathered, tally: Tally, size: float | None = None
+    ) -> None:
+        self.recipe, self.summary, self.tally = recipe, summary, tally
+        self.size = size or _effective_size(recipe, summary, tally)
+        self.walls = _walls(recipe, summary)
+
+    @cached_property
+    def rows(self) -> Observations:
+        """As they were recorded. An entry at the lower wall is not late."""
+        rows = self.summary.rows()
+        if rows.is_complete:
+            return denoised(rows)
+        late = rows.entries.take(rows.entries.lows > self.walls[0])
+        return Observations.of_kinds(denoised(rows.values), rows.intervals, late)
+
+    @cached_property
+    def reading(self) -> _recording.Reading:
+        recipe = self.recipe
+        options = recipe.rounding, recipe.atoms, recipe.correlated, recipe.periodic
+        return _recording.read(self.rows, self.size, self.walls, *options)
+
+    @cached_property
+    def first_at_risk(self) -> float:
+        """Nothing shows how many ended before anyone was at risk, so the fit is of those who lasted
+        that long. But if few ended in as long a time after that, it goes back to the wall."""
+        rows, birth = self.reading.rows, self.walls[0]
+        if not (rows.entries.size and (gaps := rows.risk.gaps()).size and gaps[0, 0] == -math.inf):
+            return birth
+        first = min(float(gaps[0, 1]), rows.cumulative.least)
+        return first if rows.risk.surviving(np.array(2 * first - birth)) < 1 - SLIGHT else birth
+
+    def room(self) -> tuple[float, float]:
+        """The bounds of the curve. An atom beyond all the rest, such as a top-code, is one."""
+        rows, atoms, rest, _ = self.reading
+        lower, upper = self.first_at_risk if rows.entries.size else self.walls[0], self.walls[1]
+        if self.recipe.periodic or not (places := [a for a, mass in atoms.items() if mass]):
+            return lower, upper
+        others = Observations.of_kinds(rest, rows.intervals)
+        lower = max(places[0], lower) if places[0] < others.lows.min() else lower
+        return lower, places[-1] if places[-1] > others.highs.max() else upper
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        """That of the values which are not atoms; or, if they are too few to tell, that of all."""
+        (rows, atoms, rest, _), sketch = self.reading, self.summary.sketch
+        if (unit := self.recipe.rounding) == 0:
+            return None
+        known, is_tied = rest.lows, rows.has("tie_sizes")
+        if sketch.shift != EXACT:
+            witnesses = exact_values(sketch.witnesses).tolist()
+            known = np.array(sorted({*witnesses, sketch.low, sketch.high} - {*atoms}))
+            # They may repeat, and so have the noise of ties.
+            known = denoised(Observations(known, counts=np.full(known.size, 2.0))).lows
+        if unit != "auto":
+            return given_lattice(known, rest, unit, sum(atoms.values()) < 1)
+        lattice = found_lattice(known, is_tied)
+        if atoms and not lattice:
+            lattice = found_lattice(np.union1d(known, [*atoms]), True)
+        return lattice or (whole_lattice(known) if is_tied else None)
+
+    def is_discrete(self) -> bool:
+        recipe, sketch = self.recipe, self.summary.sketch
+        if recipe.discrete == "auto":
+            # Naming a unit of rounding says that a finer variable lies behind the values.
+            plain = recipe.rounding == "auto" and not (recipe.calendar or recipe.periodic)
+            return bool(plain and self.lattice and _are_coarse_counts(self.reading))
+        is_listed = sketch.shift == EXACT and not self.rows.intervals.size
+        if recipe.discrete and not (sketch.table.keys.size and (self.lattice or is_listed)):
+            warn(
+                "discrete=True needs exact values that are evenly spaced, or else few enough to "
+                "list and with no intervals among them: the answers are those of the curve"
+            )
+            return False
+        return recipe.discrete
+
+    def tabulated(self, lattice: Lattice | None) -> Tabulation:
+        cells, sketch = self.rows.values.scaled(1, self.summary.tally.weight), self.summary.sketch
+        terms = NONE if self.rows.is_complete else _terms(self.reading.rows).scaled(1, self.size)
+        if sketch.shift == EXACT:
+            return Tabulation(cells, terms, self.size)
+        values, own = _named(sketch, cells, lattice)
+        values, index = np.unique(values[own > 0], return_inverse=True)
+        columns = cells.weights * (own / cells.counts), own
+        named = Observations(values, None, *(np.bincount(index, a[own > 0]) * 1.0 for a in columns))
+        return Tabulation(named, terms, self.size, bool(lattice) or ties.are_tied(cells))
+
+
+def _effective_size(recipe: DefaultRecipe, summary: Gathered, tally: Tally) -> float:
+    if summary.trace is None:
+        return tally.effective
+    period = recipe.limits.upper - recipe.limits.lower if recipe.periodic else None
+    cells = summary.sketch.cells()
+    size = summary.trace.effective_size(cells.lows, cells.weights, period)
+    return max(min(tally.effective, size), 1.0)
+
+
+def _walls(recipe: DefaultRecipe, summary: Gathered) -> tuple[float, float]:
+    """With no support, data of one sign keeps zero as a wall. Dates have no natural zero."""
+    lower, upper = recipe.limits.lower, recipe.limits.upper
+    if recipe.support is not None or (recipe.calendar and recipe.calendar.kind == "date"):
+        return lower, upper
+    low, high = summary.extent()
+    if low == 0:
+        low -= (summary.intervals.cells().highs <= 0).any()  # censored below zero
+    return (0.0 if low >= 0 < high else lower), (0.0 if low < 0 >= high else upper)
+
+
+def _terms(rows: Observations) -> Observations:
+    """The intervals whose log probabilities, times their weights, add to the log likelihood. An
+    entry takes one away, and gives its weight back to the whole line."""
+    whole = Observations(*np.array([[-np.inf], [np.inf], [rows.entries.weights.sum()]]))
+    return Observations.of_kinds(rows.intervals, rows.entries.scaled(-1), whole)
+
+
+def _named(sketch: Sketch, cells: Observations, lattice: Lattice | None) -> tuple[Array, Array]:
+    """A value in each cell, and its count there, or 0 if none is known.
+
+    That is a lattice's only point in the cell, or a common value, which gets the cell's excess.
+    """
+    lows, highs, counts = cells.lows, cells.highs, cells.counts
+    values, own = lows.copy(), np.where(lows == highs, counts, 0)
+    order = sketch.repeats.counts.argsort()  # where two share a cell, the later one stays
+    common, times = exact_values(sketch.repeats.keys[order]), sketch.repeats.counts[order]
+    rows = (lows.searchsorted(common, "right") - 1).clip(0)
+    held = (lows[rows] < highs[rows]) & (times > 1)
+    excess = counts - np.mean(ties.beside(cells), axis=0)
+    values[rows[held]], own[rows[held]] = common[held], np.maximum(times, excess[rows])[held]
+    if lattice is None:
+        return values, own
+    first = np.ceil((lows - lattice.phase) / lattice.unit - _ON_EDGE)
+    only = (first == np.floor((highs - lattice.phase) / lattice.unit + _ON_EDGE)) & (lows < highs)
+    return np.where(only, lattice.points(first), values), np.where(only, counts, own)
+
+
+def _are_coarse_counts(reading: _recording.Reading) -> bool:
+    """Whole numbers, which but for their atoms are often equal."""
+    rest = reading.rest
+    total = float(rest.counts.sum())
+    if (rest.counts @ rest.counts - total) / 2 - _FEWEST_PAIRS <= _COARSE * total * (total - 1) / 2:
+        return False
+    values = np.r_[rest.lows, rest.highs, list(reading.atoms)]
+    return bool((abs(values - values.round()) < _WHOLE).all() and np.ptp(values.round()) > 0)

@@ -1,0 +1,9 @@
+from .._checks import Array
+from .._observations import Observations
+from .heaps import Heaps
+
+def nearby(weights: Array, sizes: Array) -> Array: ...
+def spread(
+    values: Observations, heaps: Heaps, unit: float, bounds: tuple[float, float]
+) -> Observations: ...
+def cdf_limits(values: Observations, count: int, more: Array, periodic: bool) -> Array: ...
