@@ -19,7 +19,8 @@ lint: .venv/group-lint
 	PATH="$(BIN):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
-	Rscript -e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
+	Rscript -e 'source("r-bridge/R/bernpoly.R")' \
+		-e 'found <- unlist(lapply(commandArgs(TRUE), lintr::lint_dir), recursive = FALSE)' \
 		-e 'for (lint in found) print(lint); quit(status = length(found) > 0)' \
 		r-bridge benchmarks tests
 
@@ -32,7 +33,7 @@ release-check: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r polspline mgcv
-	for name in accuracy variation ties recorded real_data survival drift groups joint real_pairs answers intervals orders; do \
+	for name in accuracy variation released ties recorded real_data survival drift groups joint real_pairs answers intervals orders; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

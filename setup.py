@@ -34,7 +34,7 @@ class BuildWithWrapper(build_py):
     def run(self) -> None:
         super().run()
         if not self.editable_mode:
-            self.copy_file("r-bridge/R/bernpoly.R", f"{self.build_lib}/bernpoly/bernpoly.R")
+            self.copy_tree("r-bridge/R", f"{self.build_lib}/bernpoly")
 
 
 setup(

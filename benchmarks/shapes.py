@@ -1,7 +1,8 @@
 """Densities for the accuracy benchmarks.
 
-The default estimator's weights are learnt on `of_every_kind` with the seeds in `TUNING`. `PAPER`,
-`HARD`, `UNBOUNDED` and `FRESH` are for reporting.
+The default estimator's weights are learnt on `of_every_kind` with the seeds in `TUNING`, and on
+`high_at_a_bound` with those in `TUNING_AT_BOUNDS`. `PAPER`, `HARD`, `UNBOUNDED` and `FRESH` are for
+reporting.
 """
 
 from dataclasses import dataclass
@@ -225,6 +226,17 @@ def for_tuning(seeds: tuple[int, ...]) -> dict[str, Mixture]:
     return {f"{name}, {s}": one for s in seeds for name, one in of_every_kind(s, 2).items()}
 
 
-TUNING = (1, 2, 3, 4)
+def high_at_a_bound(seeds: range) -> dict[str, Mixture]:
+    """Smooth shapes on [0, 1] that are well above zero at an end."""
+    return {
+        f"at a bound: {name}, {seed}": shape
+        for seed in seeds
+        for name, shape in development(seed).items()
+        if "smooth" in name and shape.pdf(np.array([0.0, 1.0])).max() > HIGH
+    }
+
+
+HIGH = 0.15
+TUNING, TUNING_AT_BOUNDS = (1, 2, 3, 4), range(5, 13)
 FRESH = 2026  # a seed that nothing was tuned or designed on
 UNBOUNDED = unbounded(99)

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import peers
+import released
 from KDEpy import FFTKDE
 from scipy.interpolate import BPoly
 
@@ -20,6 +21,7 @@ import bernpoly as bp
 
 GRID = np.linspace(0, 1, 1024)
 SCHEDULE = bp.PowerOrder(9.5, 2 / 9)
+SMALL = np.random.default_rng(500).beta(3, 5, (10, 500))
 TURNS = 4
 Job = Callable[[], Any]
 
@@ -56,11 +58,12 @@ def fitting(estimator: Any, x: np.ndarray) -> np.ndarray:
     return ours(lambda: estimator.fit(x).pdf(GRID))
 
 
-def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, target: float) -> None:
-    """`theirs / times` should reach the target; a target of 0 means that there is none."""
+def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, target: Any) -> None:
+    """`theirs / times` should reach the target, which may be a pair too. 0 means none."""
     ratios = theirs / times
     one, many = (float(f"{1e3 * time:.3g}") for time in times)
-    goal = f"{target:g}{' (missed)' * bool(ratios.min() < target)}" if target else ""
+    goal = " / ".join(f"{one:g}" if one else "-" for one in np.ravel(target))
+    goal += " (missed)" * bool((ratios < target).any())
     print(
         f"| {job} | {one:g} / {many:g} | {times[0] / seconds(x.sum):.0f} "
         f"| {peer} | {ratios[0]:.2f} / {ratios[1]:.2f} | {goal} |",
@@ -102,7 +105,7 @@ def fits() -> None:
 
     x = sample(10**6)
     peer, job = fastest_self_tuning(x)
-    race("default, 10^6", default(x), x, peer, job, 6)
+    race("default, 10^6", default(x), x, peer, job, 7)
     time = seconds(job)
     for name, estimator in {
         "Recursive": bp.Recursive(),
@@ -114,11 +117,6 @@ def fits() -> None:
     }.items():
         row(f"{name} with LSCV, 10^6", fitting(estimator, x), x, peer, time, 2)
 
-    x = sample(500)
-    race("default, 500", default(x), x, "GetDist", partial(peers.getdist, x, GRID, (0, 1)), 1)
-    race("default, 500", default(x), x, "kde1d", partial(peers.kde1d, x, GRID, (0, 1)), 0.5)
-    unbounded = partial(peers.kde1d, x, GRID, (-np.inf, np.inf))
-    race("default, no support, 500", default(x, None), x, "kde1d", unbounded, 0)
     x = sample(1999)
     row(
         "normalised with exact LSCV, 1,999",
@@ -128,6 +126,37 @@ def fits() -> None:
         fitting(bp.Leblanc(), x),
         0,
     )
+
+
+def small(kind: str) -> np.ndarray:
+    """The mean time for some samples of 500, since a fit's time depends on its data."""
+    warnings.simplefilter("ignore")
+    jobs = [default(x.round(2) if kind == "rounded" else x) for x in SMALL]
+    return ours(lambda: [job() for job in jobs]) / len(jobs)
+
+
+def small_fits() -> None:
+    def of_peer(peer: Callable[..., Any], bounds: peers.Bounds) -> float:
+        return seconds(lambda: [peer(x, GRID, bounds) for x in SMALL]) / len(SMALL)
+
+    turns = [
+        [
+            small("clean"),
+            small("rounded"),
+            released.process().submit(small, "clean").result(),
+            ours(lambda: [default(x, None)() for x in SMALL]) / len(SMALL),
+            [of_peer(peers.kde1d, (0, 1))] * 2,
+            [of_peer(peers.kde1d, (-np.inf, np.inf))] * 2,
+            [of_peer(peers.getdist, (0, 1))] * 2,
+        ]
+        for _ in range(TURNS)
+    ]
+    clean, rounded, before, unbounded, kde1d, kde1d_unbounded, getdist = np.min(turns, axis=0)
+    row("default, 500", clean, SMALL[0], released.VERSION, before, 2.2)
+    row("default, 500", clean, SMALL[0], "kde1d", kde1d, 0.75)
+    row("default, 500", clean, SMALL[0], "GetDist", getdist, 1)
+    row("default, no support, 500", unbounded, SMALL[0], "kde1d", kde1d_unbounded, 0)
+    row("default, 500 rounded to 0.01", rounded, SMALL[0], "not rounded", clean, 0.5)
 
 
 def queries() -> None:
@@ -185,19 +214,26 @@ def two_variables() -> None:
     row("1,000 conditional intervals", times, x, "a loop over the values", loop, 5)
 
 
+def grouped(samples: np.ndarray) -> np.ndarray:
+    warnings.simplefilter("ignore")
+    by = np.arange(len(samples)).repeat(samples.shape[1])
+    return ours(lambda: bp.groups(samples.ravel(), by, (0, 1)))
+
+
 def groups() -> None:
-    rng, bounds = np.random.default_rng(0), (0, 1)
+    rng, title = np.random.default_rng(0), "1,000 groups of 200"
     samples = rng.beta(rng.uniform(2, 5, (1000, 1)), 5, (1000, 200))
-    x, by = samples.ravel(), np.arange(1000).repeat(200)
-    loop = seconds(lambda: [peers.kde1d_fit(sample, bounds) for sample in samples])
-    row(
-        "1,000 groups of 200",
-        ours(lambda: bp.groups(x, by, bounds)),
-        x,
-        "a loop of kde1d",
-        loop,
-        0.7,
-    )
+    turns = [
+        [
+            grouped(samples),
+            released.process().submit(grouped, samples).result(),
+            [seconds(lambda: [peers.kde1d_fit(x, (0, 1)) for x in samples])] * 2,
+        ]
+        for _ in range(2)
+    ]
+    times, before, loop = np.min(turns, axis=0)
+    row(title, times, samples, released.VERSION, before, (0, 4))
+    row(title, times, samples, "a loop of kde1d", loop, 0.7)
 
 
 def tables() -> None:
@@ -305,6 +341,7 @@ if __name__ == "__main__":
     print("| job | ms | times np.sum | peer | speed-up | target |\n" + "|---" * 6 + "|")
     for part in (
         fits,
+        small_fits,
         queries,
         updates,
         forgetting,

@@ -25,7 +25,8 @@ from bernpoly._observations import Observations
 SIZES, TRIALS, SEED = (20, 50, 150, 500, 2000, 10_000), 4, 7
 POINTS = 120  # at which a curve is compared with the truth; any mixture's parts divide it
 FLOOR = 0.2  # over the root of the size: added to an error, lest a law with no parameter decide all
-AT_BOUNDS = 1.0  # the importance of the error at the bounds
+MOST = 10  # times the true density: one sample's spike must not decide all
+AT_BOUNDS = 0.7  # the importance of the error at the bounds
 SMOOTH = 2.5  # that of smooth shapes of no exact family, which is what most data has
 SHRINKAGE = 5e-5 * np.array([0.2, 1, 0.5])  # on the prior log odds, against fitting noise
 NAMES = [*{family.name: 0 for family in families.FAMILIES if family.name not in families.SET}]
@@ -82,14 +83,14 @@ def fitted(laws: dict[str, shapes.Mixture], seed: int) -> tuple[Cases, Fits]:
     for name, shape in laws.items():
         at, weights = shape.quadrature(POINTS // len(shape.parts))
         ends, bounded = np.array([0.0, 1.0]), shape.support == (0, 1)
-        at_bounds = bounded & (shape.pdf(ends) > 0.15) & (shape.pdf(ends) < np.inf)
+        at_bounds = bounded & (shape.pdf(ends) > shapes.HIGH) & (shape.pdf(ends) < np.inf)
         at, truth = np.r_[at, ends], np.r_[shape.pdf(at), np.where(at_bounds, shape.pdf(ends), 1)]
         for n in SIZES:
             for k in range(TRIALS):
                 x, support = np.sort(shape.rvs(n, rng)), shape.support if bounded or k % 2 else None
                 for *own, found in each_fit(x, support, at):
                     numbers = np.full((len(found), 2), [len(meshes), TRIALS * len(cases) + k]).T
-                    meshes.append((*own, *numbers, (found / truth).clip(0, 1e3).astype("f")))
+                    meshes.append((*own, *numbers, (found / truth).clip(0, MOST).astype("f")))
             cases.append((name, n, weights, at_bounds))
     return (
         Cases(*map(np.array, zip(*cases, strict=True))),
@@ -120,13 +121,17 @@ def importance(cases: Cases, fits: Fits) -> np.ndarray:
     makes a loss on one case cost more than a like gain on another."""
     factors = np.array([np.ones(cases.size.size), AT_BOUNDS * cases.at_bounds.any(axis=1)])
     factors *= [SMOOTH if "smooth" in name else 1 for name in cases.name]
+    # The error at a bound is noisy, so it has further cases, which share its importance.
+    is_further = np.char.startswith(cases.name, "at a bound")
+    factors[0, is_further] = 0
+    factors[1] *= factors[1, ~is_further].sum() / factors[1].sum()
     plain = errors(cases, fits, np.eye(fits.features.shape[1])[0], factors)[0]
     return factors / factors.sum() / plain
 
 
 def learn(cases: Cases, fits: Fits, factors: np.ndarray, start: np.ndarray) -> tuple:
     """Returns the numbers, and the loss."""
-    units = np.r_[0.3, 3, 0.3, 1, 2, 1, np.full(3 * len(NAMES), 8)]  # of like effect on the loss
+    units = np.r_[0.3, 3, 0.3, 1, 1, 2, 1, np.full(3 * len(NAMES), 8)]  # of like effect on the loss
     shrinkage = np.r_[np.zeros(len(families.TRAITS)), np.tile(SHRINKAGE, len(NAMES))]
 
     def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:
@@ -145,7 +150,7 @@ def write(numbers: np.ndarray, loss: float, count: int) -> None:
         f"minimise the squared total variation of the finished curve and its squared error at the "
         f"bounds. That loss fell to {loss:.3f} of what it was. There were {count:,} samples with "
         f"seed {SEED}, of sizes {SIZES[0]} to {SIZES[-1]:,}, from the random shapes of "
-        f"benchmarks/shapes.py with seeds {shapes.TUNING}."
+        f"benchmarks/shapes.py with seeds 1 to {max(shapes.TUNING_AT_BOUNDS)}."
     )
     traits, odds = np.split(numbers, [len(families.TRAITS)])
     lines = [
@@ -166,7 +171,8 @@ if __name__ == "__main__":
     parser.add_argument("--ablate", action="store_true")
     ablate = parser.parse_args().ablate
     warnings.simplefilter("ignore")
-    cases, fits = fitted(shapes.for_tuning(shapes.TUNING), SEED)
+    laws = shapes.for_tuning(shapes.TUNING) | shapes.high_at_a_bound(shapes.TUNING_AT_BOUNDS)
+    cases, fits = fitted(laws, SEED)
     factors = importance(cases, fits)
     numbers, loss = learn(cases, fits, factors, np.eye(fits.features.shape[1])[0])
     if ablate:

@@ -62,7 +62,7 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept 
 cdef inline double fast_exp(double x) noexcept nogil:
     """exp(x) to 1e-15 relative, for x cut to [-700, 700], in a form that vectorises."""
     cdef double shifter = 6755399441055744.0  # 1.5 * 2^52: adding it rounds to a whole number
-    cdef double whole, rest, series, power
+    cdef double whole, rest, square, series, power
     cdef uint64_t bits
     x = x if x > -700 else -700
     x = x if x < 700 else 700
@@ -72,11 +72,15 @@ cdef inline double fast_exp(double x) noexcept nogil:
     memcpy(&power, &bits, 8)
     whole -= shifter
     rest = (x - whole * 0.6931471803691238) - whole * 1.9082149292705877e-10  # log(2) in two parts
-    series = 1.0 / 479001600
-    series = ((series * rest + 1.0 / 39916800) * rest + 1.0 / 3628800) * rest + 1.0 / 362880
-    series = ((series * rest + 1.0 / 40320) * rest + 1.0 / 5040) * rest + 1.0 / 720
-    series = ((series * rest + 1.0 / 120) * rest + 1.0 / 24) * rest + 1.0 / 6
-    return (((series * rest + 0.5) * rest + 1) * rest + 1) * power
+    # Taylor's series by Estrin's scheme, whose terms do not wait for each other.
+    square = rest * rest
+    series = (1.0 / 40320 + rest * (1.0 / 362880)) + square * (
+        (1.0 / 3628800 + rest * (1.0 / 39916800)) + square * (1.0 / 479001600)
+    )
+    series = (1.0 / 24 + rest * (1.0 / 120)) + square * (
+        (1.0 / 720 + rest * (1.0 / 5040)) + square * series
+    )
+    return (1 + (rest + square * ((0.5 + rest * (1.0 / 6)) + square * series))) * power
 
 
 cdef inline double fast_log(double x) noexcept nogil:

@@ -18,8 +18,8 @@ __all__ = ["Comparison", "compare", "to_r"]
 # R does not look for S3 methods on the search path, so they are registered too.
 _ATTACH = r"""function(path, serve) {
   wrapper <- attach(NULL, name = "bernpoly")
-  sys.source(path, wrapper)
   options(bernpoly.session = list2env(list(call = serve)))
+  source(path, local = wrapper)
   pattern <- "^(.+?)[.]((summary[.])?bernpoly.*)$"
   for (name in setdiff(ls(wrapper, pattern = pattern), "autoplot.bernpoly")) {
     part <- function(k) sub(pattern, k, name, perl = TRUE)

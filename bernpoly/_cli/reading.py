@@ -130,7 +130,7 @@ def dataset(
                     with _opened(file) as source:
                         data.read(source, advance)
                 except Empty:
-                    data.note("1 empty file skipped")
+                    data.notes["empty file", "skipped"] += 1
                 except ValueError as error:
                     raise ValueError(f"{file}: " * (len(options.files) > 1) + str(error)) from None
         if not data.labels:
@@ -145,7 +145,7 @@ def dataset(
 
 def report(data: Dataset) -> str:
     names = " and ".join(repr(data.labels[role]) for role in ("x", "y") if role in data.labels)
-    notes = ", ".join([f"{data.missing} missing", *data.notes])
+    notes = ", ".join([f"{data.missing} missing", *data.notes.texts()])
     return f"read {data.size} values of {names} ({notes})"
 
 

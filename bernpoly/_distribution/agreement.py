@@ -10,7 +10,7 @@ from .._checks import Array, warn
 from .._observations import Observations
 from .._recording import Reading
 from .._recording.spreading import cdf_limits
-from .laws import Law
+from .laws import Law, LogCubic
 
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
 _SMOOTHING = 0.015  # what ordinary smoothing adds to that
@@ -21,7 +21,9 @@ _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot se
 def _cdf_as_seen(law: Law, x: Array, entries: Observations, size: float) -> Array:
     """That of `size` observations, of which some are seen only if they last past their entry."""
     if not entries.size:
-        return law.probability(x, False) / law.mass
+        if isinstance(law, LogCubic):  # its nodes are so close that this spares it an integral
+            return np.interp(x, law.nodes, law.levels)
+        return law.probability(x.clip(law.lower, law.upper), False) / law.mass
     places, shares = entries.lows.clip(law.lower, law.upper), entries.weights / size
     entered, inflated = (
         1 - shares.sum() + np.append(0, each.cumsum())[places.searchsorted(x)]
@@ -35,10 +37,9 @@ def _warn_if_apart(
 ) -> None:
     """`allowed` has three rows: places, and the least and the most that the cdf can be there."""
     size = rows.cumulative.size
-    # Values that were moved to a wall or round a circle may lie a rounding error outside.
-    x = np.minimum(np.maximum(allowed[0], law.lower), law.upper)
+    x, least, most = allowed
     cdf = _cdf_as_seen(law, x, rows.entries, size)
-    gaps = np.maximum(allowed[1] - cdf, cdf - allowed[2])
+    gaps = np.maximum(least - cdf, cdf - most)
     worst = gaps.argmax()
     if gaps[worst] > _CHANCE / math.sqrt(size) + _SMOOTHING:
         warn(

@@ -36,8 +36,9 @@ class Integral(Piecewise):
 
     def __init__(self, breaks: Array, terms: Array) -> None:
         self.breaks, self.terms, powers = breaks, terms, terms.dot(_transforms()[1])
-        self.levels, self.busy = accumulate(breaks, terms[:, 0], powers)
-        super().__init__(breaks, powers, self.busy)
+        self.levels, busy = accumulate(breaks, terms[:, 0], powers)
+        self.total = self.levels.item(-1)
+        super().__init__(breaks, powers, busy)
 
     @classmethod
     def of(cls, curve: Callable[[Array], Array], breaks: Array) -> "Integral":
@@ -62,15 +63,12 @@ class Integral(Piecewise):
         return cls(np.append(left[ranks], breaks[-1]), np.concatenate(found)[ranks])
 
     @classmethod
-    def of_exponential(cls, breaks: Array, powers: Array) -> "Integral":
-        """Of the exponential of a piecewise cubic, with all its digits even in a far tail."""
-        breaks, values = gentle_panels(breaks, powers, _NODES)
+    def of_exponential(cls, breaks: Array, powers: Array, floor: float) -> "Integral":
+        """Of the exponential of a piecewise cubic, with all its digits on each piece whose log mass
+        is above a floor."""
+        breaks, values = gentle_panels(breaks, powers, _NODES, floor)
         exponentiate(values.reshape(-1))
         return cls(breaks, values.dot(_transforms()[0]))
-
-    @property
-    def total(self) -> float:
-        return float(self.levels[-1])
 
     def share(self, x: Array) -> Array:
         """Of the total, which rounding error cannot take out of [0, 1]."""
@@ -83,6 +81,9 @@ class Integral(Piecewise):
         return Integral(-self.breaks[::-1], self.terms[::-1] * (-1) ** np.arange(_TERMS))
 
     @cached_property
-    def inverse(self) -> Inverse:
-        """Finds where the integral of a nonnegative curve reaches a level."""
+    def _inverse(self) -> Inverse:
         return Inverse(self, self.levels)
+
+    def at_share(self, q: Array) -> Array:
+        """Where the integral of a nonnegative curve reaches some shares of the total."""
+        return self._inverse(q * self.total)

@@ -93,8 +93,8 @@ class Density:
         >>> Density(lambda x: 2 * x).rvs(3, random_state=0).shape
         (3,)
         """
-        levels = np.asarray(uniforms(size, random_state)) * self._integral.total
-        return self._integral.inverse(levels.ravel()).reshape(levels.shape)[()]
+        levels = np.asarray(uniforms(size, random_state))
+        return self._integral.at_share(levels.ravel()).reshape(levels.shape)[()]
 
     @cached_property
     def _series(self) -> Chebyshev:

@@ -12,10 +12,13 @@ from .._mixtures import gauss
 from .._support import Support
 from .curves import Curve, gamma_limits
 from .integral import Integral
-from .pieces import cubics
+from .pieces import normalised
 from .polynomials import Piecewise, exponentiate
 
 _BEYOND = 4  # the power by which a log density goes on falling past its last node
+# The log masses of pieces whose digits no answer needs: in the bulk, and in the furthest tail. The
+# bulk has ten digits of any probability over _FAR.
+_IN_BULK, _IN_TAILS, _FAR = -40.0, -230.0, 1e-6
 
 
 class Law(Protocol):
@@ -62,7 +65,7 @@ def _gauss_rule(breaks: Array, size: int) -> tuple[Array, Array]:
 class LogCubic:
     """A density whose logarithm is cubic between `nodes`, where it is `logs` up to a constant.
 
-    `errors` are the relative standard errors at the nodes. Past the outer
+    `errors` are the relative standard errors at the nodes, and `levels` the cdf. Past the outer
     nodes there is no mass to speak of, though the logarithm stays finite.
     """
 
@@ -74,17 +77,25 @@ class LogCubic:
     ) -> None:
         self.nodes, self.logs, self.errors = nodes, logs, errors
         self.lower, self.upper = bounds
-        powers = cubics(nodes, logs)
-        self._below = Integral.of_exponential(nodes, powers)
-        if not 0 < self._below.total < math.inf:
-            raise ValueError("the curve has no finite mass")
-        self.log_mass = math.log(self._below.total)
-        powers[:, 0] -= self.log_mass
-        self._log = Piecewise(nodes, powers, self._below.busy)
+        self._powers, self.levels, self.log_mass, self._busy = normalised(nodes, logs, _IN_BULK)
+        self._integrals: dict[tuple[bool, bool], Integral] = {}
 
     @cached_property
-    def _above(self) -> Integral:
-        return self._below.mirrored()
+    def _log(self) -> Piecewise:
+        return Piecewise(self.nodes, self._powers, self._busy)
+
+    def _integral(self, upper_tail: bool, far: bool = False) -> Integral:
+        """Each is built when it is first needed. Most panels of one that goes `far` hold next to
+        nothing."""
+        if (found := self._integrals.get((upper_tail, far))) is None:
+            self._integrals[upper_tail, far] = found = (
+                self._integral(False, far).mirrored()
+                if upper_tail
+                else Integral.of_exponential(
+                    self.nodes, self._powers, _IN_TAILS if far else _IN_BULK
+                )
+            )
+        return found
 
     @property
     def breaks(self) -> Array:
@@ -106,18 +117,25 @@ class LogCubic:
         return values
 
     def probability(self, x: Array, upper_tail: bool) -> Array:
-        return self._above.share(-x) if upper_tail else self._below.share(x)
+        x = -x if upper_tail else x
+        found = self._integral(upper_tail).share(x)
+        if found.size and found.min() < _FAR:
+            far = (found < _FAR).nonzero()
+            found[far] = self._integral(upper_tail, True).share(x[far])
+        return found
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
-        integral = self._above if upper_tail else self._below
-        x = integral.inverse(q * integral.total)
+        x = self._integral(upper_tail).at_share(q)
+        if q.size and not _FAR < q.min() <= q.max() < 1 - _FAR:
+            far = (abs(q - 0.5) >= 0.5 - _FAR).nonzero()
+            x[far] = self._integral(upper_tail, True).at_share(q[far])
         return (-x if upper_tail else x).clip(self.lower, self.upper)
 
     def limits(self, x: Array, z: float) -> Array:
         return gamma_limits(self.pdf(x), np.interp(x, self.nodes, self.errors), z)
 
     def quadrature(self) -> tuple[Array, Array]:
-        x, widths = _gauss_rule(self._below.breaks, 6)
+        x, widths = _gauss_rule(self._integral(False, True).breaks, 6)
         mass = self.pdf(x) * widths
         return x, mass / mass.sum()
 
@@ -187,7 +205,7 @@ class Mapped:
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
         integral = self._above if upper_tail else self._below
-        u = abs(integral.inverse(q * integral.total))
+        u = abs(integral.at_share(q))
         return self.map.from_unit(np.minimum(u, 1 - 2**-53))
 
     def limits(self, x: Array, z: float) -> Array:

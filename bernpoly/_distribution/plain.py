@@ -33,8 +33,8 @@ class Distribution:
     rounding: Any = None
     sample: Any = None
     masses: Any
-    table: tuple[Array, Array]
-    likely: tuple[Array, Array]
+    table: Any
+    likely: Any
     discrete = periodic = False
     observed = -math.inf, math.inf
     gaps: tuple[tuple[float, float], ...] = ()

@@ -53,7 +53,8 @@ class Sections(Queries):
     """The conditionals of a `Joint` at an array of values.
 
     Arguments broadcast against the values, as with a SciPy distribution that has array parameters.
-    It has the methods of a fit from `pdf` to `interval`. An index gives the conditional at one value, which also has regions, modes and a picture.
+    It has the methods of a fit from `pdf` to `interval`. An index gives the conditional at one
+    value, which also has regions, modes and a picture.
     """
 
     def __init__(self, model: JointModel, axis: int, values: Array) -> None:

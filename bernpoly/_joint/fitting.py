@@ -32,7 +32,7 @@ _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for va
 
 
 class _Entry(NamedTuple):
-    """A candidate, its log density at each scored point that is left out, and its parameters' number."""
+    """A candidate, its leave-one-out log density at each scored point, and its parameters."""
 
     term: Normals
     logs: Array
@@ -47,7 +47,7 @@ def _adjusted(components: Array, size: float, adjust: float) -> Array:
 
 
 class _Scaled(NamedTuple):
-    """The plane's points on two `scales`: all, and those that are `scored`, with the log Jacobian at those."""
+    """The plane's points on two `scales`; those that are `scored`, and the log Jacobian there."""
 
     scales: list[Scale]
     data: Cloud

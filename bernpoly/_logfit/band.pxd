@@ -1,7 +1,7 @@
 # Symmetric band matrices of some `size`: entry (j + d, j) is stored at j * bandwidth + d.
 #
-# The last columns are shorter, and have loops of their own, so that a constant `bandwidth` unrolls the
-# others.
+# The last columns are shorter, and have loops of their own, so that a constant `bandwidth` unrolls
+# the others.
 
 from libc.math cimport INFINITY
 
@@ -34,7 +34,7 @@ cdef inline void _substitute(const double* column, double* right, Py_ssize_t len
     right[0] = value
 
 
-cdef inline double solve(
+cdef inline double solve_band(
     double* band, double* right, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
     """In place: factor the band as L D L', and solve for `right`.
@@ -80,7 +80,7 @@ cdef inline void _invert_column(
     out[0] = diagonal
 
 
-cdef inline void invert(
+cdef inline void invert_band(
     const double* factors, double* out, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
     """Output: the inverse inside the band, by Takahashi's recurrence."""

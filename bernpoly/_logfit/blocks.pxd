@@ -117,8 +117,8 @@ cdef inline void add_spline_equations(
 
 
 cdef inline void variances(
-    const double* rows, const double* covariances, Py_ssize_t bandwidth, Py_ssize_t count, Py_ssize_t n,
-    double* out, double* work
+    const double* rows, const double* covariances, Py_ssize_t bandwidth, Py_ssize_t count,
+    Py_ssize_t n, double* out, double* work
 ) noexcept nogil:
     """Output: the variances of the n combinations of coefficients whose covariances are a band.
     `work` has room for n."""

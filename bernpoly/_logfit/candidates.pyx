@@ -11,15 +11,15 @@ from .likelihood cimport Likelihood
 from .mesh cimport Mesh
 from .mixtures cimport fit_bernstein, fit_normals
 from .posterior cimport RUNGS, Ladder, Posterior, global_ladder, ladder
-from .scales cimport LINEAR, LOGIT, SCALES, Scale, applies, scale_of, spline_prior
+from .scales cimport LOGIT, SCALES, Scale, applies, scale_of, spline_prior
 
 cdef enum:  # as `Kind` in families.py
     BETA
-    BERNSTEIN
     POLYNOMIAL
     SPLINE
     WAVES
     HAZARD
+    BERNSTEIN
     NORMALS
 
 cdef double POWER_DEVIATION = 5  # of the powers a and b in u^a (1 - u)^b
@@ -80,8 +80,12 @@ cdef int _polynomial(
     cdef Py_ssize_t i, k, bins = mesh.bins, count = family.degree
     cdef const double* z = scale.centres
     cdef const double* distances[2]
-    for k in range(2):  # the logit scale has its power laws built in
-        if family.poles[k] and family.scale == LINEAR:
+    # A law with one pole has its long tail on the other side.
+    cdef double skew = mesh.data.greatest + mesh.data.least - 2 * mesh.data.median
+    if family.poles[0] != family.poles[1] and family.poles[0] != (skew > 0):
+        return 0
+    for k in range(2):
+        if family.poles[k]:
             if isnan(mesh.poles[k]):
                 return 0
             distances[count - family.degree], count = mesh.log_distances[k], count + 1

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .._checks import Array
-from .._observations import Observations
+from .._observations import NONE, Observations
 from .._observations.risk import Risk
 from .censoring import Censoring
 from .likelihood import Likelihood
@@ -82,5 +82,5 @@ def censored_counts(rows: Observations, edges: Array) -> tuple[Array, Array, Ter
     endless = wide.highs > bins - _THINNEST
     guess = _first_guess(exact + _spread(wide.take(~endless), bins), wide.take(endless), entries)
     middle = np.clip(guess.cumsum().searchsorted(guess.sum() / 2), 1, bins - 1)
-    terms = np.hstack([[a.lows, a.highs, a.weights] for a in (wide, entries.scaled(-1))])
-    return exact, guess, partial(Censoring, intervals=terms, middle=middle)
+    terms = Observations.of_kinds(NONE, wide, entries).terms.clipped(0, bins)
+    return exact, guess, partial(Censoring, terms=terms, middle=middle)

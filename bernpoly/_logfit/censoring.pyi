@@ -1,5 +1,5 @@
-from .._checks import Array
+from .._observations import Observations
 from .likelihood import Likelihood
 
 class Censoring(Likelihood):
-    def __init__(self, exact: Likelihood, intervals: Array, middle: int) -> None: ...
+    def __init__(self, exact: Likelihood, terms: Observations, middle: int) -> None: ...

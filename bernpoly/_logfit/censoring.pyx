@@ -146,9 +146,8 @@ cdef vectorised _variance(
 
 @cython.final
 cdef class Censoring(Likelihood):
-    """These terms, added to the likelihood of the `exact` values. The three rows of `intervals` are
-    their starts and stops, measured in bins, and their counts. About half of the mass lies below
-    the bin `middle`."""
+    """Some `terms`, whose ends are measured in bins, added to the likelihood of the `exact` values.
+    About half of the mass lies below the bin `middle`."""
 
     cdef Likelihood exact
     cdef Interval* intervals
@@ -158,24 +157,20 @@ cdef class Censoring(Likelihood):
     cdef double* hidden  # the part of each bin's mean that the exact values do not account for
     cdef double* scratch
 
-    def __init__(self, Likelihood exact not None, const double[:, ::1] intervals, int middle):
-        cdef Py_ssize_t i, given = intervals.shape[1], bins = exact.mesh.bins
-        cdef double entered = 0
-        if intervals.shape[0] != 3 or not 0 < middle < bins:
-            raise ValueError("the intervals need three rows, and the middle a bin on each side")
+    def __init__(self, Likelihood exact not None, terms, int middle):
+        cdef const double[:] starts = terms.lows, stops = terms.highs, counts = terms.weights
+        cdef Py_ssize_t i, count = counts.shape[0], bins = exact.mesh.bins
+        if not (starts.shape[0] == stops.shape[0] == count and 0 < middle < bins):
+            raise ValueError("each interval needs two ends, and the middle a bin on each side")
         self.exact, self.mesh, self.is_censored = exact, exact.mesh, True
         self.bins, self.masses.middle, self.hidden = bins, middle, self.doubles(bins)
         self._allot(&self.masses, 1, self)
-        self.intervals = <Interval*>self.room((given + 1 + bins) * sizeof(Interval))
-        self.tails = self.intervals + given + 1
-        for i in range(given):
-            if not 0 <= intervals[0, i] < intervals[1, i] <= bins:
+        self.intervals = <Interval*>self.room((count + bins) * sizeof(Interval))
+        self.count, self.tails = count, self.intervals + count
+        for i in range(count):
+            if not 0 <= starts[i] < stops[i] <= bins:
                 raise ValueError("an interval is off the mesh")
-            self.intervals[i] = self._interval(intervals[0, i], intervals[1, i], intervals[2, i])
-            entered -= min(intervals[2, i], 0.0)
-        # An entry divides by a probability, and so by a mass over the whole mass.
-        self.intervals[given] = self._interval(0, bins, entered)
-        self.count = given + (entered > 0)
+            self.intervals[i] = self._interval(starts[i], stops[i], counts[i])
         for i in range(bins):
             self.tails[i] = self._interval(i, bins, 0)
             self.hidden[i] = 1 - exact.exposure[i] if exact.exposure else 0
@@ -260,8 +255,8 @@ cdef class Censoring(Likelihood):
         return 1 - np.asarray(<double[:self.bins]><double*>self.imputed(&means[0]))
 
     cdef void set_equations(self, Equations* e, const double* means, bint cautious) noexcept nogil:
-        """An interval's count is shared among its bins as the fit has it. But it says nothing of how
-        it is shared, so its information is that of one point, at the mean of the basis over it.
+        """An interval's count is shared among its bins as the fit has it. But it says nothing of
+        how it is shared, so its information is that of one point, at the mean of the basis over it.
 
         A weight that would be negative is raised to zero, as if more had been at risk in that bin
         alone. The `cautious` way leaves out every negative term, which slows convergence.

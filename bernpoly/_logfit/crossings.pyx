@@ -48,8 +48,8 @@ cdef class Crossings(Likelihood):
     """Group j has the bins from `starts[j]` to `starts[j + 1]`.
 
     The mass that crossed its upper edge has the standard deviation `deviations[j]`. Poisson's
-    variance is multiplied by the `dispersion`. `exposure` is the part of each bin's mean that is not
-    censored.
+    variance is multiplied by the `dispersion`. `exposure` is the part of each bin's mean that is
+    not censored.
     """
 
     def __init__(
@@ -154,8 +154,8 @@ cdef class Crossings(Likelihood):
         self.add_information(e, means)
 
     cdef void add_information(self, Equations* e, const double* means) noexcept nogil:
-        """Add Fisher's information J' inv(V) J to the band, where J is the derivative of the groups'
-        means by the coefficients."""
+        """Add Fisher's information J' inv(V) J to the band, where J is the derivative of the
+        groups' means by the coefficients."""
         cdef Py_ssize_t j, b, k, block = 0, within = 0, size = e.size, n = self.padded
         cdef Py_ssize_t span = e.design.span, width = e.design.width
         cdef double* work = self.jacobian

@@ -15,6 +15,8 @@ cdef enum:
     RUN = 32  # so few factors cannot underflow
 
 cdef double NEAREST = -12, STEP = 0.6  # of the offsets' logarithms
+cdef double[OFFSETS] GRID = [exp(NEAREST + k * STEP) for k in range(OFFSETS)]
+cdef double[OFFSETS] LOG1P = [log1p(GRID[k]) for k in range(OFFSETS)]
 # The cdf grows as a power of the distance from its start: 1/2 at a pole, 1 at a jump, and more in a
 # tail. The prior keeps false edges to about 1 sample in 100.
 cdef double[SHAPES] POWERS = [0.5, 1, 2, 3.5, 6, 20]
@@ -62,6 +64,12 @@ cdef vectorised _log_sums(
                 out[k], product[k] = out[k] + fast_log(product[k]), 1
 
 
+cdef vectorised _exponentiate(double* logs, double top, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        logs[i] = fast_exp(logs[i] - top)
+
+
 cdef (double, double) _edge(
     Cumulative data, int side, Py_ssize_t count, double bound, double odds
 ) noexcept:
@@ -82,32 +90,33 @@ cdef (double, double) _edge(
         depths[i] = data.at(data.size - (i + 0.5) if side > 0 else i + 0.5)
     cdef double first = depths[0], unit = side * (first - depths[count])
     cdef double own, room = side * (bound - first) / unit
-    while n < OFFSETS and exp(NEAREST + n * STEP) < room:
-        offsets[n], places[n] = exp(NEAREST + n * STEP), NEAREST + (n + 0.5) * STEP
+    while n < OFFSETS and GRID[n] < room:
+        offsets[n], places[n] = GRID[n], NEAREST + (n + 0.5) * STEP
         n += 1
     if not (unit > 0 and n):
         return 0.0, 0.0
     for i in range(count):
         depths[i] = side * (first - depths[i]) / unit
-    offsets[n] = min(room, exp(NEAREST + (OFFSETS - 1) * STEP))
+    offsets[n] = min(room, GRID[OFFSETS - 1])
     _log_sums(depths, count, offsets, n + 1, sums)
     # If the cdf starts at the bound itself, it may do so with any power.
     cdef double at_bound = lgamma(count) - count * log(-sums[n] * (1 + offsets[n]))
     at_bound += log(odds) - sums[n]
     cdef double top = at_bound
     for k in range(n):
-        offsets[k] = NEAREST + k * STEP - (count + 1) * log1p(offsets[k])
+        offsets[k] = NEAREST + k * STEP - (count + 1) * LOG1P[k]
     for j in range(SHAPES):
         own = count * log(POWERS[j]) + log(PRIOR[j] * STEP)
-        for k in range(n):
-            logs[j][k] = offsets[k] + (POWERS[j] - 1) * sums[k] + own
+        for k in range(OFFSETS):
+            logs[j][k] = offsets[k] + (POWERS[j] - 1) * sums[k] + own if k < n else -INFINITY
             top = max(top, logs[j][k])
+    _exponentiate(&logs[0][0], top, SHAPES * OFFSETS)
     cdef double edges = 0, others = exp(at_bound - top)
     for k in range(n):
         for j in range(EDGES):
-            edges += fast_exp(logs[j][k] - top)
+            edges += logs[j][k]
         for j in range(EDGES, SHAPES):
-            others += fast_exp(logs[j][k] - top)
+            others += logs[j][k]
         passed[k] = edges
     return edges / (edges + others), unit * exp(interpolate(edges / 2, passed, places, n))
 

@@ -14,12 +14,13 @@ TRAITS = (
     "whether the penalty is local",
     "the total variation of its log variance",
     "the faintness of power laws",
+    "their weakness",
     "log(1 + edf)",
     "that, times the log size",
 )
 
-# The prior log odds that are set and not learnt, since `make tune` has no circles or censoring. Only
-# waves join up by themselves, so they start far ahead.
+# The prior log odds that are set and not learnt, since `make tune` has no circles or censoring.
+# Only waves join up by themselves, so they start far ahead.
 SET = {"rough waves": 4.0, "waves": 5.0, "Gompertz": 2.0, "Weibull": 2.0}
 # A few values say nothing but their place and spread. Over the squared size, these are the log odds
 # against all but the normal law.
@@ -27,12 +28,15 @@ HANDFUL = 60
 
 
 class Kind(IntEnum):
+    """In the order of fitting. The cheap ones come first, so that others which cannot catch up with
+    them stop early."""
+
     BETA = 0  # the likeliest Bernstein basis polynomial up to a degree, corrected by a `slope`
-    BERNSTEIN = 1  # mixtures of the Bernstein basis, up to a degree
-    POLYNOMIAL = 2  # Legendre terms up to a degree, and the log distance from any `poles`
-    SPLINE = 3  # a cubic spline, whose derivative of that degree is white noise
-    WAVES = 4  # on a circle: that many harmonics
-    HAZARD = 5  # for lifetimes: a polynomial log hazard, in time or in its logarithm
+    POLYNOMIAL = 1  # Legendre terms up to a degree, and the log distance from any `poles`
+    SPLINE = 2  # a cubic spline, whose derivative of that degree is white noise
+    WAVES = 3  # on a circle: that many harmonics
+    HAZARD = 4  # for lifetimes: a polynomial log hazard, in time or in its logarithm
+    BERNSTEIN = 5  # mixtures of the Bernstein basis, up to a degree
     NORMALS = 6  # mixtures of up to that many normal laws
 
 
@@ -72,13 +76,11 @@ FAMILIES = (
     Family("flat", Kind.BETA, 0, slope=1e-4),
     Family("whole beta", Kind.BETA, 6, slope=0.03),
     Family("Bernstein", Kind.BERNSTEIN, 4),
-    Family("exponential", Kind.POLYNOMIAL, 8, decay=10, free=1),
-    Family("gamma", Kind.POLYNOMIAL, 8, decay=10, poles=LOWER),
-    Family("gamma", Kind.POLYNOMIAL, 8, decay=10, poles=UPPER),
-    Family("beta", Kind.POLYNOMIAL, 8, decay=6, poles=BOTH),
-    Family("normal", Kind.POLYNOMIAL, 8, decay=6, free=2),
-    Family("logit normal", Kind.POLYNOMIAL, 12, Scale.LOGIT, decay=3, free=2, poles=BOTH),
-    Family("smooth spline", Kind.SPLINE, 3, window=3, rounds=2),
+    Family("exponential", Kind.POLYNOMIAL, 5, decay=10, free=1),
+    Family("gamma", Kind.POLYNOMIAL, 7, decay=10, poles=LOWER),
+    Family("gamma", Kind.POLYNOMIAL, 7, decay=10, poles=UPPER),
+    Family("beta", Kind.POLYNOMIAL, 6, decay=6, poles=BOTH),
+    Family("normal", Kind.POLYNOMIAL, 5, decay=6, free=2),
     Family("peaked spline", Kind.SPLINE, 2, window=2, rounds=3, by_density=True),
     Family("stepped spline", Kind.SPLINE, 1, window=1, rounds=3),
     Family("logit spline", Kind.SPLINE, 3, Scale.LOGIT, window=3, rounds=2, poles=BOTH),
@@ -94,10 +96,9 @@ FAMILIES = (
 
 
 def table(families: Iterable[Family]) -> Table:
-    """The normal mixtures come last, since they stop growing when they cannot win. A new family has
-    even odds until `make tune` is run."""
+    """A new family has even odds until `make tune` is run."""
     rows = []
-    for family in sorted(families, key=lambda one: (one.kind == Kind.NORMALS, one.scale)):
+    for family in sorted(families, key=lambda one: (one.kind, one)):
         odds = learnt.PRIOR_LOG_ODDS.get(family.name, (SET.get(family.name, 0), 0, 0))
         rows.append({**family._asdict(), "odds": (*odds, -HANDFUL * (family.name != "normal"))})
     return Table(rows, learnt.COEFFICIENTS)

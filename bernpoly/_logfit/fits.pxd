@@ -2,7 +2,7 @@ from .._memory cimport Workspace
 from .newton cimport Newton
 
 cdef enum:
-    TRAITS = 6
+    TRAITS = 7
 
 # A row of the table in families.py, which says what the fields are.
 cdef struct Family:

@@ -10,11 +10,12 @@ from .blocks cimport total
 from .likelihood cimport Likelihood
 from .mesh cimport Mesh
 
-cdef double HOPELESS = 20  # a fit this far behind the best in log evidence is dropped
+cdef double HOPELESS = 12  # a fit this far behind the best in log evidence is dropped
 # The range of sizes that the learnt numbers hold for, and its middle.
 cdef double LEAST_SIZE = 20, MIDDLE_SIZE = 200, GREATEST_SIZE = 1e4
-# A power law at an end fainter than this is mostly noise, and yet moves the value there far.
-cdef double FAINT_POWER = 0.3, FAINTEST = 0.03
+# A faint power law at an end is mostly noise, and a weak one often is. Yet both move the value
+# there far.
+cdef double FAINT_POWER = 0.3, FAINTEST = 0.03, WEAK_POWER = 0.5
 # On the log weights, for the intervals alone: a simple law that wins is still seldom quite true.
 cdef double DOUBT = 0.8
 cdef double PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
@@ -36,15 +37,16 @@ cdef class Table(Workspace):
             self.families[k] = family
 
 
-cdef double _faintness(Mesh mesh, const double* shares, Py_ssize_t side) noexcept nogil:
+cdef void _add_power_traits(Mesh mesh, Fit* fit, Py_ssize_t side) noexcept nogil:
     """From the power of the distance from a pole that a fit follows over the two outer bins."""
     cdef Py_ssize_t outer = side * (mesh.bins - 1), inner = outer + 1 - 2 * side
     if isnan(mesh.poles[side]) or (mesh.high.is_open if side else mesh.low.is_open):
-        return 0
-    cdef double power = log(shares[inner] / mesh.widths[inner])
-    power -= log(shares[outer] / mesh.widths[outer])
+        return
+    cdef double power = log(fit.curves[inner] / mesh.widths[inner])
+    power -= log(fit.curves[outer] / mesh.widths[outer])
     power /= mesh.log_distances[side][inner] - mesh.log_distances[side][outer]
-    return log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
+    fit.traits[3] += log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
+    fit.traits[4] += exp(-power * power / (WEAK_POWER * WEAK_POWER))
 
 
 cdef vectorised _scale_to_one(const double* means, Py_ssize_t n, double* out) noexcept nogil:
@@ -100,6 +102,7 @@ cdef class Fits(Workspace):
         """The present fit, which is of `family`. Returns whether its rows' variances were set."""
         if evidence > self.best:
             self.best, self.occam = evidence, evidence - newton.log_likelihood
+            newton.floor = self.best - self.margin
         if not evidence > self.best - self.margin:
             return False
         cdef Fit* fit = <Fit*>self.room(sizeof(Fit))
@@ -110,9 +113,9 @@ cdef class Fits(Workspace):
         fit.traits[1], fit.traits[2] = unevenness > 0, unevenness
         for side in range(2):
             if self.family.poles[side]:
-                fit.traits[3] += _faintness(newton.likelihood.mesh, fit.curves, side)
-        fit.traits[4] = log1p(fit.edf)
-        fit.traits[5] = fit.traits[4] * self.context[1]
+                _add_power_traits(newton.likelihood.mesh, fit, side)
+        fit.traits[5] = log1p(fit.edf)
+        fit.traits[6] = fit.traits[5] * self.context[1]
         newton.bin_variances(fit.curves + bins)
         if self.rows > 2:
             newton.likelihood.survival_variances(&newton.e, newton.s.means, fit.curves + 2 * bins)

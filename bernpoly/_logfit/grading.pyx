@@ -66,7 +66,7 @@ def bin_edges(
     """
     cdef double size = data.size, span = high - low
     # About the number that a uniform sample gets. A cubic's bias asks for the power 1/9 or more.
-    cdef Py_ssize_t k, parts = <Py_ssize_t>min(max(8.5 * pow(size, 0.2), FEWEST_PARTS), MOST_PARTS)
+    cdef Py_ssize_t k, parts = <Py_ssize_t>min(max(6.5 * pow(size, 0.2), FEWEST_PARTS), MOST_PARTS)
     # Gaps are averaged over this many parts on each side, lest the knots follow their noise.
     cdef Py_ssize_t lag = max(<Py_ssize_t>rint(parts / min(max(1.5 * pow(size, 0.4), 4), 48)), 1)
     cdef double q[MOST_PARTS + 1]
@@ -74,8 +74,9 @@ def bin_edges(
     wanted = [
         (q[k], (q[k + lag] - q[k - lag]) / (2 * lag)) for k in range(lag, parts - lag + 1)
     ]
-    # The second observation from each end, since one may sit on the bound by accident.
-    wanted += (low, 2 * (data.ranked(1) - low)), (high, 2 * (high - data.ranked(size - 2)))
+    # The fourth observation from each end. Fewer are often close to a bound by chance, and a spline
+    # with knots among them would put a spike there.
+    wanted += (low, 2 * (data.ranked(3) - low)), (high, 2 * (high - data.ranked(size - 4)))
     if size >= 8 * FEWEST_EACH:
         _add_bends(data, wanted)
     wanted.sort()

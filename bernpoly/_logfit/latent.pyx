@@ -11,7 +11,7 @@ from libc.string cimport memset
 
 from .._memory cimport Workspace
 from .._simd cimport fast_log, vectorised
-from .band cimport invert, solve
+from .band cimport invert_band, solve_band
 from .crossings cimport CORRELATION, Crossings
 from .likelihood cimport Equations
 from .mesh cimport BINS
@@ -24,18 +24,54 @@ cdef vectorised _solve(
     double* band, double* right, Py_ssize_t size, Py_ssize_t bandwidth, double* out
 ) noexcept nogil:
     if bandwidth == USUAL:
-        out[0] = solve(band, right, size, USUAL)
+        out[0] = solve_band(band, right, size, USUAL)
     else:
-        out[0] = solve(band, right, size, bandwidth)
+        out[0] = solve_band(band, right, size, bandwidth)
 
 
 cdef vectorised _invert(
     const double* band, double* out, Py_ssize_t size, Py_ssize_t bandwidth
 ) noexcept nogil:
     if bandwidth == USUAL:
-        invert(band, out, size, USUAL)
+        invert_band(band, out, size, USUAL)
     else:
-        invert(band, out, size, bandwidth)
+        invert_band(band, out, size, bandwidth)
+
+
+cdef vectorised _add_group(
+    Equations* e, const Py_ssize_t* ends, const double* exposure, const double* means,
+    double weight, double* row
+) noexcept nogil:
+    """Output: a group's `row` of J, from its first spline on. Add its weighted square to the
+    band."""
+    cdef Py_ssize_t b, low = ends[0] // BINS, length = (ends[1] - 1) // BINS + 4 - low
+    cdef const double* values
+    cdef double* column = e.band + low * e.bandwidth
+    cdef double mean, s0 = 0, s1 = 0, s2 = 0, s3 = 0
+    for b in range(ends[0], ends[1]):  # the four splines of the present knot interval
+        if b % BINS == 0 and b > ends[0]:
+            row[b // BINS - 1 - low], s0, s1, s2, s3 = s0, s1, s2, s3, 0
+        mean, values = exposure[b] * means[b], e.design.values + 4 * BINS * (b // BINS) + b % BINS
+        s0, s1 = s0 + mean * values[0], s1 + mean * values[BINS]
+        s2, s3 = s2 + mean * values[2 * BINS], s3 + mean * values[3 * BINS]
+    row[length - 4], row[length - 3], row[length - 2], row[length - 1] = s0, s1, s2, s3
+    if length == 4:  # a constant lets the compiler unroll
+        _add_square(row, 4, weight, column, e.bandwidth)
+    elif length == 5:
+        _add_square(row, 5, weight, column, e.bandwidth)
+    else:
+        _add_square(row, length, weight, column, e.bandwidth)
+
+
+cdef inline void _add_square(
+    const double* row, Py_ssize_t length, double weight, double* band, Py_ssize_t bandwidth
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    cdef double factor
+    for k in range(length):
+        factor = weight * row[k]
+        for i in range(k, length):
+            band[k * bandwidth + i - k] += factor * row[i]
 
 
 cdef inline double* _entry(
@@ -102,25 +138,15 @@ cdef class Latent(Crossings):
             return
         cdef const Py_ssize_t* starts = self.starts
         cdef const Py_ssize_t* edge = self.place + self.coefficients
-        cdef const double* values
         cdef double* row = self.row
-        cdef Py_ssize_t j, b, k, i, low, length, bandwidth = self.bandwidth
-        cdef double mean, weight, after, fresh, link, before = 0
+        cdef Py_ssize_t j, k, low, length, bandwidth = self.bandwidth
+        cdef double weight, after, fresh, link, before = 0
         if self.is_joint:
             memset(self.band, 0, self.size * bandwidth * sizeof(double))
         for j in range(self.groups):
-            low = starts[j] // BINS
+            low, weight = starts[j] // BINS, 1 / self.own_variance(j, self.means[j])
             length = (starts[j + 1] - 1) // BINS + 4 - low
-            memset(row, 0, length * sizeof(double))
-            for b in range(starts[j], starts[j + 1]):
-                mean = self.exposure[b] * means[b]
-                values = e.design.values + 4 * BINS * (b // BINS) + b % BINS
-                for k in range(4):
-                    row[b // BINS - low + k] += mean * values[BINS * k]
-            weight = 1 / self.own_variance(j, self.means[j])
-            for k in range(length):
-                for i in range(k, length):
-                    e.band[(low + k) * e.bandwidth + i - k] += weight * row[k] * row[i]
+            _add_group(e, starts + j, self.exposure, means, weight, row)
             if not self.is_joint:
                 continue
             after = self.deviations[j]

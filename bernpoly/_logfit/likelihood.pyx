@@ -8,7 +8,7 @@ Each other kind of data is a subclass, which replaces this term or adds one to a
 from libc.math cimport log
 
 from .._simd cimport dot, vectorised
-from .band cimport invert, solve
+from .band cimport invert_band, solve_band
 from .blocks cimport total
 
 
@@ -28,16 +28,16 @@ cdef vectorised _set_equations(
 
 cdef vectorised _solve(Equations* e, double* out) noexcept nogil:
     if e.bandwidth == 4:  # a constant lets the compiler unroll
-        out[0] = solve(e.band, e.step, e.size, 4)
+        out[0] = solve_band(e.band, e.step, e.size, 4)
     else:
-        out[0] = solve(e.band, e.step, e.size, e.bandwidth)
+        out[0] = solve_band(e.band, e.step, e.size, e.bandwidth)
 
 
 cdef vectorised _invert(Equations* e) noexcept nogil:
     if e.bandwidth == 4:
-        invert(e.band, e.covariances, e.size, 4)
+        invert_band(e.band, e.covariances, e.size, 4)
     else:
-        invert(e.band, e.covariances, e.size, e.bandwidth)
+        invert_band(e.band, e.covariances, e.size, e.bandwidth)
 
 
 cdef class Likelihood(Workspace):

@@ -18,7 +18,7 @@ cdef enum:
 cdef double[EACH] DEVIATIONS = [1.5, 1.5, 1.0]
 cdef double USUAL_LOG_SD = -0.6
 cdef double OF_WINDOW = 0.35  # a new component's standard deviation, over its window's width
-cdef double OF_PATIENCE = 0.2  # a mixture's evidence seldom recovers, and its fits cost more
+cdef double OF_PATIENCE = 0.5  # a mixture's evidence seldom recovers, and its fits cost more
 
 
 cdef inline void _mix(Design* d, const double* theta, Py_ssize_t each) noexcept nogil:
@@ -55,30 +55,32 @@ cdef vectorised _bernstein(Design* d, const double* theta) noexcept nogil:
 
 
 cdef vectorised _normals(Design* d, const double* theta) noexcept nogil:
-    """The second row of `work` has the variance of a point spread evenly over each bin."""
+    """The second row of `work` has the variance of a point spread evenly over each bin, and the
+    others are scratch."""
     cdef Py_ssize_t i, j, k, n = d.span
     cdef double weight, mean, variance, precision, pull
     cdef const double* z = d.z
     cdef const double* blur = d.work + n
     cdef double* top = d.offset
     cdef double* row
+    cdef double* scales
     for i in range(n):
         top[i] = -INFINITY
     for j in range((d.width - 1) // EACH):
         k = 1 + EACH * j
-        row, weight, mean = d.values + k * n, theta[k], theta[k + 1]
+        row, scales, weight, mean = d.values + k * n, d.work + (2 + j) * n, theta[k], theta[k + 1]
         variance = fast_exp(2 * min(max(theta[k + 2] + USUAL_LOG_SD, -100.0), 100.0))
         for i in range(n):
             precision = 1 / (variance + blur[i])
             pull = (z[i] - mean) * precision
-            row[i] = weight + (fast_log(precision) - pull * (z[i] - mean)) / 2
+            row[i], scales[i] = weight - pull * (z[i] - mean) / 2, sqrt(precision)
             row[n + i], row[2 * n + i] = pull, variance * (pull * pull - precision)
         for i in range(n):
             top[i] = row[i] if row[i] > top[i] else top[i]
     for j in range((d.width - 1) // EACH):
-        row = d.values + (1 + EACH * j) * n
+        row, scales = d.values + (1 + EACH * j) * n, d.work + (2 + j) * n
         for i in range(n):
-            row[i] = fast_exp(row[i] - top[i] if row[i] - top[i] > -200 else -200)
+            row[i] = scales[i] * fast_exp(row[i] - top[i] if row[i] - top[i] > -200 else -200)
     _mix(d, theta, EACH)
 
 
@@ -91,7 +93,7 @@ cdef Design* _load(
     cdef Prior* prior = independent(posterior, each * count, 1, 0)
     for k in range(prior.count):
         prior.precision[k] = 1 / (DEVIATIONS[k % each] * DEVIATIONS[k % each])
-    design.z, design.work = scale.centres, posterior.doubles((1 + count) * bins)
+    design.z, design.work = scale.centres, posterior.doubles((2 + count) * bins)
     posterior.load(design, prior)
     return design
 
@@ -124,8 +126,8 @@ cdef int fit_bernstein(Posterior posterior, const Scale* scale, Py_ssize_t most)
 cdef bint _add_component(
     Posterior posterior, Mesh mesh, const double* fewer, const double* means
 ) noexcept nogil:
-    """To the coefficients of a smaller fit, in the window of 2, 4, 8... bins whose count is the most
-    above that fit's `means` by Poisson's deviance. False if none is."""
+    """To the coefficients of a smaller fit, in the window of 2, 4, 8... bins whose count is the
+    most above that fit's `means` by Poisson's deviance. False if none is."""
     cdef Py_ssize_t i, start, first = 0, last = 0, length = 2, bins = mesh.bins
     cdef const double* z = posterior.s.design.z
     cdef double* seen = posterior.e.weight
@@ -177,6 +179,7 @@ cdef int fit_normals(Posterior posterior, const Scale* scale, Py_ssize_t most) e
         elif not _add_component(posterior, posterior.likelihood.mesh, fewer, means):
             break
         posterior.start()
+        posterior.floor = -INFINITY  # a fit that cannot win must still show where the next hump is
         evidence = posterior.maximise()
         if count > 1:
             posterior.fits.offer(posterior, evidence, 0)

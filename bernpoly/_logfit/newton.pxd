@@ -21,7 +21,7 @@ cdef class Newton(Workspace):
     cdef Likelihood likelihood
     cdef State s
     cdef Equations e
-    cdef double log_likelihood, tolerance
+    cdef double log_likelihood, tolerance, floor
     cdef int most_steps
     cdef bint converged
 

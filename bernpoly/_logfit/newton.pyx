@@ -13,13 +13,14 @@ from .blocks cimport add_dots, add_products, add_rows, add_spline_equations, tot
 
 MOST_STEPS = 100
 TOLERANCE = 1.0  # a factor on the three limits that follow, for a test that needs the exact mode
-cdef double CONVERGED = 0.1  # a squared step, in standard errors
+cdef double CONVERGED = 2  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
-cdef double NEARLY = 2, AS_FORESEEN = 0.013
+cdef double NEARLY = 8, AS_FORESEEN = 0.1
 # For mixtures and for tied data the Hessian is Fisher's, with which a bad fit converges slowly.
 # Such a fit gets no weight, so its last step need only gain this part of its misfit.
 cdef double OF_MISFIT = 0.01
+cdef double HOPE = 3  # times the last step's gain, which the rest could hardly exceed
 cdef double PSEUDOCOUNT = 0.1  # lets an empty bin have a logarithm in the first step
 cdef double LARGEST_LOG = 60  # no count is larger, so a trial step cannot overflow
 cdef double LEAST_LOG = -600  # so that sums of counts stay normal numbers
@@ -132,11 +133,12 @@ cdef vectorised _bin_variances(State* s, Equations* e, double* out) noexcept nog
 
 
 cdef class Newton(Workspace):
-    """One model at a time, whose fit moves as the precisions of its prior are changed."""
+    """One model at a time, whose fit moves as the precisions of its prior are changed. One whose
+    log evidence cannot reach the `floor` is left unfinished."""
 
     def __init__(self, Likelihood likelihood not None):
         self.likelihood, self.s.bins = likelihood, likelihood.mesh.bins
-        self.most_steps, self.tolerance = MOST_STEPS, TOLERANCE
+        self.most_steps, self.tolerance, self.floor = MOST_STEPS, TOLERANCE, -INFINITY
 
     cdef int load(self, Design* design, const Prior* prior) except -1 nogil:
         """Start on a model, with all coefficients zero. Its prior has a row for all but one."""
@@ -189,7 +191,7 @@ cdef class Newton(Workspace):
         """Go on from the present fit. Returns the log evidence, which is -inf on failure."""
         cdef State* s = &self.s
         cdef double value = self.log_likelihood - self.penalty(s.prior.count) / 2
-        cdef double trial_value, gain = 0, decrement, length, limit, log_ratio
+        cdef double trial_value, gain = 0, decrement, length, limit, log_ratio, evidence = -INFINITY
         cdef Py_ssize_t j, _
         self.converged = True
         for _ in range(self.most_steps):
@@ -209,15 +211,18 @@ cdef class Newton(Workspace):
                     return -INFINITY
             gain, value = trial_value - value, trial_value
             s.theta, s.trial = s.trial, s.theta
+            _log_ratio(s, &self.e, &log_ratio)
+            log_ratio -= self.likelihood.log_determinant()
+            evidence = value + log_ratio / 2 + s.prior.log_jacobian
             limit = NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED
             if decrement < self.tolerance * limit:
-                break
+                return evidence
+            if evidence + HOPE * gain < self.floor:
+                return evidence
             if gain < self.tolerance * OF_MISFIT * self.likelihood.misfit(self.log_likelihood):
-                break
-        else:
-            self.converged = gain < IMMATERIAL * total(s.means, s.bins)
-        _log_ratio(s, &self.e, &log_ratio)
-        return value + (log_ratio - self.likelihood.log_determinant()) / 2 + s.prior.log_jacobian
+                return evidence
+        self.converged = gain < IMMATERIAL * total(s.means, s.bins)
+        return evidence
 
     cdef double set_row_variances(self) noexcept nogil:
         """Under the posterior. Returns the effective degrees of freedom."""

@@ -6,7 +6,7 @@ The rival account is that the ties are copies of rows, which multiply Poisson's 
 
 import numpy as np
 
-from libc.math cimport exp, log, log1p, sqrt
+from libc.math cimport exp, log, log1p, pow, sqrt
 
 from .likelihood cimport Likelihood
 from .mesh cimport Mesh
@@ -28,6 +28,9 @@ cdef double EXACT_LOG_ODDS = 0.75
 # data. Or else a tail could vanish, and among a few huge ties the whole curve could drift.
 cdef double OF_BEYOND = 0.2, OF_ALL = 0.015
 cdef double SLIGHT = 0.02  # of Poisson's variance: crossings that add less are left out
+# Spreading ties of size t evenly widens a hump of n observations by about t^2 / n^1.5 standard
+# errors. Under this much, the spread counts may pass for exact ones.
+cdef double FINE = 0.03
 cdef double LEAST_EXPOSURE = 1e-3  # where nearly all is censored, an exact value is still possible
 cdef double FAILED = -1e12  # the log evidence of a pilot that could not be fitted
 
@@ -71,25 +74,28 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     # The scale of the knots' own numbers suits any shape, and the other suits a smooth one better.
     cdef double[LEVELS] logs
     cdef Posterior first = Posterior(_crossings(mesh, groups, exposure, KAPPAS[1]))
-    cdef double on_ranks = _evidence(first, ranks), top = FAILED, total = 0, root = 0, copied = 0
+    cdef double on_ranks = _evidence(first, ranks), total = 0, root = 0, copied = 0
     logs[1] = _evidence(first, scale)
     scale, logs[1] = ranks if on_ranks > logs[1] else scale, max(on_ranks, logs[1])
-    cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size)
-    for k in range(LEVELS):
-        if k != 1:
-            logs[k] = _evidence(Posterior(_crossings(mesh, groups, exposure, KAPPAS[k])), scale)
-        logs[k] += (0 if k else log_odds) - log(exp(log_odds) + LEVELS - 1)
-        top = max(top, logs[k]) if k else logs[k]
-    for k in range(LEVELS):
+    logs[0] = _evidence(Posterior(_crossings(mesh, groups, exposure, 0)), scale)
+    cdef int tried = 2  # the evidence has one peak in kappa
+    while tried < LEVELS and logs[tried - 1] > logs[tried - 2]:
+        logs[tried] = _evidence(Posterior(_crossings(mesh, groups, exposure, KAPPAS[tried])), scale)
+        tried += 1
+    cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size), top = logs[0] + log_odds
+    logs[0] = top
+    for k in range(tried):
+        top = max(top, logs[k])
+    for k in range(tried):
         total, root = total + exp(logs[k] - top), root + exp(logs[k] - top) * sqrt(KAPPAS[k])
     # The posterior mean of its root, but for a second factor that makes a slight doubt count less.
     root *= (1 - exp(logs[0] - top) / total) / total
     if copies > 1:
         copied = _evidence(Posterior(_crossings(mesh, groups, exposure, 0, copies)), scale)
-        copied -= top + log(total)
+        copied -= top + log(total / (exp(log_odds) + LEVELS - 1))
     cuts, _, ties, _ = groups
     if root * root * ties.dot(ties) > SLIGHT * mesh.size:
         return _crossings(mesh, groups, exposure, root * root), copied
-    if cuts.size > mesh.bins:
+    if cuts.size > mesh.bins or ties.max() ** 2 < FINE * pow(mesh.size, 1.5):
         return None, copied
     return Latent(mesh, cuts, np.zeros(cuts.size - 1), exposure), copied

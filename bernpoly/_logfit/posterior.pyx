@@ -12,7 +12,7 @@ cdef enum:
 
 cdef double LOWEST = 0.1, RUNG = 3.5  # the first scale of a prior, and the factor to the next
 cdef double LARGE = 1000  # observations, past which the tightest prior is looser than the noise
-cdef double PATIENCE = 5  # how far the log evidence may fall before looser priors are given up
+cdef double PATIENCE = 2  # a fit this far below its ladder's peak log evidence is the last
 cdef double WORTHWHILE = 1  # log evidence that a round must gain, for there to be another
 cdef double POOLING = 0.1  # degrees of freedom that draw a local variance to the common one
 # A prior is passed over if the fit so far is this many variances from it in each row, plus these.
@@ -38,8 +38,8 @@ cdef class Posterior(Newton):
         self.patience = PATIENCE
 
     cdef double scan(self, Ladder ladder) except? 1 nogil:
-        """After `load`: go up a ladder until the log evidence is `patience` below its peak. Returns
-        that peak, and keeps its coefficients and precisions."""
+        """After `load`: go up a ladder until the log evidence is `patience` below its peak, or
+        is falling with no hope. Returns that peak, and keeps its coefficients and precisions."""
         cdef State* s = &self.s
         cdef Py_ssize_t i, k, count = s.prior.tuned
         cdef double scale, evidence, best = -INFINITY, tightest = 0
@@ -54,14 +54,14 @@ cdef class Posterior(Newton):
             if k == 0:
                 self.start()
             evidence = self.maximise()
-            if not evidence > best - self.patience:
-                break
             if evidence > best:
                 best = evidence
                 memcpy(self.best_theta, s.theta, self.e.size * sizeof(double))
                 memcpy(self.best_precision, s.precision, count * sizeof(double))
             if self.fits is not None:
                 self.fits.offer(self, evidence, 0)
+            if not evidence > best - self.patience or evidence < min(best, self.floor):
+                break
             tightest = scale * sqrt(self.penalty(count) / (TOO_TIGHT * count + TOO_TIGHT_IN_ALL))
         return best
 

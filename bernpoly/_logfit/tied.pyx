@@ -17,9 +17,11 @@ cdef double FINEST = 0.7  # the least spacing of knots and width of a group, in 
 cdef double FEWEST_BINS = 2  # in a group, which keeps the band of Newton's equations narrow
 
 
-cdef _evenly(const Py_ssize_t* cuts, Py_ssize_t n, const double* parts, double most, double* passed):
-    """Those of n edges that best cut the bins into whole groups. Each bin is one of the `parts` of a
-    group, up to `most`."""
+cdef _evenly(
+    const Py_ssize_t* cuts, Py_ssize_t n, const double* parts, double most, double* passed
+):
+    """Those of n edges that best cut the bins into whole groups. Each bin is one of the `parts` of
+    a group, up to `most`."""
     cdef Py_ssize_t b, k, at = 0, used = 1
     for k in range(1, n):
         passed[k] = passed[k - 1]
@@ -39,7 +41,8 @@ cdef _evenly(const Py_ssize_t* cuts, Py_ssize_t n, const double* parts, double m
 
 
 cdef class Tied(Workspace):
-    """Some spread values. `grain` has two rows: their middles, and the least spacing of knots there.
+    """Some spread values. `grain` has two rows: their middles, and the least spacing of knots
+    there.
 
     Before each row, and after the last: the size of the `ties` nearby, and the weight `beyond` that
     place on the nearer side.
@@ -86,7 +89,8 @@ cdef class Tied(Workspace):
         otherwise no cut.
 
         Returns the numbers of the edges that lie between ties and are a resolution apart, and of
-        somewhat fewer for crossings. Then, at each of the latter but the first, `ties` and `beyond`.
+        somewhat fewer for crossings. Then, at each of the latter but the first, `ties` and
+        `beyond`.
         """
         cdef Py_ssize_t b, row, count = 1, bins = edges.shape[0] - 1, n = self.lows.shape[0]
         cdef Py_ssize_t* cuts = <Py_ssize_t*>self.room((bins + 1) * sizeof(Py_ssize_t))

@@ -1,6 +1,7 @@
 """The model of many groups: the default's for each label."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
@@ -14,6 +15,7 @@ from .._observations.tally import NOTHING, Tally
 from .._ranks import pooling
 from .._summary.gathered import Gathered
 from .._summary.history import History
+from .._threads import in_order
 from .default import DefaultModel
 from .difference import ranked
 from .fitting import Tuned
@@ -22,20 +24,22 @@ from .gathering import DefaultRecipe, gather
 T = TypeVar("T")
 
 _NAMED = 5  # groups whose warnings are given in full
+_BATCH = 4  # groups that a thread takes at a time
 
 
-def each(work: Callable[[Any], T], labels: list[Any]) -> dict[Any, T]:
-    """Errors and warnings name their group.
+def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> dict[Any, T]:
+    """Errors and warnings name their group. `threads` pay only for work that is mostly compiled."""
 
-    Threads would only slow this down, since a small fit spends most of its time in Python.
-    """
-    found = {}
-    for label in labels:
+    def one(label: Any) -> tuple[T, list[str]]:
         with heard() as said:
             try:
-                found[label] = work(label), said
+                return work(label), said
             except ValueError as error:
                 raise ValueError(f"{label!r}: {error}") from None
+
+    batches = [labels[k : k + _BATCH] for k in range(0, len(labels), _BATCH)]
+    results = in_order(lambda batch: [*map(one, batch)], batches) if threads else [map(one, labels)]
+    found = dict(zip(labels, itertools.chain.from_iterable(results), strict=True))
     warned = [(label, said) for label, (_, said) in found.items() if said]
     for label, said in warned[:_NAMED]:
         for message in said:
@@ -138,7 +142,7 @@ class GroupsModel:
     def fits(self) -> dict[Any, DefaultModel]:
         """What each group answers from, tuned. One that is all censored has no curve yet."""
         own = self.own
-        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own])
+        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own], threads=True)
         if not self.pool or len(own) < 2:
             return own
         # The groups' chains are not one chain.

@@ -30,8 +30,9 @@ _ON_EDGE = 0.01  # of a step: a point so near to a cell may be in it
 
 
 class Data:
-    """A summary under a recipe. Each fact is found once, when it is first needed. The `tally` includes
-    what has faded. Unless its `size` is given, it is worth what its weights and correlation allow."""
+    """A summary under a recipe. Each fact is found once, when it is first needed. The `tally`
+    includes what has faded. Unless its `size` is given, it is worth what its weights and
+    correlation allow."""
 
     def __init__(
         self, recipe: DefaultRecipe, summary: Gathered, tally: Tally, size: float | None = None
@@ -111,13 +112,12 @@ class Data:
 
     def tabulated(self, lattice: Lattice | None) -> Tabulation:
         cells, sketch = self.rows.values.scaled(1, self.summary.tally.weight), self.summary.sketch
-        terms = NONE if self.rows.is_complete else _terms(self.reading.rows).scaled(1, self.size)
+        terms = NONE if self.rows.is_complete else self.reading.rows.terms.scaled(1, self.size)
         if sketch.shift == EXACT:
             return Tabulation(cells, terms, self.size)
         values, own = _named(sketch, cells, lattice)
-        values, index = np.unique(values[own > 0], return_inverse=True)
-        columns = cells.weights * (own / cells.counts), own
-        named = Observations(values, None, *(np.bincount(index, a[own > 0]) * 1.0 for a in columns))
+        weights, kept = cells.weights * (own / cells.counts), own > 0
+        named = Observations.distinct(values[kept], weights[kept], own[kept])
         return Tabulation(named, terms, self.size, bool(lattice) or ties.are_tied(cells))
 
 
@@ -139,13 +139,6 @@ def _walls(recipe: DefaultRecipe, summary: Gathered) -> tuple[float, float]:
     if low == 0:
         low -= (summary.intervals.cells().highs <= 0).any()  # censored below zero
     return (0.0 if low >= 0 < high else lower), (0.0 if low < 0 >= high else upper)
-
-
-def _terms(rows: Observations) -> Observations:
-    """The intervals whose log probabilities, times their weights, add to the log likelihood. An
-    entry takes one away, and gives its weight back to the whole line."""
-    whole = Observations(*np.array([[-np.inf], [np.inf], [rows.entries.weights.sum()]]))
-    return Observations.of_kinds(rows.intervals, rows.entries.scaled(-1), whole)
 
 
 def _named(sketch: Sketch, cells: Observations, lattice: Lattice | None) -> tuple[Array, Array]:

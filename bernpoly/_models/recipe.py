@@ -28,6 +28,10 @@ class State:
 _from_pair = functools.lru_cache(maxsize=64)(as_support)
 
 
+def _is_plain(support: Any) -> bool:
+    return type(support) is tuple and {*map(type, support)} <= {int, float}
+
+
 @dataclass
 class Recipe:
     """An estimator's parameters, checked and in plain form. Dates have become numbers."""
@@ -41,14 +45,14 @@ class Recipe:
     def __post_init__(self) -> None:
         omits(self.nan_policy)
         if not isinstance(self.support, Support | None):
-            self.support = tuple(as_support(self.support))
+            support = (_from_pair if _is_plain(self.support) else as_support)(self.support)
+            self.support = support.lower, support.upper
 
     @classmethod
     def of(cls, parameters: dict[str, Any], calendar: Calendar | None) -> Any:
-        support = parameters["support"]
-        return cls(
-            **{**parameters, "support": numeric_support(support, calendar)}, calendar=calendar
-        )
+        if calendar or not _is_plain(parameters["support"]):
+            parameters = {**parameters, "support": numeric_support(parameters["support"], calendar)}
+        return cls(**parameters, calendar=calendar)
 
     @property
     def limits(self) -> Support:

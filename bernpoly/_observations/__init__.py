@@ -1,7 +1,6 @@
 """The one type for observations, from the rows that a caller gives to those that a curve is fitted
 to. A new kind of data is a column or a kind of row here, and a term of the likelihood."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from .tally import NOTHING, Tally
 # are censored. An ENTRY is no observation, but the stretch in which one had to lie to be seen.
 VALUE, INTERVAL, ENTRY = range(3)
 
-# How the columns follow a change of scale, or of the weights.
-_PLACES, _LENGTHS, _WEIGHTS = ("lows", "highs", "entry"), ("tie_widths",), ("weights", "tie_sizes")
+# The columns that follow a change of scale, and those that follow the weights.
+_PLACES, _LENGTHS, _WEIGHTS = ("lows", "highs", "entry"), ("tie_widths",), ("tie_sizes",)
 
 
 class Observations:
@@ -44,6 +43,7 @@ class Observations:
         highs: Array | None = None,
         weights: Array | None = None,
         counts: Array | None = None,
+        *,
         before: Tally = NOTHING,
         **columns: Any,
     ) -> None:
@@ -66,7 +66,7 @@ class Observations:
 
     @classmethod
     def of_kinds(cls, *parts: "Observations") -> "Observations":
-        """From values, intervals and entries. A column that only the values have is 0 after them."""
+        """From values, intervals and entries. A column of the values alone is 0 for the rest."""
         if not any(part.size for part in parts[1:]):
             return parts[0]
         names = dict.fromkeys(("highs", "weights", "counts", *parts[0].columns))
@@ -77,9 +77,9 @@ class Observations:
         return cls(**columns, kinds=np.arange(len(parts)).repeat([part.size for part in parts]))
 
     @classmethod
-    def distinct(cls, values: Array, weights: Array | None = None) -> "Observations":
+    def distinct(cls, values: Array, weights: Any = None, counts: Any = None) -> "Observations":
         values, index = np.unique(values, return_inverse=True)
-        return cls(values, None, *(np.bincount(index, w).astype(float) for w in (weights, None)))
+        return cls(values, None, *(np.bincount(index, w).astype(float) for w in (weights, counts)))
 
     def has(self, name: str) -> bool:
         return name in self.columns
@@ -87,24 +87,27 @@ class Observations:
     def replace(self, **changes: Any) -> "Observations":
         return Observations(**{"before": self.before, **self.columns, **changes})
 
-    def mapped(self, function: Callable[[Array], Array], names: Any) -> "Observations":
-        return self.replace(**{k: function(c) for k, c in self.columns.items() if k in names})
-
     def take(self, which: slice | np.ndarray) -> "Observations":
-        rows = self.mapped(lambda column: column[which], self.columns)
-        return rows if rows.is_complete or rows.kinds.any() else rows.replace(kinds=None)
+        columns: Any = {name: column[which] for name, column in self.columns.items()}
+        if not (self.is_complete or columns["kinds"].any()):
+            del columns["kinds"]
+        return Observations(**columns, before=self.before)
+
+    def _among(self, names: tuple[str, ...]) -> list[tuple[str, Array]]:
+        return [(name, self.columns[name]) for name in names if name in self.columns]
 
     def scaled(self, new: float, old: float = 1) -> "Observations":
         """With an `old` weight turned into a `new` one, and all others in proportion."""
-        rows = self if self.has("weights") else self.replace(weights=self.counts)
-        return rows.mapped(lambda column: column / old * new, _WEIGHTS)
+        columns = ("weights", self.weights), *self._among(_WEIGHTS)
+        return self.replace(**{name: column / old * new for name, column in columns})
 
     def standardised(self, origin: float, unit: float) -> "Observations":
-        moved = self.mapped(lambda column: (column - origin) / unit, _PLACES)
-        return moved.mapped(lambda column: column / unit, _LENGTHS)
+        places = {name: (column - origin) / unit for name, column in self._among(_PLACES)}
+        return self.replace(**places, **{k: column / unit for k, column in self._among(_LENGTHS)})
 
     def clipped(self, lower: float, upper: float) -> "Observations":
-        return self.mapped(lambda column: np.minimum(np.maximum(column, lower), upper), _PLACES)
+        places = self._among(_PLACES)
+        return self.replace(**{k: np.minimum(np.maximum(x, lower), upper) for k, x in places})
 
     def mirrored(self) -> "Observations":
         order = np.arange(self.size)[::-1]
@@ -132,6 +135,14 @@ class Observations:
     def outcomes(self) -> "Observations":
         """The values and the intervals."""
         return self.take(self.kinds != ENTRY) if self.entries.size else self
+
+    @property
+    def terms(self) -> "Observations":
+        """The intervals whose log probabilities, times their weights, add to the log likelihood.
+        An entry takes one away, and gives its weight back to the whole line."""
+        whole = Observations(*np.array([[-np.inf], [np.inf], [self.entries.weights.sum()]]))
+        late = (self.entries.scaled(-1), whole) if self.entries.size else ()
+        return Observations.of_kinds(self.intervals, *late)
 
     @property
     def middles(self) -> Array:

@@ -30,7 +30,7 @@ class Risk(NamedTuple):
         places, index = np.unique(ends, return_inverse=True)
         exits, starts = np.split(index[1:], [lows.size])
         columns = (exits, weights * ~endless), (exits, weights * endless), (starts, late)
-        return cls(places, *(np.bincount(*column, places.size).astype(float) for column in columns))
+        return cls(places, *(np.bincount(k, w, places.size).astype(float) for k, w in columns))
 
     def with_events(self, places: Array, events: Array) -> "Risk":
         places, index = np.unique(np.append(self.places, places), return_inverse=True)

@@ -49,6 +49,8 @@ class Tally:
     @property
     def effective(self) -> float:
         """Kish's effective sample size, rounded so that equal weights give the count."""
+        if self.weight == self.count < 1e12 and self.norm == math.sqrt(self.count):
+            return self.weight
         return float(f"{(self.weight / self.norm) ** 2:.12g}")
 
 

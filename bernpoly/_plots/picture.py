@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,47 +136,34 @@ def _hidden(
     return note
 
 
-def _other_curve(
-    distribution: Distribution,
-    x: Array,
-    stems: Array,
-    view: Array,
-    z: float | None,
-    what: str,
-    days: float,
-    size: float,
-) -> tuple[Array, Array, Array, Array, float]:
-    """Its points, its heights, their limits and the top of the axis."""
+def _cumulative(distribution: Distribution, x: Array, stems: Array, view: Array) -> Array:
+    """Those points, with the top and the foot of each step, as far as anyone was at risk."""
     steps = bars.steps(distribution, view) if distribution.discrete else NONE
-    first, last = distribution.first_at_risk, max(distribution.observed[1], view[1])
     x = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
-    x = at = np.unique(x.clip(first if what == "hazard" or distribution.gaps else None, last))
-    if what == "hazard":
-        if distribution.discrete:  # each value's is drawn as far as the next
-            values = distribution.likely[0]
-            cuts = values[:-1] / 2 + values[1:] / 2
-            x = np.union1d(x, np.r_[cuts, np.nextafter(cuts, np.inf)])
-            at = values[cuts.searchsorted(x)]
-        # It is drawn only as far as someone may be left.
-        shown = distribution.probability(np.nextafter(x, -np.inf), True) > _FEWEST_LEFT / min(
-            size, 1e6
-        )
-        x, at = (x[shown], at[shown]) if shown.sum() > 1 else (x, at)
-    unit = days if what == "hazard" and not distribution.discrete else 1
-    y = np.nan_to_num(QUERIES[what](distribution, at), posinf=0) * unit
-    limits = (NONE, NONE) if z is None else bands.limits(distribution, at, z, what)
+    first = distribution.first_at_risk if distribution.gaps else None
+    return np.unique(x.clip(first, max(distribution.observed[1], view[1])))
+
+
+def _at_risk(distribution: Distribution, x: Array, size: float) -> tuple[Array, Array]:
+    """Where to draw a hazard, and where to take it: a discrete one is drawn as far as the next
+    value's. It is drawn only as far as someone may be left."""
+    x = at = np.unique(x.clip(distribution.first_at_risk))
+    if distribution.discrete:
+        values = distribution.likely[0]
+        cuts = values[:-1] / 2 + values[1:] / 2
+        x = np.union1d(x, np.r_[cuts, np.nextafter(cuts, np.inf)])
+        at = values[cuts.searchsorted(x)]
+    shown = distribution.probability(np.nextafter(x, -np.inf), True) > _FEWEST_LEFT / min(size, 1e6)
+    return (x[shown], at[shown]) if shown.sum() > 1 else (x, at)
+
+
+def _with_band(
+    distribution: Distribution, x: Array, what: str, z: float | None, unit: float = 1
+) -> tuple[Array, Array, Array]:
+    y = np.nan_to_num(QUERIES[what](distribution, x), posinf=0) * unit
+    limits = (NONE, NONE) if z is None else bands.limits(distribution, x, z, what)
     low, high = (np.nan_to_num(limit * unit, posinf=_SOARING * y.max()) for limit in limits)
-    if what != "hazard":
-        return x, y, low, high, _CDF_HEADROOM * max(float(y.max()), 1)
-    seen = (x >= view[0]) & (x <= view[1])
-    place = np.interp(x[seen], view, [0, 1])
-    return (
-        x,
-        y,
-        low,
-        high,
-        _top(place, y[seen], high[seen[: high.size]], NONE) if seen.sum() > 1 else 1.0,
-    )
+    return y, low, high
 
 
 def picture(
@@ -202,57 +189,48 @@ def picture(
     if view is None or log is None:
         view, log = choose_view(distribution, observed, None if log is None else flag(log, "log"))
     z = None if level is None else bands.half_width(distribution, level)
-    if distribution.discrete and what == "pdf":
-        x, outline, edges, heights = shown = bars.of(
-            distribution, view, log, None if data is None else observed, step
-        )
-        low, high = (NONE, NONE) if z is None else shown.band(distribution.masses.size, z)
-        top = _HEADROOM * np.r_[outline, high, heights, 1e-300].max()
-        hidden = _hidden(distribution, observed, x, outline)
-        return Picture(
-            x,
-            outline,
-            low,
-            high,
-            level,
-            NONE,
-            top,
-            view,
-            log,
-            hidden,
-            "probability",
-            edges,
-            heights,
-        )
-    x, rug = _points(distribution, view, log), backdrop.rug(observed, distribution, view)
-    stems = np.array(
-        [a for a, mass in distribution.atoms.items() if mass and view[0] <= a <= view[1]]
-    )
-    if what != "pdf":
-        x, y, low, high, top = _other_curve(distribution, x, stems, view, z, what, per[1], size)
-        label = _LABELS[what] + f" per {per[0]}" * bool(what == "hazard" and distribution.calendar)
-        hidden = _hidden(distribution, observed, x, y)
-        found = Picture(x, y, low, high, level, rug, top, view, log, hidden, label)
-        if what != "hazard" or distribution.discrete:
-            return found
-        chances = distribution.atom_at(stems)
-        chances = chances / (chances + distribution.probability(stems, True))
-        labels = [*map(share_text, chances)]
-        return replace(found, stems=stems, stem_heights=top * chances, stem_labels=labels)
 
-    factor = x * math.log(10) if log else per[1]
-    pdf = distribution.pdf(x) * factor
-    low, high = (NONE, NONE) if z is None else (a * factor for a in distribution.limits(x, z))
-    edges, heights = backdrop.histogram(observed, distribution, size, view, log)
-    heights = heights * (1 if log else per[1])
+    def drawn(
+        x: Array, y: Array, band: Any, rug: Array, top: float, label: str, **parts: Any
+    ) -> Picture:
+        hidden = _hidden(distribution, observed, x, y)
+        return Picture(x, y, band[0], band[1], level, rug, top, view, log, hidden, label, **parts)
+
+    if distribution.discrete and what == "pdf":
+        shown = bars.of(distribution, view, log, None if data is None else observed, step)
+        band: Any = (NONE, NONE) if z is None else shown.band(distribution.masses.size, z)
+        top = _HEADROOM * np.r_[shown.outline, band[1], shown.heights, 1e-300].max()
+        histogram = {"edges": shown.edges, "heights": shown.heights}
+        return drawn(shown.x, shown.outline, band, NONE, top, "probability", **histogram)
+    x, rug = _points(distribution, view, log), backdrop.rug(observed, distribution, view)
+    stems = np.array([a for a, m in distribution.atoms.items() if m and view[0] <= a <= view[1]])
+    if what in ("cdf", "sf"):
+        y, *band = _with_band(distribution, x := _cumulative(distribution, x, stems, view), what, z)
+        return drawn(x, y, band, rug, _CDF_HEADROOM * max(float(y.max()), 1), _LABELS[what])
+
+    masses, unit = distribution.atom_at(stems), f" per {per[0]}" * bool(distribution.calendar)
+    if what == "hazard":
+        x, at = _at_risk(distribution, _cumulative(distribution, x, stems, view), size)
+        y, *band = _with_band(distribution, at, what, z, 1 if distribution.discrete else per[1])
+        label, edges, heights, place = _LABELS[what] + unit, NONE, NONE, np.interp(x, view, [0, 1])
+        masses = masses / (masses + distribution.probability(stems, True))
+        stems, masses = (NONE, NONE) if distribution.discrete else (stems, masses)
+    else:
+        factor = x * math.log(10) if log else per[1]
+        y = distribution.pdf(x) * factor
+        band = (NONE, NONE) if z is None else distribution.limits(x, z) * factor
+        edges, heights = backdrop.histogram(observed, distribution, size, view, log)
+        heights, label = (
+            heights * (1 if log else per[1]),
+            "density" + (" per tenfold step" if log else unit),
+        )
+        place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])
     seen = (x >= view[0]) & (x <= view[1])
-    place = np.interp(np.log(x) if log else x, np.log(view) if log else view, [0, 1])[seen]
-    top = _top(place, pdf[seen], high[seen[: high.size]], heights) if distribution.share else 1.0
-    masses, hidden = distribution.atom_at(stems), _hidden(distribution, observed, x, pdf)
-    marks = stems, top * masses, [*map(share_text, masses)]
-    ylabel = "density" + (
-        " per tenfold step" if log else f" per {per[0]}" * bool(distribution.calendar)
-    )
-    return Picture(
-        x, pdf, low, high, level, rug, top, view, log, hidden, ylabel, edges, heights, *marks
-    )
+    has_curve = seen.sum() > 1 and (distribution.share or what == "hazard")
+    top = _top(place[seen], y[seen], band[1][seen[: band[1].size]], heights) if has_curve else 1.0
+    marks = {
+        "stems": stems,
+        "stem_heights": top * masses,
+        "stem_labels": [*map(share_text, masses)],
+    }
+    return drawn(x, y, band, rug, top, label, edges=edges, heights=heights, **marks)

@@ -7,7 +7,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from . import axis, drawing, labels
-from .stack import VIOLIN, Row, Stack
+from .stack import VIOLIN, Row, Stack, placed
 
 _FILL, _LINE, _ATOM = "#9ac2dd", "0.15", "C3"
 _MOST_LABELLED, _LABELLED_ATOMS = 20, 3  # groups whose atoms get labels, and atoms in each
@@ -15,25 +15,26 @@ _FOR_LABELS = 0.13  # of the view, beside stems at its end
 _LETTER = 0.8  # the width of a wide one, over the font's size
 
 
-def _ridge(ax: Axes, row: Row, level: int, depth: float) -> None:
+def _ridge(ax: Axes, row: Row, level: int, tallest: float, depth: float) -> None:
     """The axis runs downwards, so that the first group is at the top."""
     style: dict[str, Any] = {"color": _LINE, "lw": 0.7, "zorder": depth}
-    ax.fill_between(row.x, level, level - row.heights, color=_FILL, lw=0, zorder=depth)
-    ax.plot(row.x, level - row.heights, **style)
+    base, crest, feet, tips = placed("ridge", level, -tallest, row.heights, row.masses)
+    ax.fill_between(row.x, base, crest, color=_FILL, lw=0, zorder=depth)
+    ax.plot(row.x, crest, **style)
     median = row.quartiles[1:2]
     if row.x.size:
-        ax.vlines(median, level, level - np.interp(median, row.x, row.heights), **style)
+        ax.vlines(median, level, np.interp(median, row.x, crest), **style)
     elif not row.stems.size:
         ax.plot(median, [level], "|", **style)
-    ax.vlines(row.stems, level, level - row.masses, _LINE, lw=1.5, zorder=3)
-    ax.scatter(row.stems, level - row.masses, 9, _LINE, zorder=3)
+    ax.vlines(row.stems, feet, tips, _LINE, lw=1.5, zorder=3)
+    ax.scatter(row.stems, tips, 9, _LINE, zorder=3)
 
 
-def _violin(ax: Axes, row: Row, level: int, depth: float) -> None:
-    sides, (lower, median, upper) = level + np.outer([-1, 1], row.heights), row.quartiles
-    ax.fill_betweenx(row.x, sides[0], sides[1], fc=_FILL, ec=_LINE, lw=0.7, zorder=depth)
-    half = VIOLIN * row.masses
-    ax.hlines(row.stems, level - half, level + half, _ATOM, lw=3, zorder=4)
+def _violin(ax: Axes, row: Row, level: int, tallest: float, depth: float) -> None:
+    left, right, feet, tips = placed("violin", level, tallest, row.heights, row.masses)
+    lower, median, upper = row.quartiles
+    ax.fill_betweenx(row.x, left, right, fc=_FILL, ec=_LINE, lw=0.7, zorder=depth)
+    ax.hlines(row.stems, feet, tips, _ATOM, lw=3, zorder=4)
     if row.x.size:  # on a circle, the quartiles may lie across the seam
         ends = ([lower], [upper]) if lower <= upper else ([row.x[0], lower], [upper, row.x[-1]])
         ax.vlines([level] * len(ends[0]), ends[0], ends[1], _LINE, lw=1.5, zorder=3)
@@ -66,15 +67,15 @@ def draw(ax: Axes, shown: Stack, upright: bool) -> None:
     tallest, rows = VIOLIN if upright else shown.ridge, []
     for row in shown.rows:
         moved = {name: getattr(row, name) + zero for name in ("x", "quartiles", "stems")}
-        rows.append(row._replace(heights=tallest * row.heights.clip(0, 1), **moved))
-    above = max(row.heights.max(initial=1) - level for level, row in enumerate(rows))
+        rows.append(row._replace(**moved))
+    above = max((tallest * r.heights.clip(0, 1)).max(initial=1) - k for k, r in enumerate(rows))
     across = [-0.55, count - 0.45] if upright else [-above - 0.1, count - 0.8]
     stems, labelled = np.concatenate([row.stems for row in rows]), count <= _MOST_LABELLED
     part = _FOR_LABELS if labelled and not upright else drawing.BESIDE_STEM
     view = drawing.with_room(shown.view + zero, stems, shown.log, part)
     with axis.occupying(ax, *((across, view) if upright else (view, across))):
         for level, row in enumerate(rows):
-            (_violin if upright else _ridge)(ax, row, level, 2 + level / count / 2)
+            (_violin if upright else _ridge)(ax, row, level, tallest, 2 + level / count / 2)
             if labelled:
                 _label_atoms(ax, row, level, upright)
     _name_rows(ax, rows, across[1] - across[0], upright)

@@ -22,6 +22,7 @@ _FAINT = 0.004  # of its peak: where a curve is no longer drawn
 _FAR_APART = 100  # one group's values over another's, which calls for a log axis
 _FURTHER = 0.3  # of that range: how much further it goes for the other groups
 _RIDGE, _BAR_RIDGE = 1.9, 0.9  # rows: the height of the tallest ridge
+_OVERLAID = 9  # times the top: a curve is cut there, far outside the plot
 _LONGEST = 32  # characters of a label
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
@@ -69,6 +70,24 @@ class Stack(NamedTuple):
         cut = sum(bool((row.heights > 1.001).any()) for row in self.rows)
         parts = [f"not shown: up to {' and '.join(notes)}, in a group"] * bool(notes)
         return "; ".join(parts + [f"{cut} peak{'s are' if cut > 1 else ' is'} cut"] * bool(cut))
+
+
+def common_top(tops: Any) -> float:
+    return float(min(max(tops), _TALLEST * np.median(tops))) if len(tops) else 1.0
+
+
+def visible(heights: Array, top: float, beyond: int = 0) -> slice:
+    """From where a curve rises to where it has come down, and some points `beyond`."""
+    tall = np.flatnonzero(heights > _FAINT * top)
+    return slice(max(tall[0] - beyond, 0), tall[-1] + 1 + beyond) if tall.size else slice(0)
+
+
+def placed(kind: str, level: Any, tallest: Any, heights: Array, masses: Array) -> list[Array]:
+    """Across the rows: the two sides of a curve, and the feet and the tips of its stems. A ridge
+    rises from its `level` by up to the `tallest`, and a violin on both sides of it."""
+    crest = tallest * heights.clip(0, _OVERLAID if kind == "overlay" else 1)
+    tips = (np.sign(tallest) if kind == "ridge" else tallest) * masses
+    return [level + side * part for part in (crest, tips) for side in (-(kind == "violin"), 1)]
 
 
 def kind_of(kind: str | None, count: int, what: str = "pdf") -> str:
@@ -127,12 +146,7 @@ def _view(subjects: list[Subject], log: bool | None) -> tuple[Array, bool]:
 def _row(label: Any, subject: Subject, shown: Picture, top: float) -> Row:
     law = subject.distribution
     seen = np.flatnonzero((shown.x >= shown.view[0]) & (shown.x <= shown.view[1]))
-    tall = seen[shown.pdf[seen] > _FAINT * min(shown.top, top)]
-    drawn = (
-        seen[(seen >= tall[0] - law.discrete) & (seen <= tall[-1] + law.discrete)]
-        if tall.size
-        else tall
-    )
+    drawn = seen[visible(shown.pdf[seen], min(shown.top, top), law.discrete)]
     drawn = drawn[: drawn.size * (subject.size > 1)]  # the curve of one value is a mere guess
     quartiles = central(law, _QUARTILES, False) if not law.raw_option else np.full(3, np.nan)
     marks = shown.stems, shown.stem_heights / shown.top, shown.stem_labels
@@ -148,6 +162,6 @@ def stack(subjects: dict[Any, Subject], log: bool | None, level: float | None = 
     tops = [
         p.top for p, s in zip(pictures, alike, strict=True) if s.size > 1 and s.distribution.share
     ]
-    top = min(max(tops), _TALLEST * float(np.median(tops))) if tops else 1.0
+    top = common_top(tops)
     rows = [_row(*each, top) for each in zip(subjects, alike, pictures, strict=True)]
     return Stack(alike, pictures, rows, view, log, top)

@@ -60,9 +60,7 @@ def classes(samples: list[Ranked], levels: Array, atoms: list[float]) -> Classes
     )
     weights = np.concatenate([np.tile(s.size * s.shares, 2) for s in samples])
     counts = np.concatenate([np.tile(s.cells.counts / 2, 2) for s in samples])
-    values, index = np.unique(ends, return_inverse=True)
-    sums = (np.bincount(index, column).astype(float) for column in (weights, counts))
-    pooled = denoised(Observations(values, None, *sums))
+    pooled = denoised(Observations.distinct(ends, weights, counts))
     marks, masses = pooled.lows, pooled.weights
     cuts = np.minimum(marks[:-1] / 2 + marks[1:] / 2, np.nextafter(marks[1:], -np.inf))
     reached = (masses.cumsum() / masses.sum()).searchsorted(levels - 1e-12)

@@ -17,7 +17,7 @@ from .series cimport find_series, new_ties, pass_strays
 cdef double REMOTE = 2.41, REMOTE_IF_UNEVEN = 20
 cdef double NEXT = 1.41  # a gap up to this many times the usual one has no room for a value
 cdef double STEADYING = 3  # added to two small counts, whose ratio would be mostly chance
-cdef double DOUBTFUL = 2, CERTAIN = 4  # standard errors between which an excess comes to be believed
+cdef double DOUBTFUL = 2, CERTAIN = 4  # standard errors, between which an excess gains belief
 # An atom has a factor times what its neighbours explain, plus standard errors and a margin.
 cdef double ATOM_ERRORS = 3, ATOM_MARGIN = 2.5
 # That factor; and how much the margin grows as the number of ties doubles, since one of many is
@@ -57,9 +57,9 @@ cdef double _filled(const Ties* ties, const double* ranks, double total, Py_ssiz
 
 
 cdef class Heaps(Workspace):
-    """Of some values. `heaped` is the part of each that came from a wider stretch, whose half-widths
-    are in `ties`. That is all of a tie whose stretch goes on past some strays, and all of a heap at
-    an end, whose own stretch may be cut short by a bound."""
+    """Of some values. `heaped` is the part of each that came from a wider stretch, whose
+    half-widths are in `ties`. That is all of a tie whose stretch goes on past some strays, and all
+    of a heap at an end, whose own stretch may be cut short by a bound."""
 
     def __init__(self, values):
         cdef const double[::1] places = values.middles, counts = values.counts
@@ -79,7 +79,8 @@ cdef class Heaps(Workspace):
         # quartiles. It is stretched, so that a distance which equals it is within it.
         self.spread = places[count_below(roots, n, 0.75 * roots[n - 1])]
         self.spread = 1.001 * (self.spread - places[count_below(roots, n, 0.25 * roots[n - 1])])
-        self.ties, self.heaped, self.peaks = ties, self.doubles(n), <Peak*>self.room(n * sizeof(Peak))
+        self.ties, self.heaped = ties, self.doubles(n)
+        self.peaks = <Peak*>self.room(n * sizeof(Peak))
         pass_strays(ties)
 
         cdef Peak peak
@@ -129,7 +130,9 @@ cdef class Heaps(Workspace):
             gap, second = half_gap(t, i - 1 + k), half_gap(t, i - 1 + k + side)
             third = half_gap(t, i - 1 + k + 2 * side)
             limit = max(second, third) * (REMOTE / REMOTE_IF_UNEVEN) + fabs(second - third)
-            if near and gap / REMOTE_IF_UNEVEN <= min(limit or INFINITY, self.spread / 2 or INFINITY):
+            if near and gap / REMOTE_IF_UNEVEN <= min(
+                limit or INFINITY, self.spread / 2 or INFINITY
+            ):
                 # The most that a log-concave law could put there: either side's slope bounds it.
                 ahead = min(ahead, near * (near + STEADYING) / (far + STEADYING))
                 peak.most = max(peak.most, near)

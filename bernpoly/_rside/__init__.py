@@ -14,12 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, heard
 from .._distribution import queries, regions
 from .._estimators.api import density, loads
 from .._estimators.base import Estimator, model_of
 from .._estimators.groups import Groups, extended
 from .._estimators.joint import Joint
+from .._estimators.logbernstein import LogBernstein
 from .._input import as_sample
 from .._input.dates import Calendar
 from .._input.frames import zone_from_r
@@ -86,79 +87,50 @@ def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
     }
 
 
-def _sample(
-    nan_policy: str,
-    x: Array,
-    upper: Array | None,
-    weights: Array | None,
-    counts: Array | None,
-    calendar: Any,
-    entry: Array | None,
-    by: Any = None,
-) -> Sample:
-    """R sends dates as days."""
-    sample = as_sample(
-        x if upper is None else Intervals(x, upper, entry), weights, counts, nan_policy, by=by
-    )
+_COLUMNS = "x", "upper", "entry", "weights", "counts", "calendar"
+
+
+def _sample(options: dict[str, Any], nan_policy: str = "raise", by: Any = None) -> Sample:
+    """Takes its columns out of the options. R sends dates as days."""
+    x, upper, entry, weights, counts, calendar = (options.pop(name, None) for name in _COLUMNS)
+    x = x if upper is None else Intervals(x, upper, entry)
+    sample = as_sample(x, weights, counts, options.get("nan_policy", nan_policy), by=by)
     sample.calendar = calendar and Calendar(calendar[0], *map(zone_from_r, calendar[1:]))
+    if calendar and isinstance(options.get("support"), tuple):
+        options["support"] = as_support(options["support"])
     return sample
 
 
-def _fitted(
-    x: Array,
-    upper: Array | None = None,
-    weights: Array | None = None,
-    counts: Array | None = None,
-    calendar: Any = None,
-    entry: Array | None = None,
-    **options: Any,
-) -> Estimator:
-    support = options.get("support")
-    if calendar and isinstance(support, tuple):
-        options["support"] = as_support(support)
-    sample = _sample(options.get("nan_policy", "raise"), x, upper, weights, counts, calendar, entry)
+def _fitted(**options: Any) -> Estimator:
+    sample = _sample(options)
     return density(sample, **options)
 
 
-def _update(
-    model: str,
-    x: Array,
-    upper: Array | None = None,
-    weights: Array | None = None,
-    counts: Array | None = None,
-    calendar: Any = None,
-    entry: Array | None = None,
-    omit: bool = False,
-) -> Any:
+def _update(model: str, omit: bool = False, **columns: Any) -> Any:
     fit = _restore(model)
-    policy = "omit" if omit else fit.nan_policy
-    return fields(fit.partial_fit(_sample(policy, x, upper, weights, counts, calendar, entry)))
+    return fields(fit.partial_fit(_sample(columns, "omit" if omit else fit.nan_policy)))
 
 
 def _grouped(
-    x: Array,
-    codes: Array,
-    levels: Any,
-    ordered: bool,
-    upper: Array | None = None,
-    weights: Array | None = None,
-    counts: Array | None = None,
-    calendar: Any = None,
-    entry: Array | None = None,
-    model: str | None = None,
-    **options: Any,
+    codes: Array, levels: Any, ordered: bool, model: str | None = None, **options: Any
 ) -> dict[str, Any]:
     """New groups, or those of a `model` with more data."""
-    if calendar and isinstance(options.get("support"), tuple):
-        options["support"] = as_support(options["support"])
-    fits = _restore(model) if model else Groups(**options)
-    policy = options.get("nan_policy") or (model_of(fits).recipe.nan_policy if model else "raise")
-    sample = _sample(
-        policy, x, upper, weights, counts, calendar, entry, groups.labels_of(codes, levels, ordered)
-    )
-    if not extended(fits, sample, sample.calendar):
+    fits, by = _restore(model) if model else None, groups.labels_of(codes, levels, ordered)
+    sample = _sample(options, model_of(fits).recipe.nan_policy if model else "raise", by)
+    if not (grown := extended(fits or Groups(**options), sample, sample.calendar)):
         sample.require_some()
-    return fields(fits)
+    return fields(grown)
+
+
+def _options(model: str) -> dict[str, Any]:
+    """Those that bear on how R hands over more data."""
+    recipe = model_of(_shared(model)).recipe
+    return {name: getattr(recipe, name, False) for name in ("correlated", "rounding")}
+
+
+def _are_discrete(x: Array) -> bool:
+    with heard():
+        return model_of(LogBernstein(None).partial_fit(x)).data.is_discrete()
 
 
 def _distribution(model: str) -> Any:
@@ -211,6 +183,8 @@ def _load(path: str) -> dict[str, Any]:
 
 _ACTIONS: dict[str, Any] = {
     "fit": lambda **arguments: fields(_fitted(**arguments)),
+    "folder": lambda: str(WRAPPER.parent),
+    "options": _options,
     "update": _update,
     "merge": lambda model, other: fields(_shared(model).merge(_shared(other))),
     "ask": lambda model, what, x: queries.ask(_distribution(model), what, x),
@@ -225,6 +199,9 @@ _ACTIONS: dict[str, Any] = {
     "picture": lambda model, **options: pictures.released(_subject(model), **options),
     "drawing": lambda model, **options: pictures.drawing(_subject(model), **options),
     "layer": _layer,
+    "are discrete": _are_discrete,
+    "rows": groups.rows,
+    "shapes": groups.shapes,
     "groups": _grouped,
     "groups drawing": lambda model, **options: groups.drawing(_shared(model), **options),
     "difference": lambda model, other, **options: groups.compared(
@@ -274,7 +251,7 @@ def call(action: str, arguments: dict[str, Any]) -> dict[str, Any]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            value = _ACTIONS[action](**{name: _from_r(v) for name, v in arguments.items()})
+            value = _ACTIONS[action](**{name: _from_r(v) for name, v in dict(arguments).items()})
         except (ValueError, TypeError, KeyError, OSError) as error:
             return {"error": _in_r_words(error)}
     return {"value": to_r(value), "warnings": [_in_r_words(warning.message) for warning in caught]}

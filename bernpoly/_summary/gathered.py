@@ -79,7 +79,8 @@ class Gathered:
         tally = tally or block.tally
         if not block.has("highs"):
             sketch, trace = Sketch.of(block, bounds), Trace.of(block) if correlated else None
-            stuck = not correlated and _repeats_like_metropolis(block.lows[:_GLANCE])
+            has_ties = sketch.table.keys.size < block.size
+            stuck = has_ties and not correlated and _repeats_like_metropolis(block.lows[:_GLANCE])
             return cls(tally, sketch, trace=trace, stuck=stuck * tally.count)
         if correlated:
             raise ValueError("correlated=True needs exact values, not intervals")

@@ -87,10 +87,10 @@ class IntervalSketch(NamedTuple):
         """Their ends are the middles of their cells, or those of a cell that both share."""
         keys, weights, counts = self.table
         if self.shift == EXACT:
-            return Observations(*exact_values(keys), weights, counts)
+            lows, highs = exact_values(keys)
+            return Observations(lows, highs, weights, counts)
         starts, stops = _KEYS.cells(keys.ravel(), self.shift).reshape(2, 2, -1)
         ends = np.where(stops >= _LARGEST, np.inf, starts / 2 + stops / 2)
         ends[starts <= -_LARGEST], ends[(starts == 0) | (stops == 0)] = -np.inf, 0
-        return Observations(
-            *np.where(keys[0] == keys[1], (starts[0], stops[1]), ends), weights, counts
-        )
+        lows, highs = np.where(keys[0] == keys[1], (starts[0], stops[1]), ends)
+        return Observations(lows, highs, weights, counts)

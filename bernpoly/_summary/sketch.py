@@ -75,7 +75,7 @@ class Table(NamedTuple):
 
     def take(self, which: slice | np.ndarray) -> "Table":
         """A copy of some rows."""
-        return Table(*(a if a is None else np.array(a[..., which]) for a in self))
+        return Table._make(a if a is None else np.array(a[..., which]) for a in self)
 
     def commonest(self) -> "Table":
         """At most TRACKED keys, with counts that are lower bounds."""

@@ -4,6 +4,7 @@ import itertools
 import pickle
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,15 +17,11 @@ from .._input.dates import Calendar, require_same
 from .._input.labels import MAX_GROUPS
 from . import cells, formats
 from .libraries import MAX_ROWS
-from .request import Batch, Empty, Reader, Request
+from .request import Batch, Empty, Notes, Reader, Request
 from .text import readings
 from .totals import Sum
 
 _SENTINEL = re.compile(r"-1|-9|-?9{2,}(\.9+)?|-?9{2,}[78]|-?8{3,}|-?7{3,}|-32768|65535")
-
-
-def _plural(text: str) -> str:
-    return re.sub(r"\b(row|line|file) ", r"\1s ", text)
 
 
 class Spool:
@@ -54,7 +51,7 @@ class Dataset:
         self.groups: dict[str, dict[str, Spool]] = {}
         self.labels: dict[str, str] = {}
         self.calendar: Calendar | None = None
-        self.notes: list[str] = []
+        self.notes = Notes()
         self.size = self.missing = 0
         numbers = (cells.value(mark, request.decimal or ".") for mark in request.na)
         self._na = [number for number in numbers if number is not None]
@@ -108,24 +105,14 @@ class Dataset:
             ):
                 self.request = replace(self.request, columns=dict(self.labels))
         self.calendar = self.calendar or reader.calendar
-        labels = list(reader.summaries.values())
-        left_out = [
-            f"{labels.count(label)} {label!r} row{'s' * (labels.count(label) > 1)} left out"
-            if label
-            else "a row that is the total of all others left out; see --keep-totals"
-            for label in list(dict.fromkeys(labels))[:5]
-        ]
-        for note in reader.notes + left_out:
-            self.note(note)
-
-    def note(self, note: str) -> None:
-        """The counts in like notes, from several files, add up."""
-        count, _, rest = note.partition(" ")
-        for k, (before, _, other) in enumerate(old.partition(" ") for old in self.notes):
-            if count.isdecimal() and before.isdecimal() and _plural(rest) == _plural(other):
-                self.notes[k] = f"{int(count) + int(before)} {_plural(rest)}"
-                return
-        self.notes += [note] * (note not in self.notes)
+        self.notes.update(reader.notes)
+        for label, count in [*Counter(reader.summaries.values()).items()][:5]:
+            if label:
+                self.notes[f"{label!r} row", "left out"] += count
+            else:
+                self.notes.remark(
+                    "a row that is the total of all others left out; see --keep-totals"
+                )
 
     def _add(self, batch: Batch, kept: Any) -> None:
         names, present = batch.pop("by", None), kept.copy()

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from .cells import affixed, evident_mark, has_unit, is_date, is_missing, is_quantity, marks, tidy
 from .choice import Choice, choose, is_identifier, named
 from .delimiters import COMMENT, SPACES, delimiter_of
-from .request import Empty, Request, counted
+from .request import Empty, Request
 
 Row = tuple[int, list[str]]  # the line on which it ends, and its cells
 
@@ -30,7 +30,8 @@ class Layout:
     width: int
     names: list[str]
     choice: Choice
-    notes: list[str]
+    titles: int  # lines that were skipped
+    has_row_names: bool
     likely_mark: str | None  # the decimal mark to assume for a value such as 1.234
 
 
@@ -207,11 +208,12 @@ def detect(head: list[str], before: int, request: Request) -> Layout:
         width = len(header)  # the rows leave off their last, empty cells
     names = _names(header, body, width)
     skipped = sum(line <= start for line, _ in table) - bool(names)
-    notes = counted(skipped, "title line", "skipped")
-    notes += ["the first column taken as row names"] * (len(names) > len(header) and not names[0])
+    has_row_names = len(names) > len(header) and not names[0]
     others = (cells[k] for cells in body for k in numeric if k < len(cells))
     choice = choose(names, [[c[k] for c in body if k < len(c)] for k in range(width)], request)
-    return Layout(delimiter, start, width, names, choice, notes, evident_mark(others))
+    return Layout(
+        delimiter, start, width, names, choice, skipped, has_row_names, evident_mark(others)
+    )
 
 
 def is_comment(cells: list[str], layout: Layout) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import Array
 from .._input.dates import Calendar, numbers
 from . import cells
-from .request import Request
+from .request import Notes, Request
 
 _PLAIN = {".": re.compile(r"[-+0-9eE. \n]*"), ",": re.compile(r"[-+0-9eE, \n]*")}
 _NAIVE = re.compile(r"(?:\d{4}-\d\d(?:-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?)?\n)*")
@@ -146,6 +146,8 @@ class Numbers:
             return dict(zip(("x", "upper"), self.intervals(lines, found), strict=True))
         return {role: self.values(lines, found)}
 
-    def notes(self) -> list[str]:
-        stripped = [f"{self.affix!r} stripped from {self.name!r}"] * bool(self.affix)
-        return ["decimal comma"] * (self.mark == ",") + stripped
+    def note(self, notes: Notes) -> None:
+        if self.mark == ",":
+            notes.remark("decimal comma")
+        if self.affix:
+            notes.remark(f"{self.affix!r} stripped from {self.name!r}")

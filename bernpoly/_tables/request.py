@@ -1,5 +1,6 @@
 """What is wanted from a table, and what reading it gives."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -45,9 +46,19 @@ class Empty(ValueError):
         super().__init__("the input is empty")
 
 
-def counted(count: int, what: str, fate: str) -> list[str]:
-    """A note, unless there is nothing to count."""
-    return [f"{count} {what}{'s' * (count > 1)} {fate}"] * bool(count)
+class Notes(Counter[tuple[str, str]]):
+    """What was skipped or stripped: how many of some things met some fate. With no things, the fate
+    is a remark."""
+
+    def remark(self, text: str) -> None:
+        self["", text] = 1
+
+    def texts(self) -> list[str]:
+        return [
+            f"{count} {things}{'s' * (count > 1)} {fate}" if things else fate
+            for (things, fate), count in self.items()
+            if count
+        ]
 
 
 class Reader:
@@ -59,7 +70,7 @@ class Reader:
     calendar: Calendar | None = None
 
     def __init__(self) -> None:
-        self.notes: list[str] = []
+        self.notes = Notes()
         self.summaries: dict[int, str] = {}
 
     def __iter__(self) -> Iterator[Batch]:

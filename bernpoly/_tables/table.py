@@ -7,7 +7,7 @@ import numpy as np
 
 from . import cells, layout, text
 from .numbers import Numbers
-from .request import Batch, Reader, Request, counted
+from .request import Batch, Reader, Request
 from .scanner import Role, scan
 from .totals import EDGE, FOOTNOTE, Labels, is_total
 
@@ -73,11 +73,14 @@ class TextReader(Reader):
             block = block[tail:]
         yield self._carefully(block, True)
         self.calendar = self._numbers["x"].calendar
-        self.notes += self.layout.notes + [
-            n for each in self._numbers.values() for n in each.notes()
-        ]
-        self.notes += counted(self._comments, "comment line", "skipped")
-        self.notes += counted(self._footnotes, "footnote line", "skipped") + self._totals.notes()
+        self.notes["title line", "skipped"] += self.layout.titles
+        if self.layout.has_row_names:
+            self.notes.remark("the first column taken as row names")
+        for numbers in self._numbers.values():
+            numbers.note(self.notes)
+        self.notes["comment line", "skipped"] += self._comments
+        self.notes["footnote line", "skipped"] += self._footnotes
+        self._totals.note(self.notes)
 
     def _quickly(self, block: str) -> Batch | None:
         form, request, columns = self.layout, self.request, self.layout.choice.columns

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from .._checks import Array
+from .request import Notes
 
 _FEWEST_SUMMED = 5  # with fewer values, one may be the sum of the others by chance
 _SAMPLE = 200  # rows at each end of a block, among which a summary's label must be unique
@@ -78,8 +79,9 @@ class Labels:
             self._run, start = 0.0, index + 1
         self._run, self._rows = self._run + float(values[start:].sum()), self._rows + x.size
 
-    def notes(self) -> list[str]:
-        return [f"{n} rows labelled {label!r} kept" for label, n in self._kept.most_common(2)]
+    def note(self, notes: Notes) -> None:
+        for label, count in self._kept.most_common(2):
+            notes["row", f"labelled {label!r} kept"] += count
 
 
 class Sum:

@@ -170,7 +170,8 @@ class TypedReader(Reader):
                 batch.update(column.read(lines, [*own] if isinstance(own, list) else own))
             yield batch
         self.calendar = columns["x"].calendar
-        self.notes += [note for column in columns.values() for note in column.text.notes()]
+        for column in columns.values():
+            column.text.note(self.notes)
 
 
 def _listed(column: Any) -> list[Any]:

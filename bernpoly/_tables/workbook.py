@@ -8,7 +8,7 @@ from typing import Any
 from . import cells, layout, text
 from .choice import named
 from .libraries import HEAD, RUN
-from .request import Batch, Empty, Request, counted
+from .request import Batch, Empty, Request
 from .sheets import Sheet
 from .totals import EDGE, FOOTNOTE, Labels
 from .typed import A_DATE, TypedReader, Uncomputed, likeness
@@ -82,7 +82,8 @@ class WorkbookReader(TypedReader):
         columns = [c if k in self._inside else ["a note"] for k, c in enumerate(columns)]
         super().__init__(names, columns, self._table, request)
         self._totals = Labels(request.keep_totals)
-        self.notes += [f"sheet {sheet.name!r}"] * (len(sheets) > 1)
+        if len(sheets) > 1:
+            self.notes.remark(f"sheet {sheet.name!r}")
         self.summaries, self._width = self._totals.summaries, width
 
     def _filled(self, sheet: Sheet, skip: int) -> Iterator[tuple[int, list[Any]]]:
@@ -122,8 +123,8 @@ class WorkbookReader(TypedReader):
             self._totals.judge(self._labels, batch["x"])
             yield batch
         for what, count in self._skipped.items():
-            self.notes += counted(count, what, "skipped")
-        self.notes += self._totals.notes()
+            self.notes[what, "skipped"] += count
+        self._totals.note(self.notes)
 
 
 def _is_note(row: list[str]) -> bool:

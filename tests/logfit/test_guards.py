@@ -30,7 +30,8 @@ SHAPES = {
         [stats.norm(0.3, 0.05), stats.norm(0.6, 0.02), stats.norm(0.8, 0.01)],
     ],
 }
-# The geometric mean of the MISE that version 1.2.0 has on the same samples, which no TEST_SEED changes.
+# The geometric mean of the MISE that version 1.2.0 has on the same samples, which no TEST_SEED
+# changes.
 RELEASED = {
     ("smooth", 100): 0.0362,
     ("smooth", 2000): 0.001014,

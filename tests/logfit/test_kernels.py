@@ -17,6 +17,7 @@ from bernpoly._logfit.ends import End
 from bernpoly._logfit.families import Family, Kind
 from bernpoly._logfit.likelihood import Likelihood
 from bernpoly._logfit.mesh import Mesh
+from bernpoly._observations import Observations
 from bernpoly._observations.cumulative import Cumulative
 
 KNOTS = np.r_[0, np.sort(sample(9)), 1]
@@ -79,10 +80,10 @@ def test_newtons_method_against_dense_algebra(order, intervals, entries):
     starts = rng().uniform(0, 25, intervals)
     stops, weights = starts + rng(1).uniform(3, 15, intervals), np.full(intervals, 9.0)
     stops[:entries], weights[:entries] = 40, -30
+    starts, stops, weights = np.r_[starts, 0], np.r_[stops, 40], np.r_[weights, 30 * entries]
     likelihood = Likelihood(mesh_of(counts))
     if intervals:
-        likelihood = Censoring(likelihood, np.array([starts, stops, weights]), 17)
-    starts, stops, weights = np.r_[starts, 0], np.r_[stops, 40], np.r_[weights, 30 * entries]
+        likelihood = Censoring(likelihood, Observations(starts, stops, weights), 17)
     cover = (
         np.minimum(stops[:, None], np.arange(1, 41)) - np.maximum(starts[:, None], np.arange(40))
     ).clip(0)
@@ -121,7 +122,9 @@ def test_newtons_method_against_dense_algebra(order, intervals, entries):
 
 def test_a_model_of_the_hazard_against_its_plain_likelihood():
     counts = np.histogram(sample(400, 1), EDGES)[0] * 1.0
-    likelihood = Censoring(Likelihood(mesh_of(counts)), np.array([[22.0], [40], [90]]), 20)
+    likelihood = Censoring(
+        Likelihood(mesh_of(counts)), Observations(*np.array([[22.0], [40], [90]])), 20
+    )
     (found, _), *_ = second_fit(likelihood, Family("", Kind.HAZARD, 2, free=1))
     times = np.interp(CENTRES, CENTRES[[0, -1]], [-1, 1])
     terms = np.array([times**0, times, 5**0.5 * special.eval_legendre(2, times)])
@@ -183,7 +186,9 @@ def test_kernels_refuse_arrays_that_disagree():
     with pytest.raises(ValueError, match="in fours"):
         Mesh(Cumulative(EDGES, EDGES), (None, None), EDGES, np.ones(36), np.ones(36), (0, 1), False)
     with pytest.raises(ValueError, match="off the mesh"):
-        Censoring(Likelihood(mesh_of(np.ones(40))), np.array([[1.0], [41.0], [1.0]]), 4)
+        Censoring(
+            Likelihood(mesh_of(np.ones(40))), Observations(*np.array([[1.0], [41.0], [1.0]])), 4
+        )
 
 
 STARTS = np.array([0, 3, 4, 6, 9, 10, 12, 19, 21, 24, 26, 29, 31, 34, 38, 40])
@@ -213,7 +218,7 @@ def test_the_likelihood_of_ties_against_dense_algebra(order, kappa, dispersion, 
 
     likelihood = Latent(mesh_of(counts), STARTS, deviations, seen, dispersion)
     if censored:
-        likelihood = Censoring(likelihood, np.array([[20.0], [40], [censored]]), 25)
+        likelihood = Censoring(likelihood, Observations(*np.array([[20.0], [40], [censored]])), 25)
     (shares, variances), evidence, _ = second_fit(likelihood, family)
     best = optimize.minimize(loss, np.zeros(dense.shape[1]), jac="3-point", tol=1e-7)
     mean = exposure * np.exp(dense @ best.x)

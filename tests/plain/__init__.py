@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 
 from .candidates import all_fits
-from .curve import averaged, cubic, through, with_tail
+from .curve import averaged, cubic, mixture, through, with_tail
 from .mesh import Mesh, clusters, ends
 
 
@@ -19,16 +19,17 @@ def density(x, support, at):
     total, errors = 0, 0
     for part in clusters(x):
         ways = (ends(part, side, bounds[side > 0], support is not None) for side in (-1, 1))
-        p, heights, squares = [], [], []
+        p, curves = [], []
         for (first, low), (second, high) in itertools.product(*ways):
             mesh = Mesh(part, low, high)
             (shares, doubts), mirror = averaged(mesh, all_fits(mesh)), [[-1], [1], [1]]
             rows = with_tail(through(mesh, shares, doubts), shares, high)
             rows = with_tail(rows[:, ::-1] * mirror, shares[::-1], low.mirrored())[:, ::-1] * mirror
             p.append(first * second)
-            heights.append(np.exp(cubic(rows[0], rows[1])(at)))
-            squares.append((heights[-1] * np.interp(at, rows[0], rows[2])) ** 2)
-        mean = np.dot(p, heights)
+            curves.append(rows)
+        heights = np.exp([cubic(rows[0], rows[1])(at) for rows in curves])
+        squares = (heights * [np.interp(at, rows[0], rows[2]) for rows in curves]) ** 2
+        mean = np.exp(mixture(curves, p)(at))
         variance = np.dot(p, squares + (heights - mean) ** 2) + mean**2 * (
             1 / part.size - 1 / x.size
         )

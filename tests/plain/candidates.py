@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 from scipy.interpolate import BSpline
 
-from .mesh import ranked
+from .mesh import quantile, ranked
 
 LADDER = 0.1 * 3.5 ** np.arange(11)
 
@@ -55,9 +55,10 @@ class Fit(NamedTuple):
     unevenness: float = 0
 
 
-def fitted(y, model, rows, precisions, theta):
+def fitted(y, model, rows, precisions, theta, floor):
     """`model` gives the bins' log means and their derivatives. The `rows` of theta are normal."""
     penalty = rows.T * precisions @ rows
+    prior = np.log(precisions).sum() + 2 * np.linalg.slogdet(rows[:, 1:])[1]
 
     def likelihood(theta):
         logs = model(theta)[0].clip(None, 60)
@@ -79,18 +80,17 @@ def fitted(y, model, rows, precisions, theta):
             objective(theta) - before,
             (special.xlogy(y, y) - y).sum() - likelihood(theta),
         )
-        if decrement < (2 if abs(gain - decrement / 2) < 0.013 else 0.1):
+        evidence = objective(theta) + (prior - np.linalg.slogdet(hessian)[1]) / 2
+        if decrement < (8 if abs(gain - decrement / 2) < 0.1 else 2):
             break
-        if gain < 0.01 * (misfit - y.size):
+        if evidence + 3 * gain < floor or gain < 0.01 * (misfit - y.size):
             break
     covariance, (logs, design) = np.linalg.inv(hessian), model(theta)
-    prior = np.log(precisions).sum() + 2 * np.linalg.slogdet(rows[:, 1:])[1]
-    evidence = objective(theta) + (prior - np.linalg.slogdet(hessian)[1]) / 2
     variances, known = ((a @ covariance * a).sum(axis=1) for a in (design, rows))
     return Fit(theta, np.exp(logs), variances, 1 - precisions * known, likelihood(theta), evidence)
 
 
-def scanned(y, offset, design, rows, precisions, penalised, ladder, stiffest=np.inf):
+def scanned(floor, y, offset, design, rows, precisions, penalised, ladder, stiffest=np.inf):
     """Each fit on a ladder of scales for the `penalised` rows, with its precisions."""
     theta, best, tightest = None, -np.inf, 0
     for rung in ladder:
@@ -101,16 +101,16 @@ def scanned(y, offset, design, rows, precisions, penalised, ladder, stiffest=np.
             weighted = design.T * (y + 0.1)
             right = weighted @ (np.log(y + 0.1) - offset)
             theta = np.linalg.solve(weighted @ design + rows.T * own @ rows, right)
-        fit = fitted(y, lambda theta: (offset + design @ theta, design), rows, own, theta)
-        if fit.evidence <= best - 5:
-            return
+        fit = fitted(y, lambda theta: (offset + design @ theta, design), rows, own, theta, floor())
         yield fit, own
+        if fit.evidence <= best - 2 or fit.evidence < min(best, floor()):
+            return
         theta, best = fit.theta, max(best, fit.evidence)
         squares = (own * (rows @ theta) ** 2)[penalised].sum()
         tightest = rung * np.sqrt(squares / (4 * np.sum(penalised) + 40))
 
 
-def polynomial(scale, degree, decay, free=0, poles=()):
+def polynomial(scale, floor, degree, decay, free=0, poles=()):
     k, z = np.arange(1, degree + 1), scale.z
     design = np.polynomial.legendre.legvander(2 * scale.u - 1, degree) * np.sqrt(
         np.r_[1, 2 * k + 1]
@@ -128,10 +128,10 @@ def polynomial(scale, degree, decay, free=0, poles=()):
         offset = scale.offset - (free == 2) * z * z / 2
         lowered = np.clip(np.sqrt(1000 / scale.mesh.x.size), 1 / 3.5, 1)
         ladder = lowered * scale.ladder[: 8 + (lowered < 0.5)]
-        yield from (f for f, _ in scanned(scale.mesh.counts, offset, design, *prior, ladder))
+        yield from (f for f, _ in scanned(floor, scale.mesh.counts, offset, design, *prior, ladder))
 
 
-def spline(scale, order, window, rounds, by_density=False):
+def spline(scale, floor, order, window, rounds, by_density=False):
     mesh, t, y = scale.mesh, np.pad(scale.knots, 3, "edge"), scale.mesh.counts
     design, n = BSpline.design_matrix(scale.z, t, 3).toarray(), mesh.x.size
     rows, anchors = np.eye(design.shape[1]), []
@@ -151,16 +151,18 @@ def spline(scale, order, window, rounds, by_density=False):
         precisions = lengths * np.exp((log_gaps - typical) * (order - 0.5))
     rows, precisions = np.vstack([rows, *anchors]), np.r_[precisions, [1] * len(anchors)]
     stiffest, penalised = 1e9 * np.sqrt(n) / (rows**2).sum(axis=1), np.arange(len(rows)) < count
-    even = list(
-        scanned(y, scale.offset, design, rows, precisions, penalised, scale.ladder, stiffest)
-    )
-    yield from (fit for fit, _ in even)
+    even = []
+    for one in scanned(
+        floor, y, scale.offset, design, rows, precisions, penalised, scale.ladder, stiffest
+    ):
+        even.append(one)
+        yield one[0]
 
     def model(theta):
         return scale.offset + design @ theta, design
 
     fit, precisions = max(even, key=lambda one: one[0].evidence)
-    fit, level, own = fitted(y, model, rows, precisions, fit.theta), 0, precisions.copy()
+    fit, level, own = fitted(y, model, rows, precisions, fit.theta, floor()), 0, precisions.copy()
     apart = abs(np.arange(count) - np.arange(count)[:, None])
     kernel = np.exp(-((apart / window) ** 2) / 2) * (apart < int(3 * window) + 2)
     for done in range(1, 17):
@@ -168,22 +170,26 @@ def spline(scale, order, window, rounds, by_density=False):
         edf = kernel @ fit.row_edf[:count].clip(0) + 1e-9
         logs = (edf * np.log(squares / edf) + 0.1 * level) / (edf + 0.1)
         own[:count] = np.minimum(precisions[:count] / np.exp(logs), stiffest[:count])
-        before, fit, level = fit.evidence, fitted(y, model, rows, own, fit.theta), logs.mean()
+        before, fit, level = (
+            fit.evidence,
+            fitted(y, model, rows, own, fit.theta, floor()),
+            logs.mean(),
+        )
         yield fit._replace(unevenness=abs(np.diff(logs)).sum())
         if done >= rounds and fit.evidence < before + 1:
             break
 
 
-def whole_beta(scale, degrees, slope):
+def whole_beta(scale, floor, degrees, slope):
     mesh, powers = scale.mesh, [(k, m - k) for m in degrees for k in range(m + 1)]
     u = (mesh.centres - mesh.poles[0]) / (mesh.poles[1] - mesh.poles[0])
     logs = max((stats.beta.logpdf(u, a + 1, b + 1) for a, b in powers), key=mesh.counts.dot)
     design = np.c_[u**0, 3**0.5 * (2 * scale.u - 1)]
     prior = np.eye(2)[1:], np.array([slope**-2]), [False]
-    yield next(scanned(mesh.counts, scale.offset + logs, design, *prior, [1]))[0]
+    yield next(scanned(floor, mesh.counts, scale.offset + logs, design, *prior, [1]))[0]
 
 
-def bernstein(scale):
+def bernstein(scale, floor):
     best = -np.inf
     for m in (1, 2, 4):
 
@@ -195,7 +201,7 @@ def bernstein(scale):
         flat = np.r_[-np.log(np.ptp(scale.knots)), np.zeros(m + 1)]
         yield (
             fit := fitted(
-                scale.mesh.counts, model, np.eye(m + 2)[1:], np.full(m + 1, 1.5**-2), flat
+                scale.mesh.counts, model, np.eye(m + 2)[1:], np.full(m + 1, 1.5**-2), flat, floor()
             )
         )
         if fit.evidence <= best - 1:
@@ -203,7 +209,7 @@ def bernstein(scale):
         best = max(best, fit.evidence)
 
 
-def normals(scale, most, least_occam):
+def normals(scale, floor, most, least_occam):
     y, z, n = scale.mesh.counts, scale.z, scale.mesh.x.size
 
     def model(theta):
@@ -217,7 +223,9 @@ def normals(scale, most, least_occam):
 
     theta, best = np.array([0, 0, 0, 0.6]), -np.inf
     for count in range(1, most + 1):
-        fit = fitted(y, model, np.eye(theta.size)[1:], np.tile([1.5, 1.5, 1], count) ** -2, theta)
+        fit = fitted(
+            y, model, np.eye(theta.size)[1:], np.tile([1.5, 1.5, 1], count) ** -2, theta, -np.inf
+        )
         yield from [fit] * (count > 1)
         occam = (fit.evidence - fit.likelihood) * (1 + 1 / count)
         if fit.evidence <= best - 1 or (count > 1 and occam < least_occam()):
@@ -239,29 +247,32 @@ def all_fits(mesh):
     on, found = scales(mesh), []
 
     def add(name, scale, family, *arguments, poles=()):
-        for fit in family(on[scale], *arguments) if scale in on else ():
+        for fit in family(on[scale], floor, *arguments) if scale in on else ():
             found.append((name, (0, 1) if scale == "logit" else poles, fit))
+
+    def floor():
+        return max((fit.evidence for *_, fit in found), default=-np.inf) - 12
 
     def least_occam():
         best = max((fit for *_, fit in found), key=lambda fit: fit.evidence)
-        return best.evidence - best.likelihood - 20
+        return best.evidence - best.likelihood - 12
 
-    if not (mesh.low.is_open or mesh.high.is_open):
+    is_closed, x = not (mesh.low.is_open or mesh.high.is_open), mesh.x
+    pole = 0 if x[0] + x[-1] > 2 * quantile(x, 0.5) else 1
+    if is_closed:
         add("flat", "linear", whole_beta, [0], 1e-4)
         add("whole beta", "linear", whole_beta, range(1, 7), 0.03)
-        add("Bernstein", "linear", bernstein)
-    add("exponential", "linear", polynomial, 8, 10, 1)
-    for poles in ((0,), (1,)):
-        add("gamma", "linear", polynomial, 8, 10, 0, poles, poles=poles)
-    add("beta", "linear", polynomial, 8, 6, 0, (0, 1), poles=(0, 1))
-    add("normal", "linear", polynomial, 8, 6, 2)
-    add("logit normal", "logit", polynomial, 12, 3, 2)
-    add("smooth spline", "linear", spline, 3, 3, 2)
-    add("peaked spline", "linear", spline, 2, 2, 3, True)
-    add("stepped spline", "linear", spline, 1, 1, 3)
-    add("logit spline", "logit", spline, 3, 3, 2)
+    add("beta", "linear", polynomial, 6, 6, 0, (0, 1), poles=(0, 1))
+    add("exponential", "linear", polynomial, 5, 10, 1)
+    add("gamma", "linear", polynomial, 7, 10, 0, (pole,), poles=(pole,))
+    add("normal", "linear", polynomial, 5, 6, 2)
     add("asinh spline", "asinh", spline, 2, 3, 2)
+    add("logit spline", "logit", spline, 3, 3, 2)
+    add("peaked spline", "linear", spline, 2, 2, 3, True)
     add("rank spline", "rank", spline, 2, 2, 2)
-    add("normals", "linear", normals, 6, least_occam)
+    add("stepped spline", "linear", spline, 1, 1, 3)
+    if is_closed:
+        add("Bernstein", "linear", bernstein)
     add("logit normals", "logit", normals, 4, least_occam)
+    add("normals", "linear", normals, 6, least_occam)
     return found

@@ -12,16 +12,25 @@ def averaged(mesh, fits):
     """Each bin's share, and its relative standard error."""
     n, best = mesh.x.size, max(fit.evidence for *_, fit in fits)
     s, logs = np.log(np.clip(n, 20, 1e4) / 200), []
-    fits = [one for one in fits if one[2].evidence > best - 20]
+    fits = [one for one in fits if one[2].evidence > best - 12]
     for name, poles, fit in fits:
-        heights, faintness = np.log(fit.means / mesh.widths), 0
+        heights, faint, weak = np.log(fit.means / mesh.widths), 0, 0
         for k, pair in ((0, [0, 1]), (1, [-1, -2])):
             end = (mesh.low, mesh.high)[k]
             if k in poles and not end.is_open:
                 power = np.diff(heights[pair])[0] / np.diff(mesh.log_distances[k, pair])[0]
-                faintness += np.log1p(0.3**2 / (power**2 + 0.03**2))
+                faint += np.log1p(0.3**2 / (power**2 + 0.03**2))
+                weak += np.exp(-((power / 0.5) ** 2))
         size = np.log1p(max(fit.row_edf.sum(), 0))
-        traits = fit.evidence - best, fit.unevenness > 0, fit.unevenness, faintness, size, size * s
+        traits = (
+            fit.evidence - best,
+            fit.unevenness > 0,
+            fit.unevenness,
+            faint,
+            weak,
+            size,
+            size * s,
+        )
         odds = np.dot(PRIOR_LOG_ODDS[name], [1, s, mesh.low.is_open and mesh.high.is_open])
         logs.append(np.dot(COEFFICIENTS, traits) + odds - (name != "normal") * 60 / n**2)
     shares = np.array([fit.means / fit.means.sum() for *_, fit in fits])
@@ -38,6 +47,14 @@ def cubic(x, y):
     slopes[1:-1] = slopes[1:-1].clip(-most, most)
     inside = CubicHermiteSpline(x, y, slopes, extrapolate=False)
     return lambda at: np.nan_to_num(inside(at), nan=-np.inf)
+
+
+def mixture(curves, p):
+    """One cubic through the mixture's values at all their nodes, and just past their ends."""
+    ends = np.ravel([np.nextafter(rows[0, [0, -1]], [-np.inf, np.inf]) for rows in curves])
+    nodes = np.hstack(curves)[0]
+    nodes = np.union1d(nodes, ends.clip(nodes.min(), nodes.max()))
+    return cubic(nodes, np.log(np.dot(p, np.exp([cubic(*rows[:2])(nodes) for rows in curves]))))
 
 
 def through(mesh, shares, errors):

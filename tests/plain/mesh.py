@@ -93,10 +93,10 @@ def bends(x):
 
 def knots(x, low, high):
     n = x.size
-    parts = int(np.clip(8.5 * n**0.2, 12, 60))
+    parts = int(np.clip(6.5 * n**0.2, 12, 60))
     r, q = max(round(parts / np.clip(1.5 * n**0.4, 4, 48)), 1), ranked(x, parts)
     wanted = [(q[k], (q[k + r] - q[k - r]) / (2 * r)) for k in range(r, parts - r + 1)]
-    wanted += [(low, 2 * (x[1] - low)), (high, 2 * (high - x[-2])), *(bends(x) if n >= 48 else ())]
+    wanted += [(low, 2 * (x[3] - low)), (high, 2 * (high - x[-4])), *(bends(x) if n >= 48 else ())]
     places, spacings = np.transpose(wanted)
     if n < 12:
         spacings = spacings.clip((quantile(x, 0.75) - quantile(x, 0.25)) / 4)
