@@ -27,8 +27,8 @@ POINTS = 120  # at which a curve is compared with the truth; any mixture's parts
 FLOOR = 0.2  # over the root of the size: added to an error, lest a law with no parameter decide all
 MOST = 10  # times the true density: one sample's spike must not decide all
 AT_BOUNDS = 0.7  # the importance of the error at the bounds
-SMOOTH = 2.5  # that of smooth shapes of no exact family, which is what most data has
-SHRINKAGE = 5e-5 * np.array([0.2, 1, 0.5])  # on the prior log odds, against fitting noise
+SMOOTH = 3  # that of smooth shapes of no exact family, which is what most data has
+SHRINKAGE = 1.5e-4 * np.array([0.2, 1, 0.5])  # on the prior log odds, against fitting noise
 NAMES = [*{family.name: 0 for family in families.FAMILIES if family.name not in families.SET}]
 LEARNT = Path(_logfit.__file__).with_name("learnt.py")
 
@@ -140,7 +140,7 @@ def learn(cases: Cases, fits: Fits, factors: np.ndarray, start: np.ndarray) -> t
         slope = gradient + 2 * shrinkage * numbers
         return (factors * values).sum() + shrinkage @ numbers**2, slope * units
 
-    best = minimize(loss, start / units, jac=True, method="L-BFGS-B", options={"maxiter": 50})
+    best = minimize(loss, start / units, jac=True, method="L-BFGS-B", options={"maxiter": 120})
     return best.x * units, best.fun
 
 

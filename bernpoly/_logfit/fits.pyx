@@ -17,7 +17,7 @@ cdef double LEAST_SIZE = 20, MIDDLE_SIZE = 200, GREATEST_SIZE = 1e4
 # there far.
 cdef double FAINT_POWER = 0.3, FAINTEST = 0.03, WEAK_POWER = 0.5
 # On the log weights, for the intervals alone: a simple law that wins is still seldom quite true.
-cdef double DOUBT = 0.8
+cdef double DOUBT = 0.65
 cdef double PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
 cdef double LOG_TILT = 20  # the most that `adjust` may need
 cdef int BISECTIONS = 24

@@ -17,6 +17,8 @@ cdef double CONVERGED = 2  # a squared step, in standard errors
 # A longer one is also the last, if the gain is this near to the parabola's. Where counts are few
 # it is not, and the rule is then no looser than the first.
 cdef double NEARLY = 8, AS_FORESEEN = 0.1
+# In a smaller sample than this, a standard error is too long for the parabola, and those shrink.
+cdef double SMALL = 200
 # For mixtures and for tied data the Hessian is Fisher's, with which a bad fit converges slowly.
 # Such a fit gets no weight, so its last step need only gain this part of its misfit.
 cdef double OF_MISFIT = 0.01
@@ -215,7 +217,7 @@ cdef class Newton(Workspace):
             log_ratio -= self.likelihood.log_determinant()
             evidence = value + log_ratio / 2 + s.prior.log_jacobian
             limit = NEARLY if fabs(gain - decrement / 2) < AS_FORESEEN else CONVERGED
-            if decrement < self.tolerance * limit:
+            if decrement < self.tolerance * limit * min(self.likelihood.mesh.size / SMALL, 1.0):
                 return evidence
             if evidence + HOPE * gain < self.floor:
                 return evidence

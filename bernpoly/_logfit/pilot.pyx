@@ -29,8 +29,9 @@ cdef double EXACT_LOG_ODDS = 0.75
 cdef double OF_BEYOND = 0.2, OF_ALL = 0.015
 cdef double SLIGHT = 0.02  # of Poisson's variance: crossings that add less are left out
 # Spreading ties of size t evenly widens a hump of n observations by about t^2 / n^1.5 standard
-# errors. Under this much, the spread counts may pass for exact ones.
-cdef double FINE = 0.03
+# errors. Under this much, the spread counts may pass for exact ones, if the log evidence for
+# crossings is barely worth a mention.
+cdef double FINE = 0.03, BARELY = 1
 cdef double LEAST_EXPOSURE = 1e-3  # where nearly all is censored, an exact value is still possible
 cdef double FAILED = -1e12  # the log evidence of a pilot that could not be fitted
 
@@ -78,14 +79,16 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     logs[1] = _evidence(first, scale)
     scale, logs[1] = ranks if on_ranks > logs[1] else scale, max(on_ranks, logs[1])
     logs[0] = _evidence(Posterior(_crossings(mesh, groups, exposure, 0)), scale)
-    cdef int tried = 2  # the evidence has one peak in kappa
-    while tried < LEVELS and logs[tried - 1] > logs[tried - 2]:
+    cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size), best = logs[1]
+    cdef int tried = 2
+    # A larger kappa is hopeless if the evidence is falling, and none so far has beaten an exact
+    # lattice.
+    while tried < LEVELS and (logs[tried - 1] > logs[tried - 2] or best > logs[0] + log_odds):
         logs[tried] = _evidence(Posterior(_crossings(mesh, groups, exposure, KAPPAS[tried])), scale)
-        tried += 1
-    cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size), top = logs[0] + log_odds
-    logs[0] = top
-    for k in range(tried):
-        top = max(top, logs[k])
+        best, tried = max(best, logs[tried]), tried + 1
+    cdef bint is_poisson = best < logs[0] + BARELY
+    logs[0] += log_odds
+    cdef double top = max(best, logs[0])
     for k in range(tried):
         total, root = total + exp(logs[k] - top), root + exp(logs[k] - top) * sqrt(KAPPAS[k])
     # The posterior mean of its root, but for a second factor that makes a slight doubt count less.
@@ -96,6 +99,6 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     cuts, _, ties, _ = groups
     if root * root * ties.dot(ties) > SLIGHT * mesh.size:
         return _crossings(mesh, groups, exposure, root * root), copied
-    if cuts.size > mesh.bins or ties.max() ** 2 < FINE * pow(mesh.size, 1.5):
+    if cuts.size > mesh.bins or (is_poisson and ties.max() ** 2 < FINE * pow(mesh.size, 1.5)):
         return None, copied
     return Latent(mesh, cuts, np.zeros(cuts.size - 1), exposure), copied

@@ -264,3 +264,19 @@ def test_a_notebook_gets_a_table_of_curves():
         page = ElementTree.fromstring(shown._repr_html_())
         assert (len(page.findall(".//polygon")), page.find(".//b")) == (count, None)
     assert bp.LogBernstein()._repr_html_() is None
+
+
+def test_fits_warnings_and_errors_are_the_same_on_any_number_of_threads(monkeypatch):
+    x, by = rng().gamma(3, size=4000), np.arange(4000) % 40
+    times = bp.Intervals(x, np.where(by == 33, np.inf, x))
+    late = bp.Intervals(x + 9 * (x > 3), x + 9 * (x > 3), np.where((x > 3) & (by % 9 == 8), 12, 0))
+    found = []
+    for threads in ("1", "3"):
+        monkeypatch.setenv("BERNPOLY_NUM_THREADS", threads)
+        with pytest.raises(ValueError, match=r"^33: every observation is censored"):
+            bp.groups(times, by)
+        with pytest.warns(UserWarning, match=r"^\d+: ") as said:
+            fits = bp.groups(late, by)
+        found.append(([fits[k].pdf(2) for k in range(40)], [str(one.message) for one in said]))
+    assert found[0] == found[1]
+    assert [text.split(":")[0] for text in found[1][1]] == ["8", "17", "26", "35"]

@@ -64,7 +64,7 @@ def test_the_learnt_weights_beat_plain_evidence(monkeypatch):
         return stats.gmean([mise(parts, 100) for kind in SHAPES.values() for parts in kind])
 
     ours = error()
-    monkeypatch.setattr(learnt, "COEFFICIENTS", (1, 0, 0, 0, 0, 0))
+    monkeypatch.setattr(learnt, "COEFFICIENTS", np.eye(len(families.TRAITS))[0])
     monkeypatch.setattr(learnt, "PRIOR_LOG_ODDS", {})
     monkeypatch.setattr(families, "TABLE", families.table(families.FAMILIES))
     assert ours < 0.95 * error()

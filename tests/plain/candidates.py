@@ -81,7 +81,7 @@ def fitted(y, model, rows, precisions, theta, floor):
             (special.xlogy(y, y) - y).sum() - likelihood(theta),
         )
         evidence = objective(theta) + (prior - np.linalg.slogdet(hessian)[1]) / 2
-        if decrement < (8 if abs(gain - decrement / 2) < 0.1 else 2):
+        if decrement < (8 if abs(gain - decrement / 2) < 0.1 else 2) * min(y.sum() / 200, 1):
             break
         if evidence + 3 * gain < floor or gain < 0.01 * (misfit - y.size):
             break

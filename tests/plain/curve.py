@@ -37,7 +37,7 @@ def averaged(mesh, fits):
     variances = (np.array([fit.variances for *_, fit in fits]) - 1 / n).clip(0)
     mean = softmax(logs) @ shares
     squares = (shares / mean) ** 2 * variances + (shares / mean - 1) ** 2
-    return mean, np.sqrt(softmax(0.8 * np.array(logs)) @ squares)
+    return mean, np.sqrt(softmax(0.65 * np.array(logs)) @ squares)
 
 
 def cubic(x, y):

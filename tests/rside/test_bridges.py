@@ -238,3 +238,14 @@ def test_a_fixed_offset_from_python_keeps_its_sign(r):
     times = [datetime.datetime(2024, 1, day, tzinfo=zone) for day in range(1, 30)]
     bp.rbridge.to_r(bp.density(times), "fit")
     assert r('format(median(fit), "%z")') == "+0530"
+
+
+def test_a_lone_copy_of_the_wrapper_gets_its_siblings_from_python(tmp_path):
+    copy = shutil.copy(ROOT / "r-bridge" / "R" / "bernpoly.R", tmp_path)
+    code = f'source("{copy}"); cat(mean(bernpoly(faithful$waiting)), exists("geom_bernpoly"))'
+    mean, has_siblings = rscript(code).split()
+    assert (float(mean), has_siblings) == (pytest.approx(70.9, abs=0.3), "TRUE")
+
+
+def test_sourcing_the_wrapper_does_not_start_python():
+    assert rscript(SOURCE + 'cat("reticulate" %in% loadedNamespaces())') == "FALSE"

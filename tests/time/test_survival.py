@@ -106,7 +106,11 @@ def test_whole_times_agree_with_kaplan_meier(late, unit):
     expected, errors = product_limit(*rows, at)
     counts, curve = (bp.density(lifetimes(*rows), discrete=flag) for flag in (True, False))
     assert (abs(counts.sf(at) - expected) < 2 * errors).all()
-    assert (abs(curve.sf(at + 0.5) - expected) < 2.5 * errors).all()
+    # Greenwood's formula with the curve's own hazard, as in a score test: the first time has too
+    # few events to estimate an error from.
+    left, at_risk = curve.sf(at + 0.5), ((rows[2] < at[:, None]) & (at[:, None] <= rows[0])).sum(1)
+    errors = left * np.sqrt(((np.r_[1, left[:-1]] / left - 1) / at_risk).cumsum())
+    assert (abs(left - expected) < 2.5 * errors).all()
     np.testing.assert_allclose(counts.hazard(at), 1 - counts.sf(at) / counts.sf(at - 1), 1e-9)
 
 
