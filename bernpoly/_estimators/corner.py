@@ -71,7 +71,7 @@ def corner(
     """
     columns = _columns(table, flag(correlated, "correlated"))
     given = {"sample_weight": sample_weight, "counts": counts}
-    amounts = {k: np.ravel(a) if correlated else a for k, a in given.items() if a is not None}
+    weighting = {k: np.ravel(a) if correlated else a for k, a in given.items() if a is not None}
     options: dict[str, Any] = {"nan_policy": "omit", "correlated": correlated}
     if not isinstance(supports, dict | None) and len(supports) != len(columns):
         raise ValueError(f"supports must have an entry for each of the {len(columns)} columns")
@@ -82,7 +82,9 @@ def corner(
     )
     for name in ranges.keys() - columns.keys():
         raise ValueError(f"supports names {name!r}, which is not a column")
-    fits = {k: LogBernstein(ranges.get(k), **options).fit(x, **amounts) for k, x in columns.items()}
+    fits = {
+        k: LogBernstein(ranges.get(k), **options).fit(x, **weighting) for k, x in columns.items()
+    }
     count, names = len(columns), list(columns)
     side = min(_PANEL * count, _LARGEST) + 0.5
     figure, axes = drawing.pyplot().subplots(
@@ -97,7 +99,7 @@ def corner(
             warnings.filterwarnings("ignore", ".*has point masses")  # the diagonal shows them
             xy = np.c_[columns[first], columns[second]]
             pair = Joint((ranges.get(first), ranges.get(second)), **options)
-            sample = as_pairs(xy, amounts.get("sample_weight"), amounts.get("counts"), "omit")
+            sample = as_pairs(xy, weighting.get("sample_weight"), weighting.get("counts"), "omit")
             sample.names = str(first), str(second)  # for any warning
             pair.fit(sample)
         views = [(axes[k, k].get_xlim(), axes[k, k].get_xscale() == "log") for k in (column, row)]

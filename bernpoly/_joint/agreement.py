@@ -21,13 +21,16 @@ _GLARING = 0.1  # of the rows
 _FEWEST_STEPS = 12  # distinct values, past which a perfect order is no accident
 
 
-def _boxes(values: Array, amounts: Array, strips: int) -> tuple[Array, Array, Array]:
+def _boxes(values: Array, frequencies: Array, strips: int) -> tuple[Array, Array, Array]:
     """Strips of as many points each, cut likewise across: the boxes' lower and upper corners
-    (2, strips, strips), and their amounts. The few rows that do not divide evenly are left out."""
-    order = values[0, : amounts.size - amounts.size % strips**2].argsort().reshape(strips, -1)
+    (2, strips, strips), and their frequencies. The few rows that do not divide evenly are left
+    out."""
+    order = (
+        values[0, : frequencies.size - frequencies.size % strips**2].argsort().reshape(strips, -1)
+    )
     rows = np.take_along_axis(order, values[1, order].argsort(), 1).reshape(strips, strips, -1)
     own = values.take(rows, axis=1)
-    return own.min(axis=-1), own.max(axis=-1), amounts[rows].sum(axis=-1)
+    return own.min(axis=-1), own.max(axis=-1), frequencies[rows].sum(axis=-1)
 
 
 def _masses(points: Array, lows: Array, highs: Array) -> Array:
@@ -41,12 +44,12 @@ def _masses(points: Array, lows: Array, highs: Array) -> Array:
 
 def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
     """On the plane. The shares of the points and lines at atoms are right by construction."""
-    values, amounts = plane.at_most(_POINTS)[0]
-    size = amounts.sum()
+    values, frequencies = plane.at_most(_POINTS)[0]
+    size = frequencies.sum()
     strips = min(int(math.sqrt(size / _EACH + 1e-9)), _MOST_STRIPS)
     if strips < 2:
         return
-    lows, highs, held = _boxes(values, amounts, strips)
+    lows, highs, held = _boxes(values, frequencies, strips)
     masses = _masses(evenly(fit.plane, int(size)), lows, highs).reshape(held.shape)
     each = size / strips**2
     missing = (held / held.sum() * (1 - _OUTSIDE / each) - masses).clip(0)

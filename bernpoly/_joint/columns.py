@@ -53,9 +53,9 @@ def _levels(stretches: Observations, shares: Array, margin: Distribution, size: 
     ends = np.array([lows - half, highs + half]).clip(*margin.bounds)
     levels = margin.law.probability(ends.ravel(), False).reshape(2, -1)
     total = shares.sum() or 1.0
-    amounts, size = shares * size, total * size
-    excess = amounts - _CHANCE * np.sqrt(amounts) - size * (levels[1] - levels[0])
-    slack = nearby(amounts, excess.clip(0) * (counts > 1)) / size
+    frequencies, size = shares * size, total * size
+    excess = frequencies - _CHANCE * np.sqrt(frequencies) - size * (levels[1] - levels[0])
+    slack = nearby(frequencies, excess.clip(0) * (counts > 1)) / size
     ranks = np.append(0, shares.cumsum()) / total
     moves = np.array([ranks[:-1], ranks[1:]]) - levels
     most = np.array([slack[:-1], slack[1:]])

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 from .._caching import cached_property
 from .._checks import Array
 
-REACH = 5.0  # of the nodes' normal scores; the outermost stand for all beyond
+FARTHEST = 5.0  # of the nodes' normal scores; the outermost stand for all beyond
 INSIDE = 1e-16, 1 - 1e-16  # levels whose quantiles are finite
 
 _BALANCING = 40  # rounds of Sinkhorn's scaling, before the rest is made up exactly
@@ -15,7 +15,7 @@ _BALANCING = 40  # rounds of Sinkhorn's scaling, before the rest is made up exac
 
 def nodes(count: int) -> Array:
     """Closer towards 0 and 1, where a copula changes fastest."""
-    u = ndtr(np.linspace(-REACH, REACH, count))
+    u = ndtr(np.linspace(-FARTHEST, FARTHEST, count))
     u[0], u[-1] = 0, 1
     return u
 

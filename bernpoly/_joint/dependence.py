@@ -53,7 +53,7 @@ def _smoothed(
     s, t = frame.place(points.scores, points.values)
     base = frame.base(grid(side).nodes)
     log_exposure = base + math.log(size / np.exp(base).sum())
-    problem = Problem(counted(s, t, points.amounts, side), log_exposure, side)
+    problem = Problem(counted(s, t, points.frequencies, side), log_exposure, side)
     fits = list(problem.scan(rival - shift))
     best = max(fits, key=lambda fit: fit.evidence, default=None)
     if best is None or _weights([best.evidence + shift, rival])[0] < _NEGLIGIBLE:
@@ -79,10 +79,10 @@ def _correlation(points: ScoredPoints, size: float) -> float:
 
 def fit(points: ScoredPoints, margins: list[Distribution], adjust: float) -> tuple[Array, float]:
     """The copula's table and its effective number of parameters."""
-    size, orders = float(points.amounts.sum()), sum(margin.edf for margin in margins)
+    size, orders = float(points.frequencies.sum()), sum(margin.edf for margin in margins)
     rho = _correlation(points, size)
     count = 2 * int(min(max(20 / math.sqrt(1 - rho**2), 3.5 * _side(size)), 150)) + 1
-    z = np.linspace(-copula.REACH, copula.REACH, count)
+    z = np.linspace(-copula.FARTHEST, copula.FARTHEST, count)
     x = [margin.quantile(ndtr(z)) for margin in margins]
     scores, values = (np.array([a.repeat(count), np.tile(b, count)]) for a, b in ((z, z), x))
 

@@ -59,7 +59,9 @@ class _Scaled(NamedTuple):
         points = np.array([s.forward(x) for s, x in zip(scales, data.points, strict=True)])
         own = points.take(rows, axis=1)
         first, second = map(log_slope, scales, scored.points, own)
-        return cls(scales, data._replace(points=points), Cloud(own, scored.amounts), first + second)
+        return cls(
+            scales, data._replace(points=points), Cloud(own, scored.frequencies), first + second
+        )
 
     def density(self, logs: Array) -> Array:
         """At the scored points, from its logarithm on the variables' own scales."""
@@ -76,7 +78,7 @@ def _mixtures(frames: list[_Scaled], rival: Array, size: float, adjust: float) -
     """On each scale where one is of use."""
     found = mixtures.search([f.scored for f in frames], [f.density(rival) for f in frames], adjust)
     for frame, components in zip(frames, found, strict=True):
-        if len(components) and frame.data.amounts.size > _SCORED:
+        if len(components) and frame.data.frequencies.size > _SCORED:
             components = mixtures.polished(frame.data, components)
         if term := frame.term(_adjusted(components, size, adjust)):
             held_out = mixtures.left_out(frame.scored, term.components, size) / term.mass
@@ -91,36 +93,38 @@ def _kernels(frame: _Scaled, ties: Array, rival: Array, adjust: float) -> _Entry
     return None
 
 
-def _stacked(logs: list[Array], amounts: Array) -> tuple[Array, Array]:
+def _stacked(logs: list[Array], frequencies: Array) -> tuple[Array, Array]:
     """The weights of independence and of the other candidates, and the log density of them all."""
-    return stacking.weights(np.array(logs), amounts, np.r_[_STRAY_PRIOR, [_PRIOR] * len(logs[1:])])
+    return stacking.weights(
+        np.array(logs), frequencies, np.r_[_STRAY_PRIOR, [_PRIOR] * len(logs[1:])]
+    )
 
 
 def _plane(
-    free: Rows, amounts: Array, curves: list[Distribution], adjust: float
+    free: Rows, frequencies: Array, curves: list[Distribution], adjust: float
 ) -> tuple[list[Weighted], float, Cloud]:
     """The terms, their mean effective number of parameters beyond those of the curves, and the
     points that they were scored on."""
-    data, (first, second) = Cloud(free.values, independent(amounts)), curves
-    (scored, rows), size = data.at_most(_SCORED), float(data.amounts.sum())
+    data, (first, second) = Cloud(free.values, independent(frequencies)), curves
+    (scored, rows), size = data.at_most(_SCORED), float(data.frequencies.sum())
     linear = _Scaled.of([*map(Linear.of, curves)], data, scored, rows)
     scores = _Scaled.of([*map(Scores.of, curves)], data, scored, rows)
-    points = ScoredPoints.of(scores.data.points, free.values, amounts)
+    points = ScoredPoints.of(scores.data.points, free.values, frequencies)
     table, edf = dependence.fit(points, curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
     apart = Product(first, second).logpdf(*scored.points) - (first.edf + second.edf) / size
     coupled = apart + log(Copula(table).pdf(*ndtr(scores.scored.points))) - edf / size
     rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
     found = list(_mixtures([linear, scores], rival, size, adjust))
-    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.amounts)
+    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.frequencies)
     if clumps := _kernels(linear, free.recorded.take(rows, axis=1), rival, adjust):
         found.append(clumps)
-        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.amounts)
+        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.frequencies)
     copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
     terms = [Weighted(w[0] + w[1], Coupled(first, second, copula))]
     edf *= w[1]
     for share, entry in zip(w[2:], found, strict=True):
-        if share * scored.amounts.sum() > _LEAST_USE:
+        if share * scored.frequencies.sum() > _LEAST_USE:
             terms.append(Weighted(share, entry.term))
             edf += share * entry.edf
     total = sum(share for share, _ in terms)

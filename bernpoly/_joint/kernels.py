@@ -44,15 +44,15 @@ def _heights(squares: Array, shares: Array, variances: Array) -> Array:
     return shares * np.exp(-exponents.clip(0, 1000) / 2) / (2 * math.pi * variances.prod() ** 0.5)
 
 
-def _variances(squares: Array, shares: Array, amounts: Array, rival: Array) -> Array | None:
+def _variances(squares: Array, shares: Array, frequencies: Array, rival: Array) -> Array | None:
     """By EM, for a mixture of the kernels and the rival. None if that is hardly the better."""
     first = np.quantile(squares.sum(axis=0).min(axis=0), _FIRST_WIDTH)
     variances, weight, gain = np.full(2, first + _GRAIN**2), _FIRST_WEIGHT, -math.inf
     for left in reversed(range(_STEPS)):
         heights = weight * _heights(squares, shares, variances)
         total = heights.sum(axis=0) + max(1 - weight, 1e-9) * rival
-        gain, before = np.average(np.log(total / rival), weights=amounts), gain
-        heights *= amounts / total / amounts.sum()
+        gain, before = np.average(np.log(total / rival), weights=frequencies), gain
+        heights *= frequencies / total / frequencies.sum()
         # Each step gains less than the one before.
         if gain + left * (gain - before) < _LEAD or not (weight := heights.sum()):
             return None
@@ -62,14 +62,14 @@ def _variances(squares: Array, shares: Array, amounts: Array, rival: Array) -> A
 
 def search(cloud: Cloud, ties: Array, rival: Array, adjust: float) -> Kernels | None:
     """None if they add nothing to a rival density. `ties` are the points as they were recorded."""
-    size = round(cloud.amounts.sum())
+    size = round(cloud.frequencies.sum())
     if not _FEWEST <= size <= MOST_KERNELS:
         return None
     kept, rows = cloud.at_most(size)
-    (points, amounts), tried = kept.at_most(_TRIED)
+    (points, frequencies), tried = kept.at_most(_TRIED)
     squares, nearest = _squares(kept.points, ties[:, rows], points, ties[:, rows[tried]])
-    shares = kept.amounts / kept.amounts.sum()
-    if (variances := _variances(squares, shares[nearest], amounts, rival[rows[tried]])) is None:
+    shares = kept.frequencies / kept.frequencies.sum()
+    if (variances := _variances(squares, shares[nearest], frequencies, rival[rows[tried]])) is None:
         return None
     variances *= adjust**2
     wide, tall = np.sqrt(variances)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._checks import Array
-from .copula import REACH
+from .copula import FARTHEST
 
 _PILOT, _ROUNDS, _AVERAGED = 3000, 40, 20  # points and rounds of EM, and the last that are used
 _SWEEPS = 10  # of Gibbs sampling, in which two counts forget their start
@@ -31,7 +31,7 @@ def _sweep(z: Array, ends: Array, rho: float, axes: list[int], random: np.random
 
 def drawn(levels: Array, limits: Array, shares: Array, axes: list[int]) -> Array:
     """New `levels` (2, points) for some axes, within their `limits` (2, low and high, points)."""
-    z, ends = (ndtri(a).clip(-REACH, REACH) for a in (levels, limits))
+    z, ends = (ndtri(a).clip(-FARTHEST, FARTHEST) for a in (levels, limits))
     random, some = np.random.default_rng(0), slice(None, None, shares.size // _PILOT + 1)
     pilot, found = z[:, some].copy(), []
     for _ in range(_ROUNDS):

@@ -47,10 +47,10 @@ _STANDARD = np.array([[1.0, 0, 0, 1, 0, 1]])
 
 
 class Cloud(NamedTuple):
-    """Points (2, n), and their amounts of independent observations."""
+    """Points (2, n), and how many independent observations each is worth."""
 
     points: Array
-    amounts: Array
+    frequencies: Array
 
     @property
     def background(self) -> Array:
@@ -59,11 +59,11 @@ class Cloud(NamedTuple):
 
     def at_most(self, count: int) -> tuple["Cloud", np.ndarray]:
         """With the numbers of the points that were taken."""
-        if self.amounts.size <= count:
-            return self, np.arange(self.amounts.size)
-        rows, times = np.unique(thinned(self.amounts, count), return_counts=True)
-        amounts = times * min(self.amounts.sum() / count, 1.0)
-        return Cloud(self.points.take(rows, axis=1), amounts), rows
+        if self.frequencies.size <= count:
+            return self, np.arange(self.frequencies.size)
+        rows, times = np.unique(thinned(self.frequencies, count), return_counts=True)
+        frequencies = times * min(self.frequencies.sum() / count, 1.0)
+        return Cloud(self.points.take(rows, axis=1), frequencies), rows
 
 
 def standardised(points: Array, component: Array) -> Array:
@@ -83,7 +83,7 @@ def _within(parent: Array, children: Array) -> Array:
 def _split(cloud: Cloud, component: Array, shares: Array, most: int) -> tuple[float, Array]:
     """The best of the splits, after its gain in log likelihood."""
     own = (owned(*cloud, shares, component, count) for count in (_TRIED[1], most))
-    few, data = ((points, amounts, 0 * amounts) for points, amounts in own)
+    few, data = ((points, frequencies, 0 * frequencies) for points, frequencies in own)
     best = max((improved(*few, pair, _GLANCE, 0) for pair in _SPLITS), key=lambda fit: fit[1])
     children, likelihood = improved(*data, best[0], _TRIAL, _TOLERANCE)
     gain = likelihood - improved(*data, _STANDARD, 2, 0)[1] if len(children) == 2 else -math.inf
@@ -92,13 +92,13 @@ def _split(cloud: Cloud, component: Array, shares: Array, most: int) -> tuple[fl
 
 def _newborn(cloud: Cloud, shares: Array) -> Array:
     """A component for the bulk of the strays, placed by their quartiles, which ignore outliers."""
-    amount = (cloud.amounts * shares).sum()
-    if amount < _NEWBORN:
+    frequency = (cloud.frequencies * shares).sum()
+    if frequency < _NEWBORN:
         return _STANDARD[:0]
     ordered = np.sort(owned(*cloud, shares, _STANDARD[0], _TRIED[1])[0])
     low, middle, high = ordered[:, np.array([1, 2, 3]) * ordered.shape[1] // 4].T
     wide, tall = np.maximum(high - low, 1e-9 * (1 + abs(middle)))
-    return np.array([[amount / cloud.amounts.sum(), *middle, wide, 0, tall]])
+    return np.array([[frequency / cloud.frequencies.sum(), *middle, wide, 0, tall]])
 
 
 def _responsibilities(cloud: Cloud, components: Array) -> tuple[Array, Array]:
@@ -147,8 +147,8 @@ def _pruned(cloud: Cloud, components: Array, shares: Array, total: Array, penalt
     joined = np.ascontiguousarray(joined[:, np.arange(count), likest].T)
     gains = densities(cloud.points, joined, True)
     gains /= total
-    dropped, merged = losses(cloud.amounts, shares, likest, gains)
-    dropped += cloud.amounts.sum() * np.log1p(-fields[0].clip(0, 1 - 1e-12))  # the others grow
+    dropped, merged = losses(cloud.frequencies, shares, likest, gains)
+    dropped += cloud.frequencies.sum() * np.log1p(-fields[0].clip(0, 1 - 1e-12))  # the others grow
     options = [(dropped[k], k, other, components[other]) for k, other in enumerate(likest)]
     options += [(merged[k], k, other, joined[k]) for k, other in enumerate(likest)]
     untouched, changed = np.ones(count, bool), []
@@ -169,13 +169,13 @@ def _settled(cloud: Cloud, components: Array, penalty: float) -> tuple[Array, Ar
         shares, total = _responsibilities(cloud, components)
         fewer = _pruned(cloud, components, shares, total, penalty)
         if len(fewer) == len(components):
-            likelihood = float((cloud.amounts * np.log(total)).sum())
+            likelihood = float((cloud.frequencies * np.log(total)).sum())
             return components, shares, likelihood - penalty * len(components)
         components = fewer
 
 
 def _searched(cloud: Cloud, components: Array, adjust: float) -> Array:
-    penalty, score = _PENALTY * adjust * math.log(1 + cloud.amounts.sum()), -math.inf
+    penalty, score = _PENALTY * adjust * math.log(1 + cloud.frequencies.sum()), -math.inf
     shares = _responsibilities(cloud, components)[0]
     for _ in range(_ROUNDS):
         grown = _grown(cloud, components, shares, penalty)
@@ -192,7 +192,7 @@ def _searched(cloud: Cloud, components: Array, adjust: float) -> Array:
 def _promise(cloud: Cloud, components: Array, rival: Array) -> float:
     """The log likelihood that a rival density would gain by giving the mixture some weight."""
     ratios = densities(cloud.points, components) / rival
-    return float((cloud.amounts * np.log1p(_TRIAL_WEIGHT * (ratios - 1))).sum())
+    return float((cloud.frequencies * np.log1p(_TRIAL_WEIGHT * (ratios - 1))).sum())
 
 
 def search(clouds: list[Cloud], rivals: list[Array], adjust: float) -> list[Array]:
@@ -224,11 +224,11 @@ def left_out(cloud: Cloud, components: Array, size: float) -> Array:
     shares, total = _responsibilities(cloud, components)
     found = total * (1 - shares[-1]).clip(0)
     # A draw of a chain is worth less than one observation, and so its neighbours go with it.
-    gone = cloud.amounts / np.average(cloud.amounts, weights=cloud.amounts)
+    gone = cloud.frequencies / np.average(cloud.frequencies, weights=cloud.frequencies)
     for component, own in zip(components, shares, strict=False):
-        rows, amount = np.flatnonzero(own > _SLIGHT), component[0] * size
+        rows, frequency = np.flatnonzero(own > _SLIGHT), component[0] * size
         term = own[rows] * total[rows]
-        kept = np.maximum(1 - own[rows] * gone[rows] / amount, 1e-9)
+        kept = np.maximum(1 - own[rows] * gone[rows] / frequency, 1e-9)
         square = (standardised(cloud.points.take(rows, axis=1), component) ** 2).sum(axis=0)
         shrunk = np.maximum(1 - (1 / kept - 1) * square, 1e-9)
         change = kept**2 / np.sqrt(shrunk) * np.exp(square * (1 - 1 / (kept * shrunk)) / 2)

@@ -19,19 +19,19 @@ _STRETCHED = 3  # times the weight that a kept pair stands for on average: the m
 
 
 class ScoredPoints(NamedTuple):
-    """Normal scores (2, points), the same points on their own scales, and their amounts."""
+    """Normal scores (2, points), the same points on their own scales, and their frequencies."""
 
     scores: Array
     values: Array
-    amounts: Array
+    frequencies: Array
 
     @classmethod
-    def of(cls, scores: Array, values: Array, amounts: Array) -> "ScoredPoints":
-        return cls(scores.clip(-_SCORE, _SCORE), values, amounts)
+    def of(cls, scores: Array, values: Array, frequencies: Array) -> "ScoredPoints":
+        return cls(scores.clip(-_SCORE, _SCORE), values, frequencies)
 
     def total(self, terms: Array) -> Any:
         """Over the observations. Not by BLAS, whose sums vary with the number of threads."""
-        return np.einsum("...i,i", terms, self.amounts)
+        return np.einsum("...i,i", terms, self.frequencies)
 
 
 class Rows(NamedTuple):
@@ -54,9 +54,9 @@ class Rows(NamedTuple):
         return Observations(x, None, shares, counts.round(6))
 
 
-def independent(amounts: Array) -> Array:
+def independent(frequencies: Array) -> Array:
     """A point is at most one independent observation, however many it stands for."""
-    return amounts * min(amounts.sum() / (amounts * amounts).sum(), 1)
+    return frequencies * min(frequencies.sum() / (frequencies * frequencies).sum(), 1)
 
 
 def _rectangles(

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from .._checks import Array
 from .._distribution.plain import Distribution
-from .copula import REACH
+from .copula import FARTHEST
 
 WIDEST = 1e30  # in units, which keeps products of squares finite
 
@@ -52,7 +52,7 @@ class Scores:
 
     @classmethod
     def of(cls, curve: Distribution) -> "Scores":
-        low, high = curve.quantile(ndtr([-REACH, REACH])).tolist()
+        low, high = curve.quantile(ndtr([-FARTHEST, FARTHEST])).tolist()
         return cls(curve, (low, high))
 
     @property
@@ -60,10 +60,10 @@ class Scores:
         return self.curve.edf
 
     def forward(self, x: Array) -> Array:
-        return ndtri(self.curve.probability(x)).clip(-REACH, REACH)
+        return ndtri(self.curve.probability(x)).clip(-FARTHEST, FARTHEST)
 
     def inverse(self, z: Array) -> Array:
-        return self.curve.quantile(ndtr(z.clip(-REACH, REACH)))
+        return self.curve.quantile(ndtr(z.clip(-FARTHEST, FARTHEST)))
 
     def log_slope(self, x: Array, z: Array) -> Array:
         return self.curve.logpdf(x) + (z * z + math.log(2 * math.pi)) / 2

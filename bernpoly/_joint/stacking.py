@@ -7,7 +7,7 @@ from .._checks import Array
 _CONVERGED = 1e-3  # Newton's decrement
 
 
-def weights(logs: Array, amounts: Array, prior: Array) -> tuple[Array, Array]:
+def weights(logs: Array, frequencies: Array, prior: Array) -> tuple[Array, Array]:
     """From each candidate's held-out log density at each point, and Dirichlet pseudo-counts: the
     weights, and the mixture's log density.
 
@@ -16,11 +16,11 @@ def weights(logs: Array, amounts: Array, prior: Array) -> tuple[Array, Array]:
     """
     top = logs.max(axis=0)
     heights = np.exp(logs - top)
-    size, w = amounts.sum() + prior.sum(), np.full(len(logs), 1 / len(logs))
+    size, w = frequencies.sum() + prior.sum(), np.full(len(logs), 1 / len(logs))
     for _ in range(100):
         terms = heights * w[:, None]
         terms /= terms.sum(axis=0)
-        weighted = terms * amounts
+        weighted = terms * frequencies
         gradient = weighted.sum(axis=1) + prior - size * w
         # In the logarithms of the weights, with no step that moves one by more than a factor e^4.
         hessian = np.einsum("ai,bi", weighted, terms) + np.diag(prior + (-gradient).clip(0))

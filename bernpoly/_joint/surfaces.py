@@ -39,11 +39,11 @@ def grid(size: int) -> Grid:
     return Grid(nodes, basis, np.hstack([basis * padded[:, k : k + size] for k in range(4)]))
 
 
-def counted(s: Array, t: Array, amounts: Array, size: int) -> Array:
+def counted(s: Array, t: Array, frequencies: Array, size: int) -> Array:
     """Points of the unit square, or those nearest to them, in the cells of a grid."""
     count = grid(size).nodes.size
     row, column = ((a * count).clip(0, count - 1).astype(np.intp) for a in (s, t))
-    return np.bincount(row * count + column, amounts, count**2).astype(float).reshape(count, -1)
+    return np.bincount(row * count + column, frequencies, count**2).astype(float).reshape(count, -1)
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""What an estimator has learnt. A model never changes: more data gives a new one.
+"""What an estimator has learnt. Once built, a model never changes: more data gives a new one.
 
 An estimator swaps its model in a single assignment, so a call that fails or is interrupted
 leaves it as it was, and concurrent queries need no lock.

@@ -20,8 +20,9 @@ cdef inline double _deviance(double seen, double expected) noexcept nogil:
 def signed_roots(
     const double[:, :, ::1] sums, const Py_ssize_t[:] starts, const Py_ssize_t[:] stops
 ):
-    """From cumulative amounts with shape (2, deals, 1 + classes): the root of the deviance of each
-    window's two-by-two table, positive where the second sample has more. Shape (deals, windows)."""
+    """From cumulative frequencies with shape (2, deals, 1 + classes): the root of the deviance of
+    each window's two-by-two table, positive where the second sample has more. Shape (deals,
+    windows)."""
     cdef Py_ssize_t deal, k, last = sums.shape[2] - 1
     cdef double a, b, size_a, size_b, share, total
     if sums.shape[0] != 2 or starts.shape[0] != stops.shape[0]:

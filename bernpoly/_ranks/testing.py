@@ -84,25 +84,30 @@ def _windows(count: int) -> tuple[np.ndarray, np.ndarray]:
     return starts, stops
 
 
-def _roots(amounts: Array, effects: Array, starts: np.ndarray, stops: np.ndarray) -> Array:
+def _roots(frequencies: Array, effects: Array, starts: np.ndarray, stops: np.ndarray) -> Array:
     """Each window's signed root deviance. A heavy row counts as one, by the mean design effect in
     the window or outside it, whichever has less of the data."""
-    roots = signed_roots(np.pad(amounts.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0))), starts, stops)
-    pooled, effect = amounts[:, 0].sum(axis=0), np.average(effects, 0, amounts[::-1, 0].sum(axis=1))
+    roots = signed_roots(
+        np.pad(frequencies.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0))), starts, stops
+    )
+    pooled, effect = (
+        frequencies[:, 0].sum(axis=0),
+        np.average(effects, 0, frequencies[::-1, 0].sum(axis=1)),
+    )
     sums = np.pad(np.cumsum([pooled, pooled * effect], axis=1), ((0, 0), (1, 0)))
     inside = sums[:, stops] - sums[:, starts]
     less = np.where(2 * inside[0] < sums[0, -1], inside, sums[:, -1:] - inside)
     return roots / np.sqrt(np.maximum(less[1] / np.maximum(less[0], 1e-300), 1))
 
 
-def _scores(amounts: Array) -> Array:
+def _scores(frequencies: Array) -> Array:
     """Rank scores in Legendre's polynomials, made uncorrelated with unit variance.
 
     What was seen counts as one more deal, which keeps the permutation test exact.
     """
-    sizes = np.maximum(amounts.sum(axis=-1, keepdims=True), 1e-300)
-    edges = np.append(0, amounts[:, 0].sum(axis=0).cumsum()) / sizes[:, 0].sum()
-    means = amounts / sizes @ waves(edges[:-1], edges[1:], _TERMS)
+    sizes = np.maximum(frequencies.sum(axis=-1, keepdims=True), 1e-300)
+    edges = np.append(0, frequencies[:, 0].sum(axis=0).cumsum()) / sizes[:, 0].sum()
+    means = frequencies / sizes @ waves(edges[:-1], edges[1:], _TERMS)
     scores = (means[1] - means[0]) / np.sqrt((1 / sizes).sum(axis=0))
     for k in range(_TERMS):
         scores[:, k] -= scores[:, :k] @ (scores[:, k] @ scores[:, :k]) / len(scores)
@@ -150,9 +155,12 @@ def verdict(first: Ranked, second: Ranked, atoms: list[float]) -> Verdict:
     # The deals do not depend on which sample was named first.
     step = -1 if (first.size, *found.shares[0]) > (second.size, *found.shares[1]) else 1
     effects = np.array([*map(_design_effects, samples, found.shares)])
-    amounts = _dealt(samples[::step], found.shares[::step], effects[::step])[::step]
+    frequencies = _dealt(samples[::step], found.shares[::step], effects[::step])[::step]
     starts, stops = _windows(found.lows.size)
-    roots, terms = _roots(amounts, effects, starts, stops), _log_factors(_scores(amounts) ** 2)
+    roots, terms = (
+        _roots(frequencies, effects, starts, stops),
+        _log_factors(_scores(frequencies) ** 2),
+    )
     # Each scale of windows has the same prior probability, however many there are of it.
     scales = np.log2(stops - starts).astype(int)
     priors = 1 / np.bincount(scales)[scales]

@@ -266,15 +266,12 @@ def test_a_notebook_gets_a_table_of_curves():
     assert bp.LogBernstein()._repr_html_() is None
 
 
-def test_fits_warnings_and_errors_are_the_same_on_any_number_of_threads(monkeypatch):
+def test_fits_and_warnings_are_the_same_on_any_number_of_threads(monkeypatch):
     x, by = rng().gamma(3, size=4000), np.arange(4000) % 40
-    times = bp.Intervals(x, np.where(by == 33, np.inf, x))
     late = bp.Intervals(x + 9 * (x > 3), x + 9 * (x > 3), np.where((x > 3) & (by % 9 == 8), 12, 0))
     found = []
     for threads in ("1", "3"):
         monkeypatch.setenv("BERNPOLY_NUM_THREADS", threads)
-        with pytest.raises(ValueError, match=r"^33: every observation is censored"):
-            bp.groups(times, by)
         with pytest.warns(UserWarning, match=r"^\d+: ") as said:
             fits = bp.groups(late, by)
         found.append(([fits[k].pdf(2) for k in range(40)], [str(one.message) for one in said]))

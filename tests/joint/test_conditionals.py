@@ -130,3 +130,10 @@ def test_any_sample_gives_a_distribution(seed, n, thinness, power, digits):
 def test_the_density_of_a_conditional_is_the_slope_of_its_cdf():
     laws, y = bp.joint(clusters()).conditional(0, VALUES), np.linspace(0, 4, 2001)[:, None]
     assert_close(integrate.cumulative_trapezoid(laws.pdf(y), y, axis=0), laws.cdf(y[1:]), 2e-4)
+
+
+def test_many_conditionals_have_the_hazard_of_each():
+    fit, y = bp.joint(clusters()), np.array([[1.0], [2.5]])
+    each = [fit.conditional(0, value) for value in VALUES]
+    expected = np.hstack([one.pdf(y) / one.sf(y) for one in each])
+    assert_close(fit.conditional(0, VALUES).hazard(y), expected, 1e-3)

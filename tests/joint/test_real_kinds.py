@@ -347,5 +347,5 @@ def test_a_flag_that_steps_with_the_other_variable_takes_no_third_value():
 
 
 def test_rows_past_the_reach_of_normal_scores_are_scored(monkeypatch):
-    monkeypatch.setattr(scales, "REACH", 3.0)
+    monkeypatch.setattr(scales, "FARTHEST", 3.0)
     assert variation(bp.joint(normal(0.5).rvs(5000, 1)), normal(0.5)) < 0.03
