@@ -229,7 +229,7 @@ def groups() -> None:
             released.process().submit(grouped, samples).result(),
             [seconds(lambda: [peers.kde1d_fit(x, (0, 1)) for x in samples])] * 2,
         ]
-        for _ in range(2)
+        for _ in range(TURNS)
     ]
     times, before, loop = np.min(turns, axis=0)
     row(title, times, samples, released.VERSION, before, (0, 4))

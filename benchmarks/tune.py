@@ -131,7 +131,7 @@ def importance(cases: Cases, fits: Fits) -> np.ndarray:
 
 def learn(cases: Cases, fits: Fits, factors: np.ndarray, start: np.ndarray) -> tuple:
     """Returns the numbers, and the loss."""
-    units = np.r_[0.3, 3, 0.3, 1, 1, 2, 1, np.full(3 * len(NAMES), 8)]  # of like effect on the loss
+    units = np.r_[0.3, 3, 0.3, 1, 6, 4, 2, 1, [8] * 3 * len(NAMES)]  # of like effect on the loss
     shrinkage = np.r_[np.zeros(len(families.TRAITS)), np.tile(SHRINKAGE, len(NAMES))]
 
     def loss(scaled: np.ndarray) -> tuple[float, np.ndarray]:

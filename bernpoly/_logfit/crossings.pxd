@@ -14,7 +14,6 @@ cdef class Crossings(Likelihood):
     cdef double* deviations
     cdef double* floors
     # The present factors of the covariance, and scratch.
-    cdef double excess  # the last curve's squared residuals, beyond what a right one would leave
     cdef double* slopes  # of the likelihood, by each bin's log mean
     cdef double* loadings
     cdef double* gains

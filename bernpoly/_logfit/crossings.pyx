@@ -142,11 +142,10 @@ cdef class Crossings(Likelihood):
             solved += self.dispersion * solved * (solved * self.halves[j])  # v moves with the mean
             for b in range(starts[j], starts[j + 1]):
                 self.slopes[b] = solved * exposure[b] * means[b]
-        self.excess = squares - self.groups
         return -(squares + self.log_det_v) / 2
 
     cdef double misfit(self, double value) noexcept nogil:
-        return self.excess
+        return -2 * value - self.log_det_v - self.groups
 
     cdef void set_equations(self, Equations* e, const double* means, bint cautious) noexcept nogil:
         memset(e.weight, 0, self.mesh.bins * sizeof(double))

@@ -14,7 +14,8 @@ TRAITS = (
     "whether the penalty is local",
     "the total variation of its log variance",
     "the faintness of power laws",
-    "their weakness",
+    "the rise at closed ends",
+    "the fall there",
     "log(1 + edf)",
     "that, times the log size",
 )

@@ -2,7 +2,7 @@ from .._memory cimport Workspace
 from .newton cimport Newton
 
 cdef enum:
-    TRAITS = 7
+    TRAITS = 8
 
 # A row of the table in families.py, which says what the fields are.
 cdef struct Family:
@@ -38,6 +38,7 @@ cdef class Fits(Workspace):
     cdef Py_ssize_t bins, rows
     cdef double best, occam, margin, observations
     cdef readonly double[4] context
+    cdef bint[2] is_closed
     cdef readonly Py_ssize_t size
     cdef readonly double edf, unconverged
     cdef readonly object shares, errors, orders, scores

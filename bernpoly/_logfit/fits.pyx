@@ -13,9 +13,10 @@ from .mesh cimport Mesh
 cdef double HOPELESS = 12  # a fit this far behind the best in log evidence is dropped
 # The range of sizes that the learnt numbers hold for, and its middle.
 cdef double LEAST_SIZE = 20, MIDDLE_SIZE = 200, GREATEST_SIZE = 1e4
-# A faint power law at an end is mostly noise, and a weak one often is. Yet both move the value
-# there far.
-cdef double FAINT_POWER = 0.3, FAINTEST = 0.03, WEAK_POWER = 0.5
+# A faint power law at an end is mostly noise, and yet moves the value there far.
+cdef double FAINT_POWER = 0.3, FAINTEST = 0.03
+# So does a turn within this many times the root of the size of the outermost observations.
+cdef double OUTERMOST = 2.5
 # On the log weights, for the intervals alone: a simple law that wins is still seldom quite true.
 cdef double DOUBT = 0.65
 cdef double PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
@@ -37,16 +38,23 @@ cdef class Table(Workspace):
             self.families[k] = family
 
 
-cdef void _add_power_traits(Mesh mesh, Fit* fit, Py_ssize_t side) noexcept nogil:
-    """From the power of the distance from a pole that a fit follows over the two outer bins."""
-    cdef Py_ssize_t outer = side * (mesh.bins - 1), inner = outer + 1 - 2 * side
-    if isnan(mesh.poles[side]) or (mesh.high.is_open if side else mesh.low.is_open):
+cdef void _add_end_traits(Mesh mesh, Fit* fit, Py_ssize_t side) noexcept nogil:
+    """From the outer bin's height over the mean one of the outermost observations, and from the
+    power of the distance from any pole that the fit follows over the two outer bins."""
+    cdef Py_ssize_t outer = side * (mesh.bins - 1), step = 1 - 2 * side, b = outer
+    cdef double mass = 0, width = 0, left = min(OUTERMOST / sqrt(mesh.size), 0.5)
+    while 0 <= b < mesh.bins and (left > 0 or b == outer + step):
+        mass, width, left = mass + fit.curves[b], width + mesh.widths[b], left - mesh.shares[b]
+        b += step
+    cdef double height = log(fit.curves[outer]) - mesh.log_widths[outer]
+    cdef double turn = height - log(mass) + log(width)
+    fit.traits[4] += log1p(turn) if turn > 0 else 0
+    fit.traits[5] += 0 if turn > 0 else turn * turn / (1 + turn * turn)
+    if not fit.family.poles[side] or isnan(mesh.poles[side]):
         return
-    cdef double power = log(fit.curves[inner] / mesh.widths[inner])
-    power -= log(fit.curves[outer] / mesh.widths[outer])
-    power /= mesh.log_distances[side][inner] - mesh.log_distances[side][outer]
+    cdef double power = log(fit.curves[outer + step]) - mesh.log_widths[outer + step] - height
+    power /= mesh.log_distances[side][outer + step] - mesh.log_distances[side][outer]
     fit.traits[3] += log1p(FAINT_POWER * FAINT_POWER / (power * power + FAINTEST * FAINTEST))
-    fit.traits[4] += exp(-power * power / (WEAK_POWER * WEAK_POWER))
 
 
 cdef vectorised _scale_to_one(const double* means, Py_ssize_t n, double* out) noexcept nogil:
@@ -97,6 +105,7 @@ cdef class Fits(Workspace):
         self.context[0], self.context[3] = 1, 1 / (mesh.size * mesh.size)
         self.context[1] = log(min(max(mesh.size, LEAST_SIZE), GREATEST_SIZE) / MIDDLE_SIZE)
         self.context[2] = mesh.low.is_open and mesh.high.is_open
+        self.is_closed = [not (end.is_open or mesh.joins_up) for end in (mesh.low, mesh.high)]
 
     cdef int offer(self, Newton newton, double evidence, double unevenness) except -1 nogil:
         """The present fit, which is of `family`. Returns whether its rows' variances were set."""
@@ -112,10 +121,10 @@ cdef class Fits(Workspace):
         _scale_to_one(newton.s.means, bins, fit.curves)
         fit.traits[1], fit.traits[2] = unevenness > 0, unevenness
         for side in range(2):
-            if self.family.poles[side]:
-                _add_power_traits(newton.likelihood.mesh, fit, side)
-        fit.traits[5] = log1p(fit.edf)
-        fit.traits[6] = fit.traits[5] * self.context[1]
+            if self.is_closed[side]:
+                _add_end_traits(newton.likelihood.mesh, fit, side)
+        fit.traits[6] = log1p(fit.edf)
+        fit.traits[7] = fit.traits[6] * self.context[1]
         newton.bin_variances(fit.curves + bins)
         if self.rows > 2:
             newton.likelihood.survival_variances(&newton.e, newton.s.means, fit.curves + 2 * bins)

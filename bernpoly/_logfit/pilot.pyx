@@ -33,6 +33,7 @@ cdef double SLIGHT = 0.02  # of Poisson's variance: crossings that add less are 
 # crossings is barely worth a mention.
 cdef double FINE = 0.03, BARELY = 1
 cdef double LEAST_EXPOSURE = 1e-3  # where nearly all is censored, an exact value is still possible
+cdef double OCCAM = 15  # about the log evidence that a smooth pilot pays for its coefficients
 cdef double FAILED = -1e12  # the log evidence of a pilot that could not be fitted
 
 
@@ -74,17 +75,22 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     exposure = _exposure(plain, scale)
     # The scale of the knots' own numbers suits any shape, and the other suits a smooth one better.
     cdef double[LEVELS] logs
-    cdef Posterior first = Posterior(_crossings(mesh, groups, exposure, KAPPAS[1]))
-    cdef double on_ranks = _evidence(first, ranks), total = 0, root = 0, copied = 0
-    logs[1] = _evidence(first, scale)
-    scale, logs[1] = ranks if on_ranks > logs[1] else scale, max(on_ranks, logs[1])
-    logs[0] = _evidence(Posterior(_crossings(mesh, groups, exposure, 0)), scale)
+    cdef Posterior pilot = Posterior(_crossings(mesh, groups, exposure, KAPPAS[1]))
+    cdef double on_ranks = _evidence(pilot, ranks), total = 0, root = 0, copied = 0
+    logs[1] = _evidence(pilot, scale)
+    cdef const Scale* other = ranks
+    if on_ranks > logs[1]:
+        scale, other, logs[1] = ranks, scale, on_ranks
+    pilot = Posterior(_crossings(mesh, groups, exposure, 0))
+    logs[0] = _evidence(pilot, scale)
+    # If an exact lattice fits, a larger kappa is hopeless once the evidence falls. If not, the fits
+    # so far are too poor to choose either kappa or the scale.
+    cdef bint misfits = pilot.likelihood.misfit(logs[0] + OCCAM) > groups[1].size
     cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size), best = logs[1]
     cdef int tried = 2
-    # A larger kappa is hopeless if the evidence is falling, and none so far has beaten an exact
-    # lattice.
-    while tried < LEVELS and (logs[tried - 1] > logs[tried - 2] or best > logs[0] + log_odds):
-        logs[tried] = _evidence(Posterior(_crossings(mesh, groups, exposure, KAPPAS[tried])), scale)
+    while tried < LEVELS and (misfits or logs[tried - 1] > logs[tried - 2]):
+        pilot = Posterior(_crossings(mesh, groups, exposure, KAPPAS[tried]))
+        logs[tried] = max(_evidence(pilot, scale), _evidence(pilot, other) if misfits else FAILED)
         best, tried = max(best, logs[tried]), tried + 1
     cdef bint is_poisson = best < logs[0] + BARELY
     logs[0] += log_odds
@@ -94,7 +100,8 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     # The posterior mean of its root, but for a second factor that makes a slight doubt count less.
     root *= (1 - exp(logs[0] - top) / total) / total
     if copies > 1:
-        copied = _evidence(Posterior(_crossings(mesh, groups, exposure, 0, copies)), scale)
+        pilot = Posterior(_crossings(mesh, groups, exposure, 0, copies))
+        copied = max(_evidence(pilot, scale), _evidence(pilot, other) if misfits else FAILED)
         copied -= top + log(total / (exp(log_odds) + LEVELS - 1))
     cuts, _, ties, _ = groups
     if root * root * ties.dot(ties) > SLIGHT * mesh.size:

@@ -27,6 +27,11 @@ _NAMED = 5  # groups whose warnings are given in full
 _BATCH = 4  # groups that a thread takes at a time
 
 
+def _named(label: Any) -> str:
+    """A bare number would pass for that of the message."""
+    return repr(label) if isinstance(label, str) else f"group {label!r}"
+
+
 def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> dict[Any, T]:
     """Errors and warnings name their group. `threads` pay only for work that is mostly compiled."""
 
@@ -35,7 +40,7 @@ def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> 
             try:
                 return work(label), said
             except ValueError as error:
-                raise ValueError(f"{label!r}: {error}") from None
+                raise ValueError(f"{_named(label)}: {error}") from None
 
     batches = [labels[k : k + _BATCH] for k in range(0, len(labels), _BATCH)]
     results = in_order(lambda batch: [*map(one, batch)], batches) if threads else [map(one, labels)]
@@ -43,7 +48,7 @@ def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> 
     warned = [(label, said) for label, (_, said) in found.items() if said]
     for label, said in warned[:_NAMED]:
         for message in said:
-            warn(f"{label!r}: {message}")
+            warn(f"{_named(label)}: {message}")
     if more := [repr(label) for label, _ in warned[_NAMED:]]:
         warn(
             f"{len(more)} more groups have warnings: {', '.join(more[:20])}"

@@ -96,6 +96,8 @@ class Numbers:
                 advice = ": give --censored if it is a limit, or --na to leave it out"
             elif cells.is_date(cell):
                 advice = ": give --dates"
+            elif len(set(found)) > 2 and np.isnan(np.array(values, float)).all():
+                advice = ", and nor are the cells around it: choose another column"
             raise self._refuse(lines[index], cell, "number", advice)
         return np.array(values, float)
 

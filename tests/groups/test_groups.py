@@ -272,8 +272,8 @@ def test_fits_and_warnings_are_the_same_on_any_number_of_threads(monkeypatch):
     found = []
     for threads in ("1", "3"):
         monkeypatch.setenv("BERNPOLY_NUM_THREADS", threads)
-        with pytest.warns(UserWarning, match=r"^\d+: ") as said:
+        with pytest.warns(UserWarning, match=r"^group \d+: ") as said:
             fits = bp.groups(late, by)
         found.append(([fits[k].pdf(2) for k in range(40)], [str(one.message) for one in said]))
     assert found[0] == found[1]
-    assert [text.split(":")[0] for text in found[1][1]] == ["8", "17", "26", "35"]
+    assert [text.split(":")[0] for text in found[1][1]] == [f"group {k}" for k in (8, 17, 26, 35)]

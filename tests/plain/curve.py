@@ -14,23 +14,20 @@ def averaged(mesh, fits):
     s, logs = np.log(np.clip(n, 20, 1e4) / 200), []
     fits = [one for one in fits if one[2].evidence > best - 12]
     for name, poles, fit in fits:
-        heights, faint, weak = np.log(fit.means / mesh.widths), 0, 0
+        heights, faint, turns = np.log(fit.means / mesh.widths), 0, np.zeros(2)
         for k, pair in ((0, [0, 1]), (1, [-1, -2])):
             end = (mesh.low, mesh.high)[k]
             if k in poles and not end.is_open:
                 power = np.diff(heights[pair])[0] / np.diff(mesh.log_distances[k, pair])[0]
                 faint += np.log1p(0.3**2 / (power**2 + 0.03**2))
-                weak += np.exp(-((power / 0.5) ** 2))
+            if not end.is_open:
+                y, means, widths = np.array([mesh.counts, fit.means, mesh.widths])[:, :: 1 - 2 * k]
+                bins = max(y.cumsum().searchsorted(min(2.5 * n**0.5, n / 2)) + 1, 2)
+                turns[k] = heights[pair[0]] - np.log(means[:bins].sum() / widths[:bins].sum())
+        rise, fall = np.log1p(turns.clip(0)).sum(), (1 - 1 / (1 + turns.clip(None, 0) ** 2)).sum()
         size = np.log1p(max(fit.row_edf.sum(), 0))
-        traits = (
-            fit.evidence - best,
-            fit.unevenness > 0,
-            fit.unevenness,
-            faint,
-            weak,
-            size,
-            size * s,
-        )
+        local = fit.unevenness > 0, fit.unevenness
+        traits = fit.evidence - best, *local, faint, rise, fall, size, size * s
         odds = np.dot(PRIOR_LOG_ODDS[name], [1, s, mesh.low.is_open and mesh.high.is_open])
         logs.append(np.dot(COEFFICIENTS, traits) + odds - (name != "normal") * 60 / n**2)
     shares = np.array([fit.means / fit.means.sum() for *_, fit in fits])
