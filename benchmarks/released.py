@@ -100,7 +100,7 @@ def by_kind(seeds: range) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=3000)
+    parser.add_argument("--seed", type=int, default=4000)
     seed = parser.parse_args().seed
     by_kind(range(seed, seed + 6))
     before = process().submit(at_bounds, "bernpoly", seed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, fabs, hypot, log
+from libc.math cimport INFINITY, exp, expm1, fabs, hypot, log
 from libc.string cimport memcpy
 
 from .._distribution.pieces cimport fill_cubics
@@ -20,8 +20,13 @@ cdef double FURTHEST = 1e300  # of the nodes, so that the distance between any t
 
 
 cdef double _extrapolated(Mesh mesh, const double* means, Py_ssize_t outer, Py_ssize_t inner):
+    """A density that falls to a bound seldom does so exponentially. So a fall goes on in a straight
+    line, as far as twice that of the logarithm's line."""
     cdef double part = mesh.widths[outer] / (mesh.widths[outer] + mesh.widths[inner])
-    return means[outer] + max(min((means[outer] - means[inner]) * part, MOST_RISE), -MOST_FALL)
+    cdef double rise = max(min((means[outer] - means[inner]) * part, MOST_RISE), -MOST_FALL)
+    if rise < 0 and (mesh.high if outer else mesh.low).at_bound and not mesh.joins_up:
+        rise = log(max(1 - part * expm1(means[inner] - means[outer]), exp(2 * rise)))
+    return means[outer] + rise
 
 
 cdef Node* _through_bins(Mesh mesh, const double* shares, const double* errors) except NULL:

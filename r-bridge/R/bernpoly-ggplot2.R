@@ -101,7 +101,7 @@ autoplot.bernpoly <- function(object, what = c("density", "cdf", "survival", "ha
   params$step <- min(diff(sort(unique(values))), Inf)
   # Whole numbers that are not discrete taken together get no bars in any small group.
   is_free <- !any(c("discrete", "method") %in% names(params$options))
-  if (is_free && length(values) && all(values %% 1 == 0) &&
+  if (all(is_free, length(values) > 0, values %% 1 == 0) &&
         !.bp_call("are discrete", x = .bp_pack(values))) {
     params$options$discrete <- FALSE
   }

@@ -58,9 +58,12 @@ def through(mesh, shares, errors):
     """Rows of nodes, log densities and standard errors."""
     c, w, means = mesh.centres, mesh.widths, np.log(shares / mesh.widths)
     edges = cubic(c, means)(mesh.edges)
-    for outer, inner in ((0, 1), (-1, -2)):
-        rise = (means[outer] - means[inner]) * w[outer] / (w[outer] + w[inner])
-        edges[outer] = means[outer] + np.clip(rise, -30, 2)
+    for outer, inner, end in ((0, 1, mesh.low), (-1, -2, mesh.high)):
+        part, step = w[outer] / (w[outer] + w[inner]), means[outer] - means[inner]
+        rise = np.clip(step * part, -30, 2)
+        if rise < 0 and end.place == end.bound:
+            rise = np.log(max(1 + part * (1 - np.exp(-step)), np.exp(2 * rise)))
+        edges[outer] = means[outer] + rise
     left, right = edges[:-1] - means, edges[1:] - means
     excess = ((left + right) / 4 + (left**2 + right**2) / 12).clip(-0.1, 0.1)
     x, logs = np.sort(np.r_[mesh.edges, c]), np.insert(edges, range(1, edges.size), means)
