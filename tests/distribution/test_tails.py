@@ -7,7 +7,7 @@ from scipy import integrate
 
 import bernpoly as bp
 
-LEVELS = 10.0 ** -np.arange(1, 16)
+LEVELS = 10.0 ** -np.r_[1:16, 30, 60]
 
 
 def normal_fit():

@@ -202,3 +202,8 @@ def test_a_long_file_is_read_exactly_by_the_scanner(monkeypatch):
     monkeypatch.setattr(table, "scan", lambda *a: accepted.append(found := scan(*a)) or found)
     assert read("s,x\n" + "".join(f'"s",{value!r}\n' for value in x.tolist()))[0] == x.tolist()
     assert sum(len(values) for values, _ in accepted) > 99_000
+
+
+def test_a_column_of_words_is_not_taken_for_missing_values():
+    with pytest.raises(ValueError, match="nor are the cells around it: choose another column"):
+        read(TWO, "site")
