@@ -144,7 +144,7 @@ def test_the_mapping_is_read_only_and_warnings_name_their_group():
     assert fits.get("d") is None
     with pytest.warns(UserWarning) as said:
         bp.groups(np.arange(8.0).repeat(9), np.arange(8).repeat(9))
-    assert [str(w.message)[:7] for w in said][-2:] == ["4: ties", "3 more "]
+    assert [str(w.message)[:13] for w in said][-2:] == ["group 4: ties", "3 more groups"]
 
 
 def test_dask_is_read_once():
