@@ -71,9 +71,13 @@ def row(job: str, times: np.ndarray, x: np.ndarray, peer: str, theirs: Any, targ
     )
 
 
+def in_turns(timings: Callable[[], list[Any]]) -> np.ndarray:
+    """Rivals take turns, so that all meet a shared machine's quiet moments."""
+    return np.min([timings() for _ in range(TURNS)], axis=0)
+
+
 def race(title: str, job: Job, x: np.ndarray, peer: str, theirs: Job, target: float) -> None:
-    """The two take turns, so that both meet a shared machine's quiet moments."""
-    best = np.min([[*ours(job), seconds(theirs)] for _ in range(TURNS)], axis=0)
+    best = in_turns(lambda: [*ours(job), seconds(theirs)])
     row(title, best[:2], x, peer, best[2], target)
 
 
@@ -139,8 +143,8 @@ def small_fits() -> None:
     def of_peer(peer: Callable[..., Any], bounds: peers.Bounds) -> float:
         return seconds(lambda: [peer(x, GRID, bounds) for x in SMALL]) / len(SMALL)
 
-    turns = [
-        [
+    clean, rounded, before, unbounded, kde1d, kde1d_unbounded, getdist = in_turns(
+        lambda: [
             small("clean"),
             small("rounded"),
             released.process().submit(small, "clean").result(),
@@ -149,9 +153,7 @@ def small_fits() -> None:
             [of_peer(peers.kde1d, (-np.inf, np.inf))] * 2,
             [of_peer(peers.getdist, (0, 1))] * 2,
         ]
-        for _ in range(TURNS)
-    ]
-    clean, rounded, before, unbounded, kde1d, kde1d_unbounded, getdist = np.min(turns, axis=0)
+    )
     row("default, 500", clean, SMALL[0], released.VERSION, before, 2.2)
     row("default, 500", clean, SMALL[0], "kde1d", kde1d, 0.75)
     row("default, 500", clean, SMALL[0], "GetDist", getdist, 1)
@@ -223,15 +225,13 @@ def grouped(samples: np.ndarray) -> np.ndarray:
 def groups() -> None:
     rng, title = np.random.default_rng(0), "1,000 groups of 200"
     samples = rng.beta(rng.uniform(2, 5, (1000, 1)), 5, (1000, 200))
-    turns = [
-        [
+    times, before, loop = in_turns(
+        lambda: [
             grouped(samples),
             released.process().submit(grouped, samples).result(),
             [seconds(lambda: [peers.kde1d_fit(x, (0, 1)) for x in samples])] * 2,
         ]
-        for _ in range(TURNS)
-    ]
-    times, before, loop = np.min(turns, axis=0)
+    )
     row(title, times, samples, released.VERSION, before, (0, 4))
     row(title, times, samples, "a loop of kde1d", loop, 0.7)
 

@@ -1,6 +1,5 @@
 """Turning what callers pass into arrays and numbers, or into an error that names the cause."""
 
-import contextlib
 import inspect
 import math
 import numbers
@@ -125,14 +124,15 @@ def uniforms(size: Any, random_state: Any) -> Any:
     return random_state.random(size)
 
 
-@contextlib.contextmanager
-def heard() -> Iterator[list[str]]:
-    """Collect our own warnings. Unlike `warnings.catch_warnings`, this is safe among threads."""
-    token = _LISTENER.set(said := list[str]())
-    try:
-        yield said
-    finally:
-        _LISTENER.reset(token)
+class heard(list[str]):
+    """Collects our own warnings. Unlike `warnings.catch_warnings`, it is safe among threads."""
+
+    def __enter__(self) -> list[str]:
+        self._token = _LISTENER.set(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _LISTENER.reset(self._token)
 
 
 def warn(message: str) -> None:

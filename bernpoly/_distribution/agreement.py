@@ -18,12 +18,10 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
-def _cdf_as_seen(law: Law, x: Array, entries: Observations, size: float) -> Array:
+def _cdf_as_seen(law: LogCubic, x: Array, entries: Observations, size: float) -> Array:
     """That of `size` observations, of which some are seen only if they last past their entry."""
-    if not entries.size:
-        if isinstance(law, LogCubic):  # its nodes are so close that this spares it an integral
-            return np.interp(x, law.nodes, law.levels)
-        return law.probability(x.clip(law.lower, law.upper), False) / law.mass
+    if not entries.size:  # its nodes are so close that this spares it an integral
+        return np.interp(x, law.nodes, law.levels)
     places, shares = entries.lows.clip(law.lower, law.upper), entries.weights / size
     entered, inflated = (
         1 - shares.sum() + np.append(0, each.cumsum())[places.searchsorted(x)]
@@ -32,19 +30,11 @@ def _cdf_as_seen(law: Law, x: Array, entries: Observations, size: float) -> Arra
     return entered - inflated * law.probability(x, True)
 
 
-def _warn_if_apart(
-    law: Law, allowed: Array, rows: Observations, cause: Callable[[float], str]
-) -> None:
-    """`allowed` has three rows: places, and the least and the most that the cdf can be there."""
-    size = rows.cumulative.size
-    x, least, most = allowed
-    cdf = _cdf_as_seen(law, x, rows.entries, size)
-    gaps = np.maximum(least - cdf, cdf - most)
-    worst = gaps.argmax()
-    if gaps[worst] > _CHANCE / math.sqrt(size) + _SMOOTHING:
+def _warn_if_apart(gap: float, place: float, size: float, cause: Callable[[], str]) -> None:
+    if gap > _CHANCE / math.sqrt(size) + _SMOOTHING:
         warn(
-            f"the fit contradicts the data: near {x[worst]:.6g} its cdf is off by "
-            f"{gaps[worst]:.2f}. Likely cause: {cause(gaps[worst])}"
+            f"the fit contradicts the data: near {place:.6g} its cdf is off by {gap:.2f}. "
+            f"Likely cause: {cause()}"
         )
 
 
@@ -67,14 +57,17 @@ def _allowed(reading: Reading, circle: tuple[float, float] | None) -> Array:
     return found
 
 
-def check_default(law: Law, reading: Reading, periodic: bool, cause: Callable[[], str]) -> None:
+def check_default(
+    law: LogCubic, reading: Reading, periodic: bool, cause: Callable[[], str]
+) -> None:
     """Against the values as they came, less the atoms, which are right by construction."""
-    rows = reading.rows
-    if rows.has("tie_sizes") or rows.intervals.size:
-        allowed = _allowed(reading, (law.lower, law.upper) if periodic else None)
-    else:
-        allowed = rows.cumulative.steps(_PLACES)
-    _warn_if_apart(law, allowed, rows, lambda _: cause())
+    rows, data = reading.rows, reading.rows.cumulative
+    if rows.is_complete and not rows.has("tie_sizes"):
+        return _warn_if_apart(*data.farthest(law.nodes, law.levels), data.size, cause)
+    x, least, most = _allowed(reading, (law.lower, law.upper) if periodic else None)
+    cdf = _cdf_as_seen(law, x, rows.entries, data.size)
+    gaps = np.maximum(least - cdf, cdf - most)
+    _warn_if_apart(gaps.max(), x[gaps.argmax()], data.size, cause)
 
 
 def _cause(law: Law, rows: Observations, gap: float) -> str:
@@ -103,4 +96,7 @@ def check(law: Law, sample: Observations) -> None:
     half = np.minimum(gaps, np.median(gaps[1:-1]) if rows.size > 1 else math.inf) * 0.499
     half[np.isinf(half)] = 0
     rows = rows.replace(lows=rows.lows - half[:-1], highs=rows.lows + half[1:])
-    _warn_if_apart(law, rows.cumulative.steps(_PLACES), rows, partial(_cause, law, rows))
+    x = np.sort(np.append(rows.lows, rows.highs))
+    levels = law.probability(x.clip(law.lower, law.upper), False) / law.mass
+    gap, place = rows.cumulative.farthest(x, levels)
+    _warn_if_apart(gap, place, rows.cumulative.size, partial(_cause, law, rows, gap))

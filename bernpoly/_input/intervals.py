@@ -1,4 +1,4 @@
-"""InMemory that are only known to lie between two ends."""
+"""Observations that are only known to lie between two ends."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """InMemory that each lie in an interval, for the default estimator to fit.
+    """Observations that each lie in an interval, for the default estimator to fit.
 
     Equal ends are an exact value, and an infinite end is censored. With ``counts=``, the intervals
     are the bins of a table.

@@ -1,4 +1,4 @@
-"""InMemory, wherever they lie, as blocks that are summarised apart and then combined."""
+"""Observations, wherever they lie, as blocks that are summarised apart and then combined."""
 
 import functools
 import math
@@ -29,7 +29,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this spread out evenly, and match no
 
 
 class Sample(ABC):
-    """InMemory with positive weights, in order."""
+    """Observations with positive weights, in order."""
 
     calendar: Calendar | None = None
     has_intervals = False

@@ -17,7 +17,7 @@ from .conditionals import Conditionals, Given
 
 _PLACES = 12  # within a unit
 _FAINT = 1e-12  # a probability whose levels the doubles can still tell apart
-# InMemory. Past where a variable's own fit expects so few, no term may put a value, or a normal
+# Observations. Past where a variable's own fit expects so few, no term may put a value, or a normal
 # component that spills over would make a flag 2.
 _UNHEARD = 0.05
 _GROUPS = 128  # of a long list of values: geometrically from each end, and as many evenly

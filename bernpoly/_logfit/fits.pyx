@@ -72,6 +72,8 @@ cdef vectorised _average(
     cdef const Fit* fit = first
     cdef Py_ssize_t i
     cdef double ratio, own
+    for i in range(n):
+        mean[i] = errors[i] = 0
     while fit:
         for i in range(n):
             mean[i] += fit.weight * fit.curves[i]
@@ -186,7 +188,7 @@ cdef class Fits(Workspace):
             fit.doubt, fit = (fit.doubt + fit.weight) / 2, fit.next
 
     cdef void average(self) except *:
-        self.shares, self.errors = np.zeros(self.bins), np.zeros(self.bins)
+        self.shares, self.errors = np.empty(self.bins), np.empty(self.bins)
         self.orders, self.scores = np.empty(self.size), np.empty(self.size)
         cdef double[::1] shares = self.shares, errors = self.errors
         cdef double[::1] orders = self.orders, scores = self.scores

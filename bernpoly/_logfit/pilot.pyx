@@ -54,6 +54,13 @@ cdef _exposure(Likelihood plain, const Scale* scale):
     return plain.uncensored(means * (plain.mesh.size / means.sum())).clip(LEAST_EXPOSURE)
 
 
+cdef double _better(Likelihood likelihood, const Scale* scale, const Scale* other) except? 1:
+    """The evidence on a scale, or on an `other` if there is one and it is higher there."""
+    cdef Posterior pilot = Posterior(likelihood)
+    cdef double own = _evidence(pilot, scale)
+    return max(own, _evidence(pilot, other)) if other and other != scale else own
+
+
 cdef Likelihood _crossings(Mesh mesh, tuple groups, exposure, double kappa, double copies=1):
     cdef const double[::1] ties = groups[2], beyond = groups[3]
     cdef double[::1] deviations = np.empty(ties.shape[0])
@@ -77,7 +84,7 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     cdef double[LEVELS] logs
     cdef Posterior pilot = Posterior(_crossings(mesh, groups, exposure, KAPPAS[1]))
     cdef double on_ranks = _evidence(pilot, ranks), total = 0, root = 0, copied = 0
-    logs[1] = _evidence(pilot, scale)
+    logs[1] = on_ranks if kind == RANK else _evidence(pilot, scale)
     cdef const Scale* other = ranks
     if on_ranks > logs[1]:
         scale, other, logs[1] = ranks, scale, on_ranks
@@ -88,9 +95,9 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     cdef bint misfits = pilot.likelihood.misfit(logs[0] + OCCAM) > groups[1].size
     cdef double log_odds = EXACT_LOG_ODDS * log1p(mesh.size), best = logs[1]
     cdef int tried = 2
+    other = other if misfits else NULL
     while tried < LEVELS and (misfits or logs[tried - 1] > logs[tried - 2]):
-        pilot = Posterior(_crossings(mesh, groups, exposure, KAPPAS[tried]))
-        logs[tried] = max(_evidence(pilot, scale), _evidence(pilot, other) if misfits else FAILED)
+        logs[tried] = _better(_crossings(mesh, groups, exposure, KAPPAS[tried]), scale, other)
         best, tried = max(best, logs[tried]), tried + 1
     cdef bint is_poisson = best < logs[0] + BARELY
     logs[0] += log_odds
@@ -100,8 +107,7 @@ def for_ties(Likelihood plain not None, tuple groups, double copies):
     # The posterior mean of its root, but for a second factor that makes a slight doubt count less.
     root *= (1 - exp(logs[0] - top) / total) / total
     if copies > 1:
-        pilot = Posterior(_crossings(mesh, groups, exposure, 0, copies))
-        copied = max(_evidence(pilot, scale), _evidence(pilot, other) if misfits else FAILED)
+        copied = _better(_crossings(mesh, groups, exposure, 0, copies), scale, other)
         copied -= top + log(total / (exp(log_odds) + LEVELS - 1))
     cuts, _, ties, _ = groups
     if root * root * ties.dot(ties) > SLIGHT * mesh.size:

@@ -24,7 +24,7 @@ from .gathering import DefaultRecipe, gather
 T = TypeVar("T")
 
 _NAMED = 5  # groups whose warnings are given in full
-_BATCH = 4  # groups that a thread takes at a time
+_BATCH = 32  # groups that a thread takes at a time, at most; the caller wakes after each batch
 
 
 def _named(label: Any) -> str:
@@ -42,7 +42,8 @@ def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> 
             except ValueError as error:
                 raise ValueError(f"{_named(label)}: {error}") from None
 
-    batches = [labels[k : k + _BATCH] for k in range(0, len(labels), _BATCH)]
+    size = min(len(labels) // _BATCH + 1, _BATCH)
+    batches = [labels[k : k + size] for k in range(0, len(labels), size)]
     results = in_order(lambda batch: [*map(one, batch)], batches) if threads else [map(one, labels)]
     found = dict(zip(labels, itertools.chain.from_iterable(results), strict=True))
     warned = [(label, said) for label, (_, said) in found.items() if said]
@@ -147,6 +148,8 @@ class GroupsModel:
     def fits(self) -> dict[Any, DefaultModel]:
         """What each group answers from, tuned. One that is all censored has no curve yet."""
         own = self.own
+        # Reading is all Python, which runs much faster if no kernel empties the caches in between.
+        each(lambda k: own[k].summary.all_censored or own[k].data.lattice, [*own])
         each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own], threads=True)
         if not self.pool or len(own) < 2:
             return own

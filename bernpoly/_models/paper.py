@@ -66,7 +66,7 @@ def _require_values(sample: Sample, recipe: PaperRecipe) -> None:
 
 
 def _witnesses(recipe: PaperRecipe, sample: Sample) -> Observations:
-    """InMemory to hold the fit against."""
+    """Observations to hold the fit against."""
     count = sample.tally.count
     recent = recipe.remembered(count)
     if recent == count:

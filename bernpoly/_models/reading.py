@@ -84,8 +84,8 @@ class Data:
             return None
         known, is_tied = rest.lows, rows.has("tie_sizes")
         if sketch.shift != EXACT:
-            witnesses = exact_values(sketch.witnesses).tolist()
-            known = np.array(sorted({*witnesses, sketch.low, sketch.high} - {*atoms}))
+            known = np.union1d(exact_values(sketch.witnesses), [sketch.low, sketch.high])
+            known = np.setdiff1d(known, [*atoms]) if atoms else known
             # They may repeat, and so have the noise of ties.
             known = denoised(Observations(known, counts=np.full(known.size, 2.0))).lows
         if unit != "auto":

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport floor
+from libc.math cimport fabs, floor
 
-from .._rising cimport count_below, interpolate
+from .._rising cimport interpolate
 
 cdef double LIGHTEST = 0.02  # of an observation: what lies further out is no extreme, but a speck
 cdef double SHORT = 1e-7  # of a level, so that rounding cannot carry it over a flat stretch
+cdef int COMPARED = 512  # nodes, which are then a few parts in a thousand apart
 
 POINT = NARROWEST
 
@@ -110,20 +111,22 @@ cdef class Cumulative:
             out[i], before = now - before, now
         return out.base
 
-    def steps(self, Py_ssize_t levels):
-        """Shape (3, 2 levels): the nodes on both sides of evenly spread levels, the share of the
-        observations below each, and that up to it."""
-        cdef double[:, ::1] out = np.empty((3, 2 * levels))
-        cdef Py_ssize_t i, first, last, past = 0, n = self.nodes.shape[0]
-        cdef const double* nodes = &self.nodes[0]
-        for i in range(2 * levels):
-            if i % 2 == 0:
-                past = count_below(&self.totals[0], n, (i + 1) * (self.size / levels / 2))
-            first = last = min(max(past - 1 + i % 2, 0), n - 1)
-            while first and nodes[first - 1] == nodes[last]:
-                first -= 1
-            while last + 1 < n and nodes[last + 1] == nodes[first]:
-                last += 1
-            out[0, i] = nodes[first]
-            out[1, i], out[2, i] = self.totals[first] / self.size, self.totals[last] / self.size
-        return out.base
+    def farthest(self, const double[::1] places, const double[::1] levels):
+        """From a cdf that is straight between its `levels` at some rising `places`: the greatest
+        distance, as a share, and the node where that is."""
+        cdef Py_ssize_t i, k, j = 0, n = self.nodes.shape[0], last = places.shape[0] - 1
+        cdef double x, part, gap, worst = 0, place = self.nodes[0]
+        if not 0 <= last == levels.shape[0] - 1:
+            raise ValueError("there must be places, with a level each")
+        for k in range(min(n, COMPARED)):
+            i = k * n // min(n, COMPARED)
+            x = self.nodes[i]
+            while j < last and places[j + 1] <= x:
+                j += 1
+            gap = levels[j] - self.totals[i] / self.size
+            if j < last and x > places[j]:
+                part = (x - places[j]) / (places[j + 1] - places[j])
+                gap += part * (levels[j + 1] - levels[j])
+            if fabs(gap) > worst:
+                worst, place = fabs(gap), x
+        return worst, place

@@ -23,18 +23,6 @@ class Ranked(NamedTuple):
     def shares(self) -> Array:
         return self.cells.weights / self.cells.weights.sum()
 
-    def below(self, cuts: Array) -> Array:
-        """The share up to each cut. That of a cell is spread evenly over it."""
-        lows, highs = self.cells.lows, self.cells.highs
-        passed, shares = highs.searchsorted(cuts, "right"), self.shares
-        row = passed.clip(0, lows.size - 1)
-        inside = (lows[row] < cuts) & (cuts < highs[row])
-        widths = np.where(inside, highs[row] / 2 - lows[row] / 2, np.inf)
-        return (
-            np.append(0, shares.cumsum())[passed]
-            + shares[row] * (cuts / 2 - lows[row] / 2) / widths
-        )
-
 
 class Classes(NamedTuple):
     """The least and the greatest value in each, and the samples' `shares` (samples, classes)."""
@@ -68,8 +56,9 @@ def classes(samples: list[Ranked], levels: Array, atoms: list[float]) -> Classes
     chosen = np.intersect1d(np.r_[reached, alone, alone - 1], np.arange(cuts.size))
     for sample in samples:
         chosen = chosen[~_hides_a_tie(sample.cells, cuts[chosen])]
-    below = np.array([sample.below(cuts[chosen]) for sample in samples])
-    shares = np.diff(below, prepend=0, append=1).clip(0)
+    edges = np.r_[-np.inf, cuts[chosen], np.inf]
+    amounts = np.array([sample.cells.cumulative.between(edges) for sample in samples]).clip(0)
+    shares = amounts / amounts.sum(axis=1, keepdims=True)
     return Classes(marks[np.append(0, chosen + 1)], marks[np.append(chosen, -1)], shares)
 
 
