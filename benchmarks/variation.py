@@ -22,7 +22,7 @@ def variation(method: str, name: str, shape: shapes.Mixture, seed: int) -> np.nd
         # The excess is the larger only if the mass is over 1, which must not be a gain.
         return np.maximum((-misses).clip(0, 1) @ weights, misses.clip(0) @ weights)
 
-    each = peers.cached(method, f"variation-{name}-{seed}", compute)
+    each = peers.cached(method, f"variation-{name}-{seed}", compute).clip(0, 1)
     return np.array([np.nanmean(a) for a in np.split(each, np.cumsum([*TRIALS.values()])[:-1])])
 
 

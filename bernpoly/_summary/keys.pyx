@@ -12,13 +12,14 @@ from libc.math cimport INFINITY, fabs, isinf
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from .._core cimport optional, tally
+from .._core cimport optional
 from .._simd cimport TILE, prefetch, vectorised, widely_vectorised
 
 cdef enum:
     FOLD = 10  # saved models depend on this
     NUDGE = 64  # keeps a value on a cell's edge in its cell whatever the unit
     EXTREMES = 32  # found side by side
+    GROUP = 16  # values whose slots are found while those of an earlier group are counted
 
 ctypedef struct Layout:
     double lower, upper  # the valid values
@@ -115,35 +116,54 @@ cdef inline void _widen(const double* x, Py_ssize_t n, double* lows, double* hig
         lows[0], highs[0] = min(lows[0], x[i]), max(highs[0], x[i])
 
 
-cdef widely_vectorised _slots(
-    Layout a, const double* x, Py_ssize_t n, int shift, uint64_t first, uint64_t span, int* slot,
-    double* lows, double* highs
+ctypedef struct Window:
+    # Each side has `span` cells from a `first` magnitude, and then a slot for what is outside them.
+    int shift
+    uint64_t first, span
+    int* counts
+    double* sums  # of the weights, if there are any
+
+
+cdef inline void _slots(
+    const Layout* a, const Window* w, const double* x, Py_ssize_t n, int* slot
 ) noexcept nogil:
-    """Outputs: running extremes, and each value's slot. Each side has a window of `span` cells,
-    and then a slot for what is outside that."""
     cdef double scale = 1 / a.width, below, above, distance
-    cdef uint64_t cell, start = first << shift
+    cdef uint64_t cell, start = w.first << w.shift
     cdef Py_ssize_t i
     for i in range(n):
         below, above = x[i] - a.origins[0], a.origins[1] - x[i]
         distance = fabs(above if above < below else below) * scale
-        cell = min((_magnitude(&a, distance) - start) >> shift, span)
-        slot[i] = <int>(cell + span + 1 if above < below else cell)
-    _widen(x, n, lows, highs)
+        cell = min((_magnitude(a, distance) - start) >> w.shift, w.span)
+        slot[i] = <int>(cell + w.span + 1 if above < below else cell)
 
 
-cdef inline void _tally_both(
-    const int* slot, const double* weights, Py_ssize_t n, int* counts, double* sums,
-    const double* values_ahead, const double* weights_ahead
+cdef inline void _count_group(
+    const Window* w, const int* slot, const double* weights, Py_ssize_t start, Py_ssize_t n
 ) noexcept nogil:
-    """As `tally`, for the counts and the weights at once."""
     cdef Py_ssize_t i
     for i in range(n):
-        if i % 8 == 0:
-            prefetch(values_ahead + i)
-            prefetch(weights_ahead + i)
-        counts[slot[i]] += 1
-        sums[slot[i]] += weights[i]
+        w.counts[slot[start + i]] += 1
+    for i in range(n if weights else 0):
+        w.sums[slot[start + i]] += weights[start + i]
+
+
+cdef widely_vectorised _count_tile(
+    Layout a, Window w, const double* x, const double* weights, Py_ssize_t n, Py_ssize_t ahead,
+    int* slot, double* lows, double* highs
+) noexcept nogil:
+    """Outputs: each value's slot, and running extremes. Finding slots and counting them use
+    different parts of the processor, so they take turns. A tile that lies `ahead` is fetched."""
+    cdef Py_ssize_t k, line, groups = n // GROUP, counted = max(groups - 2, 0) * GROUP
+    for k in range(groups):
+        _slots(&a, &w, x + k * GROUP, GROUP, slot + k * GROUP)
+        for line in range(GROUP // 8):
+            prefetch(x + ahead + k * GROUP + 8 * line)
+            prefetch((weights if weights else x) + ahead + k * GROUP + 8 * line)
+        if k >= 2:
+            _count_group(&w, slot, weights, (k - 2) * GROUP, GROUP)
+    _slots(&a, &w, x + groups * GROUP, n - groups * GROUP, slot + groups * GROUP)
+    _count_group(&w, slot, weights, counted, n - counted)
+    _widen(x, n, lows, highs)
 
 
 cdef class Keys:
@@ -196,23 +216,15 @@ cdef class Keys:
         cdef double[:, ::1] extremes = np.empty((2, EXTREMES))
         cdef int slot[TILE]
         cdef Py_ssize_t i, size, start = 0, spills = 0
-        cdef const double* ahead
+        cdef Window window = Window(shift, first, span, &counts[0], &sums[0])
         extremes[0, :], extremes[1, :] = INFINITY, -INFINITY
         with nogil:
             while start < x.shape[0]:
                 size = min(TILE, x.shape[0] - start)
-                ahead = &x[min(start + 2 * TILE, x.shape[0] - size)]
-                _slots(
-                    self.a, &x[start], size, shift, first, span, slot, &extremes[0, 0],
-                    &extremes[1, 0]
+                _count_tile(
+                    self.a, window, &x[start], each + start if each else NULL, size,
+                    min(2 * TILE, x.shape[0] - size - start), slot, &extremes[0, 0], &extremes[1, 0]
                 )
-                if each:
-                    _tally_both(
-                        slot, each + start, size, &counts[0], &sums[0], ahead,
-                        each + (ahead - &x[0])
-                    )
-                else:
-                    tally(slot, NULL, size, &counts[0], ahead)
                 for i in range(size if counts[span] + counts[2 * span + 1] > spills else 0):
                     spilt[spills] = start + i
                     spills += (slot[i] == span) | (slot[i] == 2 * span + 1)

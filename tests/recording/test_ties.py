@@ -225,6 +225,12 @@ def test_a_few_huge_ties_do_not_let_the_curve_drift():
     assert bp.density(values, counts=counts).mean() == pytest.approx(mean, rel=0.04)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_ties_of_many_sizes_leave_no_mass_below_a_floor(seed):
+    wages = rng(seed).choice(column("cps.wage"), 20_000, replace=False)  # none is under 50
+    assert 20_000 * bp.density(wages, discrete=False).cdf(50) < 30
+
+
 def test_a_fraction_alone_in_its_clearing_is_no_atom():
     k = rng(0).integers(10, 40, 20_000)
     assert not bp.density((rng(1).normal(3, 0.25, k.size) * k).round() / k).atoms_
