@@ -59,6 +59,7 @@ def add_column_flags(add: Callable[..., Any]) -> None:
         action=argparse.BooleanOptionalAction,
         help="the values are counts or codes; default: auto",
     )
+    add("--design-effect", type=float, metavar="D", help="the n rows are worth n / D")
     add("--dates", action="store_true", help="the column holds dates, as in 2024-01-31 12:00")
     add("--date-format", metavar="FORMAT", help="or in this form, such as %%d/%%m/%%Y")
 
@@ -93,6 +94,7 @@ def parameters(options: argparse.Namespace) -> dict[str, Any]:
         "correlated",
         "discrete",
         "half_life",
+        "design_effect",
         "support",
     )
     given = {name: getattr(options, name) for name in names if vars(options).get(name) is not None}

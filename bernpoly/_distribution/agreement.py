@@ -9,25 +9,14 @@ import numpy as np
 from .._checks import Array, warn
 from .._observations import Observations
 from .._recording import Reading
-from .._recording.spreading import cdf_limits
+from .._recording.spreading import cdf_limits, nearby
+from .counted import Counted
 from .laws import Law, LogCubic
 
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
 _SMOOTHING = 0.015  # what ordinary smoothing adds to that
 _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
-
-
-def _cdf_as_seen(law: LogCubic, x: Array, entries: Observations, size: float) -> Array:
-    """That of `size` observations, of which some are seen only if they last past their entry."""
-    if not entries.size:  # its nodes are so close that this spares it an integral
-        return np.interp(x, law.nodes, law.levels)
-    places, shares = entries.lows.clip(law.lower, law.upper), entries.weights / size
-    entered, inflated = (
-        1 - shares.sum() + np.append(0, each.cumsum())[places.searchsorted(x)]
-        for each in (shares, shares / np.maximum(law.probability(places, True), 1e-100))
-    )
-    return entered - inflated * law.probability(x, True)
 
 
 def _warn_if_apart(gap: float, place: float, size: float, cause: Callable[[], str]) -> None:
@@ -38,36 +27,38 @@ def _warn_if_apart(gap: float, place: float, size: float, cause: Callable[[], st
         )
 
 
-def _allowed(reading: Reading, circle: tuple[float, float] | None) -> Array:
-    """The data's cdf, give or take half of the ties nearby, and what the intervals leave open."""
-    rows = reading.rows.intervals
-    lows, highs, ends = rows.lows, rows.highs, rows.lows
-    if rows.size:
-        ends = np.sort(np.append(lows, highs)[np.isfinite(np.append(lows, highs))])
-        ends = ends[:: ends.size // _PLACES + 1].copy()
-    found = cdf_limits(reading.rest, _PLACES, ends, bool(circle))
-    if circle:  # what crosses the seam may lie anywhere, for all that a cdf can tell
-        across = (lows < circle[0]) | (highs > circle[1])
-        lows, highs = np.where(across, circle[0], lows), np.where(across, circle[1], highs)
-    for row, limit, side in ((1, highs, "right"), (2, lows, "left")) if rows.size else ():
-        order = limit.argsort()
-        passed = np.append(0, rows.weights[order].cumsum())
-        found[row] += passed[limit[order].searchsorted(found[0], side)]  # type: ignore[call-overload]
-    found[1:] /= reading.rows.cumulative.size
-    return found
+def _worst(places: Array, gaps: Array, sizes: Array) -> tuple[float, float, float]:
+    """The gap that is furthest past chance, its place, and the size there."""
+    k = int((gaps - _CHANCE / np.sqrt(sizes)).argmax())
+    return gaps[k], places[k], sizes[k]
 
 
-def check_default(
-    law: LogCubic, reading: Reading, periodic: bool, cause: Callable[[], str]
-) -> None:
-    """Against the values as they came, less the atoms, which are right by construction."""
-    rows, data = reading.rows, reading.rows.cumulative
-    if rows.is_complete and not rows.has("tie_sizes"):
+def check_default(law: LogCubic, reading: Reading, periodic: bool, cause: Callable[[], str]) -> None:
+    """A curve against complete data, less the atoms, which are right by construction. The data's
+    cdf is taken give or take half of the ties nearby."""
+    data = reading.rows.cumulative
+    if not reading.rows.has("tie_sizes"):
         return _warn_if_apart(*data.farthest(law.nodes, law.levels), data.size, cause)
-    x, least, most = _allowed(reading, (law.lower, law.upper) if periodic else None)
-    cdf = _cdf_as_seen(law, x, rows.entries, data.size)
-    gaps = np.maximum(least - cdf, cdf - most)
+    x, least, most = cdf_limits(reading.rest, _PLACES, periodic)
+    ranks = np.interp(x, law.nodes, law.levels) * data.size
+    gaps = np.maximum(least - ranks, ranks - most) / data.size
     _warn_if_apart(gaps.max(), x[gaps.argmax()], data.size, cause)
+
+
+def check_incomplete(counted: Counted, cause: Callable[[], str]) -> None:
+    """Likewise, against the shares of bins or the product-limit estimate."""
+    masses = counted.smooth + counted.atomic
+    exposure = counted.exposure(seen := counted.seen(masses))
+    shares, ties = counted.masses(seen, exposure), np.zeros(counted.count)
+    ties[counted.pieces] = (shares - counted.atomic)[counted.pieces].clip(0)
+    gaps = abs((masses - shares).cumsum()) - nearby(shares, ties)[1:] / 2
+    _warn_if_apart(*_worst(counted.edges[1:], gaps, counted.sizes(masses, exposure)), cause)
+
+
+def check_followed(places: Array, masses: Array, shares: Array, sizes: Array) -> None:
+    """What follows the data has no allowance for ties."""
+    cause = "overlapping intervals, whose counts could not set the curve right"
+    _warn_if_apart(*_worst(places, abs((masses - shares).cumsum()), sizes), lambda: cause)
 
 
 def _cause(law: Law, rows: Observations, gap: float) -> str:

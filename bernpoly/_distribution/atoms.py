@@ -9,6 +9,7 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .elementwise import elementwise
+from .masses import SLACK
 from .plain import Distribution, Wrapper
 
 
@@ -58,7 +59,7 @@ class WithAtoms(Wrapper):
         starts = self.share * self.inner.probability(places, upper_tail) + passed[:-1]
 
         def of(q: Array) -> Array:
-            index = (starts + masses).searchsorted(q)
+            index = (starts + masses).searchsorted(q * (1 - SLACK))
             at, levels = index.clip(0, places.size - 1), (q - passed[index]) / (self.share or 1)
             held = ((index < places.size) & (q >= starts[at])) | (not self.share)
             return np.where(held, places[at], self.inner.quantile(levels.clip(0, 1), upper_tail))

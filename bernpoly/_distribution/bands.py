@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._checks import Array, number
+from .censored import Spread
 from .curves import gamma_limits
 from .plain import Distribution
-from .queries import hazard
+from .queries import hazard, jump_at
 
 CURVES = "pdf", "cdf", "sf", "hazard"
 
@@ -41,11 +42,21 @@ def _implied_size(of: Distribution) -> float:
     return max(of.edf, 1) / float(np.mean(((high - low) / 2) ** 2))
 
 
+def _own_spread(of: Distribution) -> Spread | None:
+    departure = of.departure if of.discrete and of.lattice else of.followed
+    return departure and departure.spread
+
+
+def _piece(spread: Spread, x: Array) -> Any:
+    return spread.places[:-1].searchsorted(x)
+
+
 def _sizes(of: Distribution, x: Array) -> Any:
     size = of.size or _implied_size(of)
-    if of.spread is None:
-        return size
-    return np.clip(np.interp(x, *of.spread[:2]) / (of.share or 1), 1e-6, size)
+    if of.spread is not None:
+        size = np.clip(np.interp(x, *of.spread[:2]) / (of.share or 1), 1e-6, size)
+    # Where the curve was found wrong, its posterior no longer adds to what the data shows.
+    return np.minimum(size, own.sizes[_piece(own, x)]) if (own := _own_spread(of)) else size
 
 
 def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> tuple[Any, Any]:
@@ -62,22 +73,34 @@ def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> t
     )
 
 
-def _of_hazard(of: Distribution, x: Array, z: float) -> tuple[Any, Any]:
-    rate, sf = np.asarray(hazard(of, x)), of.probability(x, True)
-    if of.discrete:
-        at_risk = (sf + of.pmf(x)) * _sizes(of, x)
-        return share_limits(rate, np.maximum(at_risk, 1e-6), z)
+def _of_rate(of: Distribution, x: Array, rate: Array, z: float) -> tuple[Any, Any]:
+    added = own.errors[_piece(own, x)] if (own := _own_spread(of)) else 0
     if of.spread is not None:
-        errors = np.interp(x, of.spread.places, of.spread.errors)
+        errors = np.hypot(np.interp(x, of.spread.places, of.spread.errors), added)
         errors = np.where((x < of.observed[0]) | (x > of.observed[1]), np.inf, errors)
         low, high = gamma_limits(rate.ravel(), errors.ravel(), z).reshape(2, *x.shape)
         return low.clip(0, rate), np.maximum(high, rate)
     # The errors of the density and of the survival curve add in squares, on the log scale.
     pdf, (low, high), (least, most) = of.pdf(x), of.limits(x, z), _of_probability(of, x, z, True)
-    down = np.hypot(np.log(pdf / low), np.log(most / sf))
-    up = np.hypot(np.log(high / pdf), np.log(sf / least))
+    sf = of.probability(x, True)
+    down = np.hypot(np.hypot(np.log(pdf / low), np.log(most / sf)), z * added)
+    up = np.hypot(np.hypot(np.log(high / pdf), np.log(sf / least)), z * added)
     low = np.where(pdf > 0, rate * np.exp(-down), rate)
     return low, np.where(pdf > 0, rate * np.exp(up), high / least)
+
+
+def _of_hazard(of: Distribution, x: Array, z: float) -> tuple[Any, Any]:
+    rate, sf = np.asarray(hazard(of, x)), of.probability(x, True)
+    if of.discrete:
+        at_risk = (sf + of.pmf(x)) * _sizes(of, x)
+        return share_limits(rate, np.maximum(at_risk, 1e-6), z)
+    low, high = _of_rate(of, x, rate, z)
+    if not (jumps := jump_at(of, x)).any():
+        return low, high
+    unit, at_risk = of.lattice.unit if of.lattice else 1, (sf + jumps) * _sizes(of, x)
+    least, most = share_limits(rate * unit, np.maximum(at_risk, 1e-6), z)
+    most = np.maximum(most / unit, rate)
+    return np.where(jumps, least / unit, low), np.where(jumps, most, high)
 
 
 def limits(of: Distribution, x: Any, z: float, what: str, whole: bool = False) -> tuple[Any, Any]:

@@ -9,14 +9,13 @@ from scipy.special import xlogy
 from .._caching import cached_property
 from .._checks import Array
 from .elementwise import FINITE, elementwise
-from .masses import steps_up_to
+from .masses import SLACK, steps_up_to
 from .plain import Distribution, Wrapper
 
 _FAINT = 1e-9  # of the curve, past which its lattice's points are no longer listed one by one
 _MOST_LISTED = 2**16  # points on each side of the median
 _LIKELY = 0.3  # the expected count of a value that is worth showing, though it was not seen
 _FURTHEST = 2.0**53  # steps, past which doubles cannot tell them apart
-_SLACK = 1e-12  # of a level, so that a quantile inverts the cdf in spite of rounding error
 
 
 class _Between(NamedTuple):
@@ -49,7 +48,7 @@ class Discrete(Wrapper):
         return _Between(after, until, self._unseen(after, until))
 
     def _unseen(self, after: Array, until: Array) -> Array:
-        return self.masses.unseen * self.share * self.rounding.between(after, until)
+        return self.masses.unseen * self.unrounded.share * self.rounding.between(after, until)
 
     @cached_property
     def _passed(self) -> tuple[Array, Array]:
@@ -90,7 +89,7 @@ class Discrete(Wrapper):
         while (high - low > 1).any():
             middle = np.floor(low / 2 + high / 2)
             found = self._within(gap, middle, upper_tail)
-            enough = found <= q * (1 + _SLACK) if upper_tail else found >= q * (1 - _SLACK)
+            enough = found <= q * (1 + SLACK) if upper_tail else found >= q * (1 - SLACK)
             enough &= middle > low
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return self.rounding.lattice.points(np.where((q == 0) | (q == 1), ends, high))
@@ -102,9 +101,9 @@ class Discrete(Wrapper):
 
         def of(q: Array) -> Array:
             if upper_tail:
-                place = (-above[1:]).searchsorted(-q * (1 + _SLACK))
+                place = (-above[1:]).searchsorted(-q * (1 + SLACK))
             else:
-                place = below[1:].searchsorted(q * (1 - _SLACK))
+                place = below[1:].searchsorted(q * (1 - SLACK))
             place = np.where(q == 1 - upper_tail, held[-1], place.clip(held[0], held[-1]))
             x, in_gap = values[(place // 2).clip(0, values.size - 1)], place % 2 == 0
             if in_gap.any():
@@ -123,7 +122,7 @@ class Discrete(Wrapper):
         values, masses = self.masses[:2]
         if self.rounding is None or not self._between.masses.any():
             return values, masses
-        lattice, law = self.rounding.lattice, self.law
+        lattice, law = self.rounding.lattice, self.unrounded.law
         low, median, high = lattice.steps(law.quantile(np.array([_FAINT, 0.5, 1 - _FAINT]), False))
         low, high = max(low, median - _MOST_LISTED), min(high, median + _MOST_LISTED)
         steps = np.arange(low, high + 1)
@@ -146,7 +145,7 @@ class Discrete(Wrapper):
         """The part of the `table` that was seen, or might well have been."""
         x, masses = self.table
         masses = np.minimum(masses, self.pmf(x))
-        kept = (masses * self.masses.size > _LIKELY) | np.isin(x, self.sample().values.lows)
+        kept = (masses * self.masses.size > _LIKELY) | np.isin(x, self.sample(True).values.lows)
         return x[kept], masses[kept]
 
     @cached_property

@@ -56,10 +56,19 @@ class Law(Protocol):
         """Points, and masses that sum to 1."""
 
 
-def _gauss_rule(breaks: Array, size: int) -> tuple[Array, Array]:
+def gauss_rule(breaks: Array, size: int) -> tuple[Array, Array]:
     nodes, rule = gauss(size)
     widths = np.diff(breaks)[:, None]
     return (breaks[:-1, None] + widths * nodes).ravel(), (widths * rule).ravel()
+
+
+def moments_of(law: Law) -> tuple[float, float]:
+    x, mass = law.quadrature()
+    median = float(law.quantile(np.array([0.5]), False)[0])
+    mean = median + float(mass @ (x - median))
+    scaled = np.sqrt(mass) * (x - mean)
+    with np.errstate(over="ignore"):
+        return mean, float((scaled**2).sum())
 
 
 class LogCubic:
@@ -135,18 +144,13 @@ class LogCubic:
         return gamma_limits(self.pdf(x), np.interp(x, self.nodes, self.errors), z)
 
     def quadrature(self) -> tuple[Array, Array]:
-        x, widths = _gauss_rule(self._integral(False, True).breaks, 6)
+        x, widths = gauss_rule(self._integral(False, True).breaks, 6)
         mass = self.pdf(x) * widths
         return x, mass / mass.sum()
 
     @cached_property
     def moments(self) -> tuple[float, float]:
-        x, mass = self.quadrature()
-        median = float(self.quantile(np.array([0.5]), False)[0])
-        mean = median + float(mass @ (x - median))
-        scaled = np.sqrt(mass) * (x - mean)
-        with np.errstate(over="ignore"):
-            return mean, float((scaled**2).sum())
+        return moments_of(self)
 
 
 class Mapped:
@@ -223,7 +227,7 @@ class Mapped:
 
     def _standard_quadrature(self) -> tuple[Array, Array]:
         halvings = 2.0 ** -np.arange(1, 45)  # an unbounded map is steep near its ends
-        u, widths = _gauss_rule(np.unique(np.r_[self._below.breaks, halvings, 1 - halvings]), 12)
+        u, widths = gauss_rule(np.unique(np.r_[self._below.breaks, halvings, 1 - halvings]), 12)
         u = np.minimum(u, 1 - 2**-53)
         return self.map.standard_from_unit(u), self._cut(u) * widths
 

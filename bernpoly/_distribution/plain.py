@@ -1,7 +1,7 @@
 """A continuous law as a distribution, and the base of all that wraps one.
 
 Each feature of a fit wraps the distribution before it, and changes only the answers that it bears
-on. From the inside out: dated, atoms, rounded, discrete, circle, censored.
+on. From the inside out: dated, atoms, rounded, followed or discrete, circle, censored.
 """
 
 import math
@@ -35,6 +35,10 @@ class Distribution:
     masses: Any
     table: Any
     likely: Any
+    around: Any
+    unrounded: Any
+    departure: Any = None
+    followed: Any = None  # the departure, if the probabilities are its own
     discrete = periodic = False
     observed = -math.inf, math.inf
     gaps: tuple[tuple[float, float], ...] = ()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import real_array, warn
+from .._checks import real_array, share_text, warn
 from .censored import TOLERATED
 from .plain import Distribution
 
@@ -19,11 +19,24 @@ def log_probability(of: Distribution, x: Any, upper_tail: bool) -> Any:
         return np.where(own > 0.5, np.log1p(-of.probability(x, not upper_tail)), np.log(own))[()]
 
 
+def jump_at(of: Distribution, x: Any) -> Any:
+    """Where the probabilities follow the data."""
+    return of.followed.law.atom_at(x) if of.followed else np.zeros(np.shape(x))
+
+
 def hazard(of: Distribution, x: Any) -> Any:
-    """A rate; if discrete, the chance of x given no less. NaN where nothing is left."""
-    events, left = of.pmf(x) if of.discrete else of.pdf(x), of.probability(x, True)
+    """A rate; if discrete, the chance of x given no less. NaN where nothing is left.
+
+    A jump of the recorded values counts as spread over its step, or with no lattice as a chance.
+    """
+    left = of.probability(x, True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.divide(events, events + left if of.discrete else left)
+        if of.discrete:
+            return np.divide(events := of.pmf(x), events + left)
+        jumps, rate = jump_at(of, x), (of.followed.law if of.followed else of).pdf(x)
+        if jumps.any():
+            rate = rate + jumps / of.lattice.unit if of.lattice else np.where(jumps, jumps, rate)
+        return np.divide(rate, left + jumps)
 
 
 def central(of: Distribution, q: Any, upper_tail: bool) -> Any:
@@ -53,6 +66,19 @@ QUERIES = AT_VALUES | {
 }
 
 
+def _warn_of_point_masses(of: Distribution, x: Any) -> None:
+    if not (masses := jump_at(of, x) if of.followed else of.atom_at(x)).any():
+        return
+    mass = f"the point mass of {share_text(masses.max())} at {of.text(x[masses.argmax()])}"
+    if of.followed:
+        warn(f"the hazard is a rate, but at {mass} it is the chance of an event there")
+    else:
+        warn(
+            f"the hazard is a rate, and leaves out {mass}. For the chance of an event at each "
+            "recorded time, pass discrete=True"
+        )
+
+
 def ask(of: Distribution, name: str, argument: Any) -> Any:
     """For a caller, with any warnings. The answer is in numbers."""
     if name not in AT_VALUES:
@@ -61,10 +87,6 @@ def ask(of: Distribution, name: str, argument: Any) -> Any:
         return x
     x = of.numbers(argument)
     of.vouch(x, 0 if name == "hazard" else 1)
-    if name == "hazard" and not of.discrete and (masses := np.ravel(of.atom_at(x))).any():
-        warn(
-            f"the hazard is a rate, and leaves out the point mass of {masses.max():.0%} at "
-            f"{of.text(np.ravel(x)[masses.argmax()])}. For the chance of an event at each "
-            "recorded time, pass discrete=True"
-        )
+    if name == "hazard" and not (of.discrete or (of.followed and of.lattice)):
+        _warn_of_point_masses(of, np.ravel(x))
     return AT_VALUES[name](of, x)

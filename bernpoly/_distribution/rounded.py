@@ -1,7 +1,7 @@
 """A distribution whose values were recorded on a lattice, or are known one by one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._recording.lattice import Lattice
+from .counted import Counted, Tabulation
 from .discrete import Discrete
 from .elementwise import FINITE, elementwise
-from .masses import Masses, Rounding, Tabulation, off_lattice, on_lattice, tolerance, with_absent
+from .followed import Departure, departure
+from .masses import Masses, Rounding, tolerance
 from .plain import Distribution, Wrapper
 
 _UNTHREADED = 1e-3  # a cost so low that one thread does all, and so builds its tables only once
-_SEARCHED = 1000  # quantiles, for values that the curve expects and the data lacks
 
 
 @dataclass(eq=False)
@@ -25,14 +26,25 @@ class Rounded(Wrapper):
     lattice: Lattice | None
     on_a_circle: bool
 
+    def around(self, inner: Distribution) -> Distribution:
+        return replace(self, inner=inner)
+
+    @property
+    def unrounded(self) -> Distribution:
+        """The law whose values are rounded."""
+        return self.inner
+
+    def _continuous(self, x: Array, upper_tail: bool) -> Array:
+        return self.unrounded.continuous(x, upper_tail)
+
     @cached_property
     def rounding(self) -> Rounding | None:
         lattice = self.lattice
-        return lattice and Rounding(self.continuous, lattice, self.bounds, self.on_a_circle)
+        return lattice and Rounding(self._continuous, lattice, self.bounds, self.on_a_circle)
 
     def _pmf(self, x: Array) -> Array:
         curve = self.rounding.at(x, self.rounding.lattice.holds(x)) if self.rounding else 0
-        return self.atom_at(x) + self.share * curve
+        return self.unrounded.atom_at(x) + self.unrounded.share * curve
 
     def pmf(self, x: Any) -> Any:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -41,46 +53,56 @@ class Rounded(Wrapper):
 
 @dataclass(eq=False)
 class Recorded(Rounded):
-    """Its `pmf` follows the values of the `sample`."""
+    """Its `pmf` follows the `sample`, which lists every value if it is asked to."""
 
-    sample: Callable[[], Tabulation]
+    sample: Callable[[bool], Tabulation]
     is_exhaustive: bool = False  # no value can occur but those that have names
 
     def as_discrete(self, discrete: bool) -> Distribution:
-        own = Recorded(self.inner, self.lattice, self.on_a_circle, self.sample, discrete)
+        own = self if discrete == self.is_exhaustive else replace(self, is_exhaustive=discrete)
         return Discrete(own) if discrete else own
+
+    def around(self, inner: Distribution) -> Distribution:
+        return replace(self, inner=inner, is_exhaustive=False)
+
+    @cached_property
+    def listed(self) -> Tabulation:
+        return self.sample(self.is_exhaustive)
+
+    @cached_property
+    def departure(self) -> Departure:
+        counted = Counted(self.listed, self.inner, self.lattice, self.on_a_circle)
+        return departure(counted, self.is_exhaustive)
+
+    @property
+    def unrounded(self) -> Distribution:
+        return self.departure.law
 
     @cached_property
     def masses(self) -> Masses:
-        sample, rounding = self.sample(), self.rounding
-        if rounding is None:
-            return off_lattice(sample, self.atom_at(sample.values.lows), self.is_exhaustive)
-        if sample.values.size and self.share and not sample.forgot:
-            quantiles = self.law.quantile(np.arange(0.5, _SEARCHED) / _SEARCHED, False)
-            sample = with_absent(sample, rounding, quantiles)
-        x, terms = sample.values.lows, sample.terms
-        masses = self.continuous(terms.lows, True) - self.continuous(terms.highs, True)
-        # An interval shares its weight among the values in it as the curve does.
-        starts, stops = (x.searchsorted(ends, "right") for ends in (terms.lows, terms.highs))
-        heights = terms.weights / np.maximum(masses.clip(1e-300), 1e-3 * abs(terms.weights))
-        covered = np.bincount(starts, heights, x.size + 1) - np.bincount(stops, heights, x.size + 1)
-        curve = self.share * rounding.at(x, rounding.lattice.holds(x))
-        covered = covered.cumsum()[:-1] / (self.share or 1)
-        return on_lattice(sample, curve, self.atom_at(x), covered, self.share)
+        sample = self.listed
+        if self.is_exhaustive and not self.lattice:
+            shares = sample.values.weights / sample.values.weights.sum()
+            return Masses(sample.values.lows, shares, 0.0, sample.size)
+        values = np.union1d(sample.values.lows, [*self.atoms])
+        unseen = 1.0 if self.lattice else self.unrounded.share * sample.forgot
+        return Masses(values, Rounded._pmf(self, values), unseen, sample.size)
 
     @cached_property
     def _misfit(self) -> float:
         """How far from the lattice's points the values were recorded."""
         assert self.lattice
-        values = self.masses.values[self.lattice.holds(self.masses.values)]
-        values = values[self.atom_at(values) == 0]
+        others = self.listed.rest.values
+        values = np.append(self.masses.values, others.lows[others.lows == others.highs])
+        values = values[self.lattice.holds(values) & (self.atom_at(values) == 0)]
         return float(self.lattice.misfits(values).max(initial=0)) * self.lattice.unit
 
     def _pmf(self, x: Array) -> Array:
         lattice, rounding, known = self.lattice, self.rounding, self.masses
         if rounding and lattice:
             near = tolerance(x, lattice) + self._misfit
-            curve = self.share * rounding.at(x, abs(x - lattice.points(lattice.steps(x))) <= near)
+            is_point = abs(x - lattice.points(lattice.steps(x))) <= near
+            curve = self.unrounded.share * rounding.at(x, is_point)
         else:  # ties that a summary has forgotten are somewhere among the doubles
             inside = x.clip(*self.bounds)
             curve = self.law.pdf(inside) * np.spacing(abs(x)) * (x == inside)
@@ -91,11 +113,3 @@ class Recorded(Rounded):
             others = known.values[nearest]
             curve *= ~lattice.holds(others) | (lattice.steps(others) != lattice.steps(x))
         return np.where(same, known.masses[nearest], known.unseen * curve)
-
-
-def rounded(
-    inner: Distribution, lattice: Lattice | None, sample: Any, periodic: bool = False
-) -> Distribution:
-    return (
-        Recorded(inner, lattice, periodic, sample) if sample else Rounded(inner, lattice, periodic)
-    )

@@ -56,6 +56,7 @@ def density(
         - ``periodic``: whether the support is one period, as for angles.
         - ``correlated``: whether x is a Markov chain or a time series, in order.
         - ``half_life``: a weight halves with every so many later observations.
+        - ``design_effect``: the data is worth this many times fewer independent values.
 
         It finds the second, third and fourth by itself unless they are given. The paper's
         estimators take ``order``, and some of ``stepsize``, ``b``, ``eps``, ``nonnegative`` and

@@ -42,10 +42,15 @@ class LogBernstein(Estimator):
     discrete : "auto" or bool, default "auto"
         The recorded values are the variable itself, as with counts and codes. All answers but
         `pdf` and its intervals are then of those values, and agree with `pmf`. "auto" is true for
-        whole numbers that take only a handful of values most of the time.
+        data that takes only a handful of values most of the time. Otherwise, with "auto" the
+        probabilities, quantiles and moments follow the data wherever it contradicts the curve,
+        as at a cap or a heap. With False, or a `rounding`, they are the curve's own.
     half_life : float, optional
         An observation's weight halves with every so many later ones, so that the fit follows a
         stream that drifts. It is then worth about 2.9 times that many.
+    design_effect : float, default 1
+        The data is worth this many times fewer independent observations, as when its rows are
+        copies or come in clusters. It must be over 0.1.
     nan_policy : {"raise", "omit"}, default "raise"
         What to do with missing values.
 
@@ -71,6 +76,7 @@ class LogBernstein(Estimator):
         correlated: bool = False,
         discrete: Any = "auto",
         half_life: float | None = None,
+        design_effect: float = 1,
         nan_policy: str = "raise",
     ) -> None:
         self.support = support
@@ -81,6 +87,7 @@ class LogBernstein(Estimator):
         self.correlated = correlated
         self.discrete = discrete
         self.half_life = half_life
+        self.design_effect = design_effect
         self.nan_policy = nan_policy
 
     def forget(self, share: float) -> "LogBernstein":

@@ -34,7 +34,7 @@ class Section(Answers):
 
 
 def conditional(model: JointModel, axis: int, values: Array) -> "Section | Sections":
-    lower, upper = model.margins[axis].distribution.bounds
+    lower, upper = model.margins[axis].curve.bounds
     wrong = np.isinf(values) | (values < lower) | (values > upper)
     for value in values[wrong | (np.isnan(values) & (not values.ndim))][:1]:
         problem = f"outside the support ({lower:g}, {upper:g})"

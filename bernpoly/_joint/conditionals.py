@@ -23,7 +23,7 @@ def log_sum(logs: list[Array]) -> Array:
 class Conditionals(ABC):
     """With what the queries need of a `Distribution`."""
 
-    discrete, periodic, raw_option = False, False, None
+    discrete, periodic, raw_option, followed = False, False, None, None
 
     @abstractmethod
     def logpdf(self, y: Array) -> Array: ...

@@ -30,8 +30,14 @@ class _RoundedCurve(Recorded):
     size: float = 1.0
     extremes: tuple[float, float] = (-np.inf, np.inf)  # what lies further is recorded as these
 
+    departure = None
+
     def as_discrete(self, discrete: bool) -> Distribution:
         return Discrete(self) if discrete else self.inner
+
+    @property
+    def unrounded(self) -> Distribution:
+        return self.inner
 
     @cached_property
     def rounding(self) -> Rounding | None:

@@ -13,7 +13,7 @@ from .._checks import Array
 from .._distribution.atoms import with_atoms
 from .._distribution.laws import LogCubic
 from .._distribution.plain import Distribution
-from .._distribution.rounded import rounded
+from .._distribution.rounded import Rounded
 from .conditionals import Given, log_sum
 from .counts import GivenCounts, as_recorded, edge, nearest, places
 from .queries import pairwise
@@ -72,14 +72,14 @@ def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array
 
 
 def _tabulated(
-    like: Distribution, x: Array, logs: Array, errors: Array, atoms: Any, edf: float, sample: Any
+    like: Distribution, x: Array, logs: Array, errors: Array, atoms: Any, edf: float
 ) -> Distribution:
     law = like.law
     if logs.max() > _FAINTEST:
         heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
         law = LogCubic(x, logs - heaviest, errors, like.bounds)
     atoms = dict(sorted(atoms.items()))
-    return rounded(with_atoms(Distribution(law, edf, like.frame), atoms), like.lattice, sample)
+    return with_atoms(Distribution(law, edf, like.frame), atoms)
 
 
 def _errors(curve: Distribution, x: Array) -> Array:
@@ -167,7 +167,7 @@ class Bivariate:
             lambda x: log_sum([weight + term.given(x).logs for weight, term in free]),
             np.concatenate([term.breaks() for _, term in free]),
         )
-        return _tabulated(curve, x, logs, _errors(curve, x), atoms, curve.edf, curve.sample)
+        return curve.around(_tabulated(curve, x, logs, _errors(curve, x), atoms, curve.edf))
 
     @cached_property
     def _smooth(self) -> list[Distribution]:
@@ -202,5 +202,5 @@ class Bivariate:
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
         variance = _errors(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
         edf = other.edf + math.sqrt(self.edf)
-        found = _tabulated(other, y, logs, np.sqrt(variance), atoms, edf, None)
+        found = Rounded(_tabulated(other, y, logs, np.sqrt(variance), atoms, edf), other.lattice, False)
         return as_recorded(found, self.curves[1 - axis], self.size, self.edf)

@@ -82,10 +82,17 @@ class DefaultModel(Model):
     def tuned(self) -> Tuned:
         return fitting.fit(self.data, self._label)
 
+    def _composed(self, follows: bool) -> Distribution:
+        frame = self.support if self.recipe.support is None else self.recipe.limits
+        return fitting.composed(self.data, self.tuned, (frame.lower, frame.upper), follows)
+
     @cached_property
     def distribution(self) -> Distribution:
-        frame = self.support if self.recipe.support is None else self.recipe.limits
-        return fitting.composed(self.data, self.tuned, (frame.lower, frame.upper))
+        return self._composed(self.recipe.follows_data)
+
+    @cached_property
+    def curve(self) -> Distribution:
+        return self._composed(False)
 
     @cached_property
     def support(self) -> Support:
@@ -121,7 +128,8 @@ class DefaultModel(Model):
     def smoothing(self) -> str:
         if self.summary.all_censored:
             return "all censored, so there is no curve yet"
-        return "; ".join([f"effective order {self.order} by evidence", *self.findings()])
+        findings = self.findings(self.distribution)
+        return "; ".join([f"effective order {self.order} by evidence", *findings])
 
-    def findings(self) -> list[str]:
-        return diagnosis.findings(self.data, self.distribution, self.history.has_faded)
+    def findings(self, fitted: Distribution) -> list[str]:
+        return diagnosis.findings(self.data, fitted, self.history.has_faded)

@@ -4,11 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import warn
+from .._checks import share_text, warn
 from .._distribution import agreement
+from .._distribution.atoms import with_atoms
 from .._distribution.censored import gap_text
+from .._distribution.counted import Counted
 from .._distribution.dated import dated
-from .._distribution.laws import Law
+from .._distribution.laws import Law, LogCubic
 from .._distribution.plain import Distribution
 from .._input.dates import span_text
 from .._logfit import Smoothed
@@ -17,6 +19,7 @@ from .reading import SLIGHT, Data
 
 _NAMED = 3  # atoms or gaps, in words
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
+_PARTED = 0.002  # of the mass: a duplicate or two among hundreds is not worth a mention
 _UNCONVERGED = 0.1  # of the weight, which could move the curve by as much
 
 
@@ -38,7 +41,7 @@ def _cause(adjust: float, copies: float, label: str | None) -> str:
         cause, advice = f"adjust={adjust:g} smooths away what the data shows there", ""
     elif copies > 1:
         cause = f"each value comes about {copies:.2g} times, as if the rows were copied"
-        advice = f". If they were, drop the copies; {listing}"
+        advice = f". If they were, pass design_effect={copies:.2g}; {listing}"
     else:
         cause = "the data has detail there that the curve cannot follow"
         advice = f". If it is a point mass, list it in atoms=; {listing}"
@@ -66,7 +69,7 @@ def _check_summary(data: Data) -> None:
             )
 
 
-def check(data: Data, law: Law, found: Smoothed, discrete: bool, label: str | None) -> None:
+def check(data: Data, law: LogCubic, found: Smoothed, discrete: bool, label: str | None) -> None:
     recipe, seen = data.recipe, data.reading.rows.cumulative
     _check_summary(data)
     if found.unconverged > _UNCONVERGED:
@@ -77,7 +80,12 @@ def check(data: Data, law: Law, found: Smoothed, discrete: bool, label: str | No
     # With discrete=True the cdf is that of the pmf, which is never far from the data's shares.
     if seen.least < seen.greatest and not (discrete and recipe.discrete is True):
         cause = partial(_cause, recipe.adjust, found.copies, label)
-        agreement.check_default(law, data.reading, recipe.periodic, cause)
+        if data.rows.is_complete:
+            agreement.check_default(law, data.reading, recipe.periodic, cause)
+        else:
+            curve, lattice = with_atoms(Distribution(law), data.reading.atoms), data.lattice
+            counted = Counted(data.tabulated(lattice, False), curve, lattice, recipe.periodic)
+            agreement.check_incomplete(counted, cause)
     for low, high in gaps(data, law)[:_NAMED]:
         outcome = "the share that ended there is a guess, and the later survival with it"
         if low == data.walls[0]:
@@ -86,6 +94,16 @@ def check(data: Data, law: Law, found: Smoothed, discrete: bool, label: str | No
                 "If that is meant, start the support there"
             )
         warn(f"{gap_text(dated(Distribution(law), recipe.calendar), low, high)}, so {outcome}")
+
+
+def _parting(fitted: Distribution) -> str:
+    excess = sorted(fitted.followed.excess.items(), key=lambda item: -item[1])
+    words = f"probabilities follow the data, {share_text(fitted.followed.moved)} away from the curve"
+    if not excess:
+        return words
+    others = f" and some at {len(excess) - 1} other value{'s' * (len(excess) > 2)}"
+    value, mass = excess[0]
+    return f"{words}, with {share_text(mass)} more at {fitted.text(value)}" + others * (len(excess) > 1)
 
 
 def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:
@@ -106,8 +124,8 @@ def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:
         if part.size:
             found.append(f"{part.weights.sum() / tally.weight:.0%} {words}")
     found += [gap_text(fitted, *gap) for gap in fitted.gaps[:1]]
-    is_less = (fitted.size or 0) < 0.99 * data.tally.effective
-    if recipe.correlated or has_faded or is_less:
-        copied = " if its ties are copies" * (is_less and not recipe.correlated)
-        found.append(f"worth {fitted.size:.0f} independent values{copied}")
+    if recipe.correlated or has_faded or (fitted.size or 0) < 0.99 * data.tally.effective:
+        found.append(f"worth {fitted.size:.0f} independent values")
+    if fitted.followed and fitted.followed.moved > _PARTED:
+        found.append(_parting(fitted))
     return found + ["periodic"] * recipe.periodic

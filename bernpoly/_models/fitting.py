@@ -1,6 +1,7 @@
 """The default's fit, from the data as it was read to a distribution."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,25 +12,22 @@ from .._distribution.atoms import with_atoms
 from .._distribution.censored import Censored, Spread
 from .._distribution.circle import Periodic
 from .._distribution.dated import dated
+from .._distribution.followed import Followed
 from .._distribution.laws import Law, LogCubic
 from .._distribution.plain import Distribution
-from .._distribution.rounded import rounded
+from .._distribution.rounded import Recorded
 from .._logfit import survival
 from .._orders.search import Search
 from .._recording.lattice import Lattice
 from . import diagnosis
 from .reading import Data
 
-# The data is only said to be worth less if the account of copies won outright, and leaves far more
-# values than each has copies. Otherwise the ties are likelier a list of the values that can occur.
-_OUTRIGHT, _FAR_MORE = 0.95, 10
-
 
 class Tuned(NamedTuple):
     """What the data was found to say. It is saved, so that a later method cannot change it.
 
-    `knows_values` is false for a fit from an older file, whose `pmf` was its curve's alone.
-    `copies` is how many observations the curve counted as one. Only fitting a pair needs it, so
+    `recorded` gives a curve the answers for recorded values, in the way of the release that fitted
+    it. `copies` is how many observations the curve counted as one. Only fitting a pair needs it, so
     it is not saved.
     """
 
@@ -38,10 +36,15 @@ class Tuned(NamedTuple):
     search: Search
     size: float
     atoms: dict[float, float]
-    lattice: Lattice | None = None
-    discrete: bool = False
-    knows_values: bool = False
+    lattice: Lattice | None
+    discrete: bool
+    recorded: Callable[[Distribution, Data, "Tuned"], Distribution]
     copies: float = 1.0
+
+
+def as_recorded(curve: Distribution, data: Data, tuned: Tuned) -> Distribution:
+    sample = partial(data.tabulated, tuned.lattice)
+    return Recorded(curve, tuned.lattice, data.recipe.periodic, sample).as_discrete(tuned.discrete)
 
 
 def _options(data: Data) -> _logfit.Options:
@@ -60,13 +63,10 @@ def fit(data: Data, label: str | None = None) -> Tuned:
     reading, lattice, room, size = data.reading, data.lattice, data.room(), data.size
     found = _logfit.smooth(reading.rows, room, _options(data))
     law = LogCubic(*found.curve.stopped(room, data.walls), data.walls)
-    discrete, copies = data.is_discrete(), found.copies
-    diagnosis.check(data, law, found, discrete, label)
-    if copies > _OUTRIGHT * reading.copies and size / copies > _FAR_MORE * copies:
-        size /= copies
-    return Tuned(
-        law, found.order, found.search, size, reading.atoms, lattice, discrete, True, copies
-    )
+    facts = size, reading.atoms, lattice, data.is_discrete(), as_recorded, found.copies
+    tuned = Tuned(law, found.order, found.search, *facts)
+    diagnosis.check(data, law, found, tuned.discrete, label)
+    return tuned
 
 
 def _posterior(data: Data, size: float) -> Spread | None:
@@ -76,12 +76,13 @@ def _posterior(data: Data, size: float) -> Spread | None:
     return survival.spread(rows, data.room(), _options(data)._replace(copies=1.0))
 
 
-def composed(data: Data, tuned: Tuned, frame: tuple[float, float]) -> Distribution:
+def composed(data: Data, tuned: Tuned, frame: tuple[float, float], follows: bool) -> Distribution:
+    """If it `follows` the data, its probabilities leave the curve where that is contradicted."""
     recipe, lattice = data.recipe, tuned.lattice
     found = dated(Distribution(tuned.law, tuned.order, frame, tuned.size), recipe.calendar)
-    sample = partial(data.tabulated, lattice) if tuned.knows_values else None
-    found = rounded(with_atoms(found, tuned.atoms), lattice, sample, recipe.periodic)
-    found = found.as_discrete(True) if tuned.discrete else found
+    found = tuned.recorded(with_atoms(found, tuned.atoms), data, tuned)
+    if follows and tuned.recorded is as_recorded and not tuned.discrete:
+        found = Followed(found)
     found = Periodic(found) if recipe.periodic else found
     if (rows := data.rows).is_complete:
         return found

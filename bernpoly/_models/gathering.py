@@ -29,12 +29,14 @@ class DefaultRecipe(Recipe):
     correlated: bool = False
     discrete: Any = "auto"
     half_life: float | None = None
+    design_effect: float = 1.0
 
     name = "LogBernstein"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.adjust = number(self.adjust, "adjust", 0.01, 100)
+        self.design_effect = number(self.design_effect, "design_effect", 0.1, 1e12)
         self.periodic, self.correlated = (
             flag(self.periodic, "periodic"),
             flag(self.correlated, "correlated"),
@@ -65,6 +67,11 @@ class DefaultRecipe(Recipe):
             ):
                 raise ValueError(f"atoms must be at most {_MOST_ATOMS:,} values in the support")
             self.atoms = tuple(atoms.tolist())
+
+    @property
+    def follows_data(self) -> bool:
+        """Naming a unit of rounding says that a finer variable lies behind the values."""
+        return self.discrete == self.rounding == "auto"
 
 
 def gather(recipe: DefaultRecipe, sample: Sample, before: Tally) -> History | None:

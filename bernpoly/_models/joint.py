@@ -151,7 +151,7 @@ class JointModel:
                     f"{self.label(axis)!r} is constant, at {sketch.low:g}, so the pair has no "
                     "density: fit the other column alone"
                 )
-        margins = [margin.distribution for margin in self.margins]
+        margins = [margin.curve for margin in self.margins]
         for axis, margin in enumerate(margins):
             if margin.atoms:
                 warn(
@@ -168,7 +168,7 @@ class JointModel:
 
     def describe(self) -> str:
         margins = (
-            "; ".join([f"{self.label(k)} on {m.support_text()}", *m.findings()])
+            "; ".join([f"{self.label(k)} on {m.support_text()}", *m.findings(m.curve)])
             for k, m in enumerate(self.margins)
         )
         information = self.distribution.mutual_information

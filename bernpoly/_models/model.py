@@ -51,6 +51,11 @@ class Model(ABC):
         """Chosen and checked on first use, with any warnings."""
 
     @property
+    def curve(self) -> Distribution:
+        """The same, with probabilities that are those of its density."""
+        return self.distribution
+
+    @property
     @abstractmethod
     def support(self) -> Support: ...
 
@@ -76,7 +81,7 @@ class Model(ABC):
 
     def log_likelihood(self) -> float:
         """Of the data as far as it is kept: densities for values, probabilities for the rest."""
-        observed, distribution = self.observed(), self.distribution
+        observed, distribution = self.observed(), self.curve
         if observed is None:
             raise ValueError("this fit keeps none of its sample, so it has no log likelihood")
         rows, entries = observed.outcomes, observed.entries

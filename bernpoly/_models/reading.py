@@ -8,7 +8,7 @@ import numpy as np
 from .. import _recording
 from .._caching import cached_property
 from .._checks import Array, warn
-from .._distribution.masses import Tabulation
+from .._distribution.counted import Tabulation
 from .._observations import NONE, Observations
 from .._observations.tally import Tally
 from .._recording import ties
@@ -25,7 +25,7 @@ SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly
 # A die has 0.17, and a normal law that is rounded to half its standard deviation 0.14.
 _COARSE = 0.15
 _FEWEST_PAIRS = 4  # of equal observations: fewer are no sign of anything
-_WHOLE = 1e-9  # how far from a whole number float noise may take one
+_UNSEEN = 0.05  # Good and Turing's estimate of the mass at other values
 _ON_EDGE = 0.01  # of a step: a point so near to a cell may be in it
 
 
@@ -38,7 +38,7 @@ class Data:
         self, recipe: DefaultRecipe, summary: Gathered, tally: Tally, size: float | None = None
     ) -> None:
         self.recipe, self.summary, self.tally = recipe, summary, tally
-        self.size = size or _effective_size(recipe, summary, tally)
+        self.size = size or max(_effective_size(recipe, summary, tally) / recipe.design_effect, 1.0)
         self.walls = _walls(recipe, summary)
 
     @cached_property
@@ -54,7 +54,9 @@ class Data:
     def reading(self) -> _recording.Reading:
         recipe = self.recipe
         options = recipe.rounding, recipe.atoms, recipe.correlated, recipe.periodic
-        return _recording.read(self.rows, self.size, self.walls, *options)
+        found = _recording.read(self.rows, self.size, self.walls, *options)
+        # A design effect has counted the copies already.
+        return found._replace(copies=max(found.copies / recipe.design_effect, 1.0))
 
     @cached_property
     def first_at_risk(self) -> float:
@@ -97,11 +99,9 @@ class Data:
 
     def is_discrete(self) -> bool:
         recipe, sketch = self.recipe, self.summary.sketch
-        if recipe.discrete == "auto":
-            # Naming a unit of rounding says that a finer variable lies behind the values.
-            plain = recipe.rounding == "auto" and not (recipe.calendar or recipe.periodic)
-            return bool(plain and self.lattice and _are_coarse_counts(self.reading))
         is_listed = sketch.shift == EXACT and not self.rows.intervals.size
+        if recipe.discrete == "auto":
+            return recipe.follows_data and _are_coarse(self.reading, self.lattice, is_listed)
         if recipe.discrete and not (sketch.table.keys.size and (self.lattice or is_listed)):
             warn(
                 "discrete=True needs exact values that are evenly spaced, or else few enough to "
@@ -110,15 +110,28 @@ class Data:
             return False
         return recipe.discrete
 
-    def tabulated(self, lattice: Lattice | None) -> Tabulation:
-        cells, sketch = self.rows.values.scaled(1, self.summary.tally.weight), self.summary.sketch
-        terms = NONE if self.rows.is_complete else self.reading.rows.terms.scaled(1, self.size)
-        if sketch.shift == EXACT:
-            return Tabulation(cells, terms, self.size)
-        values, own = _named(sketch, cells, lattice)
-        weights, kept = cells.weights * (own / cells.counts), own > 0
-        named = Observations.distinct(values[kept], weights[kept], own[kept])
-        return Tabulation(named, terms, self.size, bool(lattice) or ties.are_tied(cells))
+    def tabulated(self, lattice: Lattice | None, every: bool) -> Tabulation:
+        """Unless `every` value is wanted, untied data names only the few that could be jumps."""
+        rows, sketch = self.rows, self.summary.sketch
+        cells, scale = rows.values, self.size / rows.outcomes.weights.sum()
+        is_exact, is_tied = sketch.shift == EXACT, ties.are_tied(cells)
+        if is_exact or not (is_tied or lattice or sketch.repeats.keys.size):
+            values, own = cells.lows, cells.counts * (cells.lows == cells.highs)
+        else:
+            values, own = _named(sketch, cells, lattice)
+        if not (every or is_tied):
+            marked = [*self.walls, *self.reading.atoms]
+            own = own * ((own > 1) | np.isin(values, marked))
+        kept, named, rest = np.flatnonzero(own), NONE, rows
+        if kept.size:
+            left = 1 - own / cells.counts
+            weights = cells.weights[kept] * (own[kept] / cells.counts[kept])
+            named = Observations.distinct(values[kept], weights, own[kept])
+            cells = cells.replace(weights=cells.weights * left, counts=cells.counts * left)
+            rest = Observations.of_kinds(cells.take(left > 1e-9), rows.intervals, rows.entries)
+        singles, independent = rest.values.size * is_exact, self.size / self.tally.effective
+        forgot = not is_exact and bool(lattice or is_tied)
+        return Tabulation(named, rest, singles, scale, self.size, independent, forgot)
 
 
 def _effective_size(recipe: DefaultRecipe, summary: Gathered, tally: Tally) -> float:
@@ -161,11 +174,13 @@ def _named(sketch: Sketch, cells: Observations, lattice: Lattice | None) -> tupl
     return np.where(only, lattice.points(first), values), np.where(only, counts, own)
 
 
-def _are_coarse_counts(reading: _recording.Reading) -> bool:
-    """Whole numbers, which but for their atoms are often equal."""
-    rest = reading.rest
-    total = float(rest.counts.sum())
-    if (rest.counts @ rest.counts - total) / 2 - _FEWEST_PAIRS <= _COARSE * total * (total - 1) / 2:
+def _are_coarse(reading: _recording.Reading, lattice: Lattice | None, is_listed: bool) -> bool:
+    """Values which but for their atoms are often equal, or are all one. With no lattice to name
+    others, the values that were seen must be nearly all that there are."""
+    counts = reading.rest.counts
+    if is_listed and counts.size == 1:
+        return True
+    total = float(counts.sum())
+    if (counts @ counts - total) / 2 - _FEWEST_PAIRS <= _COARSE * total * (total - 1) / 2:
         return False
-    values = np.r_[rest.lows, rest.highs, list(reading.atoms)]
-    return bool((abs(values - values.round()) < _WHOLE).all() and np.ptp(values.round()) > 0)
+    return bool(lattice or (is_listed and (counts == 1).sum() < _UNSEEN * total))

@@ -90,7 +90,7 @@ class _Base:
         self.nodes = np.union1d(law.nodes, self.points[wide])
         self.at_nodes, self.at_points = self._on_curve(self.nodes), self._on_curve(self.points)
         self.logs = law.logpdf(self.nodes)
-        stops = pooled.as_discrete(False).probability(self.atoms)
+        stops = pooled.share * pooled.continuous(self.atoms) + self.masses.cumsum()
         self.at_atoms = self.features(stops - self.masses, stops, self.atoms)
 
     def features(self, starts: Array, stops: Array, values: Array) -> Array:

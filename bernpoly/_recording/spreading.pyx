@@ -93,23 +93,23 @@ def spread(values, Heaps heaps not None, double unit, tuple bounds):
     return values.replace(**dict(zip(names, out.base)))
 
 
-def cdf_limits(values, Py_ssize_t count, const double[::1] more, bint periodic):
+def cdf_limits(values, Py_ssize_t count, bint periodic):
     """Three rows: places, and the least and the most weight that can lie below each, give or take
-    half of the ties nearby. They are the values around `count` quantiles, and some `more`."""
+    half of the ties nearby. They are the values around `count` quantiles."""
     cdef const double[::1] middles = values.middles, weights = values.weights
     cdef const double[::1] sizes = nearby(values.weights, values.weights)
     cdef Py_ssize_t i, before, after, n = weights.shape[0], own = min(3 * count, n)
     cdef double[::1] ranks = np.zeros(n + 1)
-    cdef double[:, ::1] out = np.empty((3, own + more.shape[0]))
+    cdef double[:, ::1] out = np.empty((3, own))
     cdef double x, slack
     for i in range(n):
         ranks[i + 1] = ranks[i] + weights[i]
-    for i in range(out.shape[1]):
+    for i in range(own):
         before = i if own == n else count_below(&ranks[1], n, (i // 3 + 0.5) / count * ranks[n])
         before += 0 if own == n else i % 3 - 1
-        x = middles[min(max(before, 0), n - 1)] if i < own else more[i - own]
-        before = count_below(&middles[0], n, x) if n else 0
-        after = count_up_to(&middles[0], n, x) if n else 0
+        x = middles[min(max(before, 0), n - 1)]
+        before = count_below(&middles[0], n, x)
+        after = count_up_to(&middles[0], n, x)
         slack = max(sizes[before], sizes[after]) + periodic * max(sizes[0], sizes[n])
         out[0, i], x = x, ranks[before] + ranks[after]
         out[1, i], out[2, i] = (x - slack) / 2, (x + slack) / 2

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import flag, number, whole
 from .._distribution.laws import Law, LogCubic
 from .._models.default import DefaultModel
-from .._models.fitting import Tuned
+from .._models.fitting import Tuned, as_recorded
 from .._models.gathering import DefaultRecipe
 from .._observations.tally import Tally
 from .._recording.lattice import Lattice
@@ -29,8 +29,11 @@ from .fields import (
     unpacked,
     unpacked_keys,
 )
+from .older import version_2, version_3
 
 _MOST_NODES = 2**18
+# How the answers for recorded values are found, by the format that first had that way.
+_RECORDED = {2: version_2.by_curve, 3: version_3.shrunk, 4: as_recorded}
 _NO_KEYS = packed_keys(sketch.EMPTY.keys)
 
 
@@ -147,7 +150,7 @@ def tuned_fields(tuned: Tuned) -> dict[str, Any]:
         "atoms": [list(atom) for atom in tuned.atoms.items()],
         "rounding": tuned.lattice and tuned.lattice._asdict(),
         "discrete": tuned.discrete,
-        "knows_values": tuned.knows_values,
+        "answers": next(version for version, way in _RECORDED.items() if way is tuned.recorded),
         "selection": search_fields(tuned.search),
     }
 
@@ -165,11 +168,13 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
         Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None
     )
     order, size = number(fields["order"], "order", 0, 1e6), number(fields["size"], "size", 0)
-    # Version 2 has neither of these.
-    flags = [flag(fields.get(name, False), name) for name in ("discrete", "knows_values")]
-    if flags == [True, False]:
+    # Version 2 has none of these, and version 3 has only the flags.
+    discrete, knows = (flag(fields.get(name, False), name) for name in ("discrete", "knows_values"))
+    recorded = _RECORDED[whole(fields.get("answers", 2 + knows), "answers", 2, max(_RECORDED))]
+    if discrete and recorded is version_2.by_curve:
         raise ValueError("a discrete fit must know its values")
-    return Tuned(law, order, search_of(fields["selection"]), size, atoms, lattice, *flags)
+    search = search_of(fields["selection"])
+    return Tuned(law, order, search, size, atoms, lattice, discrete, recorded)
 
 
 def _history_fields(history: History) -> dict[str, Any]:

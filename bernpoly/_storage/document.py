@@ -20,7 +20,7 @@ from .fields import plain, rich, tally_of
 from .older import version_1
 
 FORMAT = "bernpoly"
-VERSION = 3
+VERSION = 4
 GROUPS = "Groups"
 
 _RECIPES: dict[str, Any] = {

@@ -139,6 +139,6 @@ def model_of(document: dict[str, Any], recipe: JointRecipe, tally: Tally) -> Joi
     names = document["names"] and (str(document["names"][0]), str(document["names"][-1]))
     model = JointModel(recipe, _summary(document, (first.summary, second.summary)), names or None)
     model.margins = [first, second]
-    margins = [first.distribution, second.distribution]
+    margins = [first.curve, second.curve]
     model.distribution = _distribution(document, margins, tally.effective)
     return model

@@ -167,7 +167,7 @@ geom_bernpoly <- function(mapping = NULL, data = NULL, position = "identity", ..
   given <- list(...)
   if (identical(given$stat, "density")) given$stat <- NULL
   ours <- names(given) %in% c("method", "order", "adjust", "rounding", "atoms", "periodic",
-                              "correlated", "discrete", "half_life")
+                              "correlated", "discrete", "half_life", "design_effect")
   stat <- ggplot2::ggproto("StatBernpoly", ggplot2::StatDensity, compute_group = .bp_compute_group,
                            setup_params = .bp_setup_params)
   geom <- ggplot2::ggproto("GeomBernpoly", ggplot2::GeomDensity, draw_panel = .bp_draw_panel,

@@ -30,7 +30,10 @@ bernpoly_available()
   \item{...}{the method's options. For \code{"auto"}: \code{adjust} (2 is twice as smooth),
     \code{rounding} (\code{"auto"}, a unit or 0), \code{atoms} (\code{"auto"}, values or
     \code{numeric()}), \code{discrete} (\code{"auto"}, or whether the values are counts or codes,
-    of which all answers but the density then speak), \code{half_life} (the number of later
+    of which all answers but the density then speak; with \code{"auto"}, probabilities follow the
+    data wherever it contradicts the curve, and with \code{FALSE} they are the curve's),
+    \code{design_effect} (the data is worth this many times fewer independent values),
+    \code{half_life} (the number of later
     observations over which a weight halves), \code{periodic} and \code{correlated} (\code{x} is a chain, or a matrix with
     chains along its longer side). For the others: \code{stepsize} (a number or a \code{power_step}),
     \code{b}, \code{eps}, \code{nonnegative}, \code{normalize}.}

@@ -177,9 +177,9 @@ def test_the_distribution_function_against_numpy(ends, x, level):
     assert data.below(x) == pytest.approx(weights[ends[::2] <= x].sum())
     amount = 0.999 * level * weights.sum()
     assert data.at(amount) == pytest.approx(np.interp(amount, below, ends))
-    for place, under, up_to in data.steps(5).T:
-        assert under * weights.sum() == pytest.approx(weights[ends[::2] < place].sum())
-        assert up_to * weights.sum() == pytest.approx(weights[ends[::2] <= place].sum())
+    places, levels = np.array([-4.0, x + 7]), np.array([0, level])
+    gaps = abs(np.interp(ends, places, levels) - below / weights.sum())
+    assert data.farthest(places, levels)[0] == pytest.approx(gaps.max())
 
 
 def test_kernels_refuse_arrays_that_disagree():

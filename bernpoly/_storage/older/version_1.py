@@ -25,6 +25,7 @@ from ..._summary.sketch import Sketch
 from ..._support import Support, closed
 from ..fields import search_of, unpacked
 from ..paper import kept_of, support_of
+from .version_2 import by_curve
 
 _MOST_POINTS = 16  # that stand for one cell
 
@@ -107,6 +108,7 @@ def model_of(document: dict[str, Any], recipe: DefaultRecipe, tally: Tally) -> D
     search = search_of(document["curve"]["selection"])
     order = np.average(search.candidates, weights=np.exp(search.scores.min() - search.scores))
     law = Mapped(_curve(document["curve"]), support, None)
-    model = Version1Model(recipe, summary, Tuned(law, float(order), search, tally.effective, {}))
+    tuned = Tuned(law, float(order), search, tally.effective, {}, None, False, by_curve)
+    model = Version1Model(recipe, summary, tuned)
     model.support, model.text = support, json.dumps(document, indent=1)
     return model

@@ -1,4 +1,5 @@
-"""A pair as files of format 2 hold it: two margins, atoms and all, joined by one copula.
+"""Fits as files of format 2 hold them. The `pmf` is the curve's alone, and a pair is two margins,
+atoms and all, joined by one copula.
 
 Such a fit answers by these formulas, and so gives the same numbers, until it gets new data.
 """
@@ -16,13 +17,19 @@ from ..._checks import Array
 from ..._distribution.atoms import with_atoms
 from ..._distribution.laws import LogCubic
 from ..._distribution.plain import Distribution
-from ..._distribution.rounded import rounded
+from ..._distribution.rounded import Rounded
 from ..._joint.conditionals import Conditionals
 from ..._joint.copula import Copula, trapezoids
+from ..._models.fitting import Tuned
+from ..._models.reading import Data
 
 SIDE = 700  # of its table of cells
 
 _STEPS = 4  # nodes of a conditional to an interval of the copula
+
+
+def by_curve(curve: Distribution, data: Data, tuned: Tuned) -> Distribution:
+    return Rounded(curve, tuned.lattice, data.recipe.periodic)
 
 
 def _row(copula: Copula, low: float, high: float) -> Array:
@@ -161,4 +168,4 @@ class CopulaPair:
             )
         fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), errors, other.bounds)
         curve = Distribution(fitted, other.edf + math.sqrt(self.edf), other.frame, other.size)
-        return rounded(with_atoms(curve, atoms), other.lattice, None)
+        return Rounded(with_atoms(curve, atoms), other.lattice, False)

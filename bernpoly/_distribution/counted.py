@@ -1,0 +1,202 @@
+"""The data as it was recorded, counted in pieces of the line that cut no value's step.
+
+Complete and binned data give each piece a share. Lifetimes give it a hazard, as in the
+product-limit estimate.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._observations import NONE, Observations
+from .._observations.risk import Risk
+from .._recording.lattice import Lattice
+from .masses import tolerance
+from .plain import Distribution
+from .tree import ranks
+
+_FINER = 3  # pieces to a cell of the tree, so that it can choose its own cuts
+_POSSIBLE = 1e-10  # the least mass of a piece, so that an interval always has some to go by
+_NO_ONE = 0.02  # of an observation, as is left at risk by rounding error or by faded weights
+
+
+class Tabulation(NamedTuple):
+    """The `values` that are known by name, and the `rest` of the rows, whose values include some
+    `singles`. A weight of 1 is worth `scale` of the data's `size` in observations, and a row is
+    worth `independent` of one. A summary may have `forgot`ten ties."""
+
+    values: Observations
+    rest: Observations
+    singles: int
+    scale: float
+    size: float
+    independent: float = 1.0
+    forgot: bool = False
+
+
+def _steps(values: Observations, lattice: Lattice | None, circle: tuple | None) -> Observations:
+    """What each value stands for: its step of the lattice, or else itself. It keeps its `names`."""
+    x = values.lows
+    lows, highs = np.nextafter(x, -np.inf), x
+    if lattice:
+        edges = lattice.points(lattice.steps(x) + np.array([[-0.5], [0.5]]))
+        lows, highs = np.where(lattice.holds(x) & (edges[0] < x) & (x < edges[1]), edges, (lows, x))
+    steps = Observations(lows, highs, values.weights, values.counts, names=x, inside=x)
+    if not (circle and lattice):
+        return steps
+    # A step that crosses the seam is one on each side of it.
+    lower, upper = circle
+    turns = np.repeat([0, 1, -1], x.size) * (upper - lower)
+    steps = steps.take(np.tile(np.arange(x.size), 3))
+    lows, highs, widths = steps.lows + turns, steps.highs + turns, steps.highs - steps.lows
+    parts = (highs.clip(lower, upper) - lows.clip(lower, upper)) / widths
+    parts = np.where(widths < lattice.unit / 2, turns == 0, parts)
+    shared = {name: steps.columns[name] * parts for name in ("weights", "counts")}
+    moved = steps.replace(lows=lows, highs=highs, inside=steps.inside + turns, **shared)
+    return moved.take(np.flatnonzero(parts > 1e-6)[moved.inside[parts > 1e-6].argsort()])
+
+
+def _past(limits: Array, steps: Observations, lattice: Lattice | None, on_lattice: Array) -> Array:
+    """A limit is on the recorded scale: over 4, among whole numbers, is over 4.5."""
+    if lattice:
+        x = np.where(on_lattice & np.isfinite(limits), limits, np.nan)
+        is_point = abs(x - lattice.points(lattice.steps(x))) <= tolerance(x, lattice)
+        limits = np.where(is_point, lattice.points(lattice.steps(x) + 0.5), limits)
+    if not steps.size:
+        return limits
+    own = steps.take(np.minimum(steps.highs.searchsorted(limits), steps.size - 1))
+    moved = np.where(limits < own.inside, own.lows, own.highs)
+    return np.where((own.lows < limits) & (limits < own.highs), moved, limits)
+
+
+def _cuts(values: Observations) -> Array:
+    """Around values with no names, and among them as closely as a count could show an error."""
+    if not values.size:
+        return values.lows
+    steps = np.floor(_FINER * ranks(values.weights * (values.counts.sum() / values.weights.sum())))
+    ends = values.highs[np.append(steps[1:] > steps[:-1], True)]
+    return np.append(ends, np.nextafter(values.lows[0], -np.inf))
+
+
+def _from_on(amounts: Array) -> Array:
+    return amounts[::-1].cumsum()[::-1]
+
+
+class Counted:
+    """Piece k is (`edges`[k], `edges`[k + 1]]. The `steps` of the values lie in their `pieces`. It
+    is drawn up for a `curve`, which has `smooth` and `atomic` masses in each piece."""
+
+    def __init__(
+        self, sample: Tabulation, curve: Distribution, lattice: Lattice | None, periodic: bool
+    ) -> None:
+        self.sample, self.size, self.curve, self.periodic = sample, sample.size, curve, periodic
+        values, rest, circle = sample.values, sample.rest, curve.bounds if periodic else None
+        if curve.atoms and (unseen := np.setdiff1d([*curve.atoms], values.lows)).size:
+            columns = (np.append(a, 0 * unseen) for a in (values.weights, values.counts))
+            values = Observations.distinct(np.append(values.lows, unseen), *columns)
+        self.steps = steps = _steps(values, lattice, circle)
+        others = Observations.of_kinds(NONE, rest.intervals, rest.entries)
+        ends = np.array([others.lows, others.highs])
+        wraps = ends[1] > (circle[1] if circle else math.inf)
+        if others.size:
+            ends[1] -= np.where(wraps, np.ptp(curve.bounds), 0)
+            ends = _past(ends, steps, lattice, np.isinf(others.highs - others.lows))
+        cuts = steps.lows, steps.highs, _cuts(rest.values), ends.ravel(), [-np.inf, np.inf]
+        self.edges = edges = np.unique(np.concatenate(cuts))
+        self.count, self.pieces = edges.size - 1, edges.searchsorted(steps.inside) - 1
+        self.smooth = curve.share * piece_masses(curve, edges)
+        self.atomic = self._at(self.pieces, curve.atom_at(steps.inside))
+        self._count_values(rest.values)
+        self._count_others(others, edges.searchsorted(ends), wraps)
+
+    def _at(self, pieces: np.ndarray, amounts: Array) -> Array:
+        return np.bincount(pieces, amounts, self.count + 1)[: self.count].astype(float)
+
+    def _count_values(self, nameless: Observations) -> None:
+        """Set the amounts that are `exact`, and the sums of their weights' `squares`."""
+
+        def counted(named: Array, others: Observations) -> Array:
+            found = self._at(self.pieces, named)
+            return found + others.cumulative.between(self.edges).clip(0) if others.size else found
+
+        def squared(rows: Observations) -> Array:
+            return (rows.weights * scale) ** 2 / np.maximum(rows.counts, 1e-300)
+
+        steps, scale = self.steps, self.sample.scale
+        self.exact = self.squares = scale * counted(steps.weights, nameless)
+        if any(rows.size and (rows.weights != rows.counts).any() for rows in (steps, nameless)):
+            squares = counted(squared(steps), nameless.replace(weights=squared(nameless)))
+            self.squares = squares * (self.exact.sum() / (squares.sum() or 1))
+
+    def _count_others(self, others: Observations, ends: np.ndarray, wraps: np.ndarray) -> None:
+        """Set who is censored or enters after each piece, and the intervals that are left."""
+        weights, count = others.weights * self.sample.scale, self.count
+        starts = np.minimum(ends[0], count - 1)
+        stops = np.where(wraps, ends[1], np.maximum(ends[1], starts + 1))
+        is_entry = np.arange(others.size) >= self.sample.rest.intervals.size
+        is_open = (others.highs == np.inf) & ~is_entry
+        last = max(np.flatnonzero(self.exact).max(initial=0), stops[others.highs < np.inf].max(initial=1) - 1)
+        self.are_lifetimes = bool(is_entry.any() or (starts[is_open] <= last).any())
+        is_open &= self.are_lifetimes
+        self._censored, self._enter = (
+            self._at(starts[which & (starts > 0)] - 1, weights[which & (starts > 0)])
+            for which in (is_open, is_entry)
+        )
+        is_wide = ~(is_open | is_entry) & (wraps | (stops > starts + 1))
+        is_bin = ~(is_open | is_entry | is_wide)
+        self._binned = self._at(starts[is_bin], weights[is_bin])
+        self._wide = starts[is_wide], stops[is_wide], weights[is_wide], wraps[is_wide]
+        self.is_certain = not is_wide.any()
+
+    def seen(self, masses: Array) -> Array:
+        """The amounts, if each interval is shared among its pieces as some masses are."""
+        if self.is_certain:
+            return self.exact + self._binned
+        (starts, stops, weights, wraps), masses = self._wide, masses + _POSSIBLE
+        passed = np.append(0, masses.cumsum())
+        heights = weights / (passed[stops] - passed[starts] + wraps * passed[-1])
+
+        def covering(amounts: Array) -> Array:
+            return (self._at(starts, amounts) - self._at(stops, amounts)).cumsum() + amounts @ wraps
+
+        shared = masses * covering(heights).clip(0) * (covering(np.ones(heights.size)) > 0)
+        return self.exact + self._binned + shared
+
+    def exposure(self, seen: Array) -> Array:
+        """For each piece, the amount that `chances` of an event there apply to."""
+        if not self.are_lifetimes:
+            return np.full(self.count, self.size)
+        at_risk = np.maximum(Risk(self.edges[1:], seen, self._censored, self._enter).at_risk, seen)
+        return at_risk * (at_risk > _NO_ONE)
+
+    def chances(self, masses: Array) -> Array:
+        return masses / np.maximum(_from_on(masses), 1e-300) if self.are_lifetimes else masses
+
+    def masses(self, amounts: Array, exposure: Array) -> Array:
+        """Where no one was at risk, the hazard is the curve's."""
+        if not self.are_lifetimes:
+            return amounts / amounts.sum()
+        unknown = self.chances(self.smooth + self.atomic)
+        # All who are at risk may end, and yet others enter later.
+        spared = np.minimum(_from_on(self._enter), 1)
+        hazards = amounts / np.maximum(exposure, amounts + spared + 1e-300)
+        hazards = np.append(np.where(exposure > 0, hazards, unknown)[:-1], 1)
+        return hazards * np.append(1, np.cumprod(1 - hazards)[:-1])
+
+    def sizes(self, masses: Array, exposure: Array) -> Array:
+        """After each piece, by Greenwood's formula: how many complete observations would give as
+        good a cdf as the data's own, if the truth has some masses."""
+        if not self.are_lifetimes:
+            return exposure
+        left = np.maximum(np.append(_from_on(masses)[1:], 0), 1e-100)
+        variances = np.divide(masses / left, exposure, out=0 * left, where=exposure > 0).cumsum()
+        return (masses.cumsum() / np.maximum(left * variances, 1e-300)).clip(1e-6, self.size)
+
+
+def piece_masses(of: Distribution, edges: Array) -> Array:
+    """Those of the continuous part, each from the nearer tail."""
+    below = of.continuous(edges)
+    turn = max(int(below.searchsorted(0.99)) - 1, 0)
+    return np.append(np.diff(below[: turn + 1]), -np.diff(of.continuous(edges[turn:], True))).clip(0)
