@@ -14,7 +14,7 @@ from .._distribution.plain import Distribution
 from .._distribution.queries import QUERIES, ask
 from .._estimators.api import METHODS, density, load
 from .._estimators.base import Estimator, model_of, recipe_of
-from .._estimators.groups import Groups, extended
+from .._estimators.groups import Groups, extended, with_curves
 from .._input.dates import Calendar, days
 from .._input.samples import InMemory
 from .._models.groups import each
@@ -288,11 +288,10 @@ def run(options: argparse.Namespace) -> None:
         options, columns, dates=dates, date_format=options.date_format, censored=options.censored
     ) as data:
         fitted = _fitted(options, given, data, resumed)
-        fits = (
-            {k if isinstance(k, str) else stack.label_text(k): v for k, v in fitted.items()}
-            if options.by is not None
-            else {"": fitted}
-        )
+        fits = {"": fitted}
+        if options.by is not None:
+            labels = with_curves(fitted) if isinstance(fitted, Groups) else fitted
+            fits = {k if isinstance(k, str) else stack.label_text(k): fitted[k] for k in labels}
         if options.plot:
             _plot(options, fits, data)
     tables = {name: _table(fit, options) for name, fit in fits.items()}

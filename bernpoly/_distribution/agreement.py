@@ -33,7 +33,9 @@ def _worst(places: Array, gaps: Array, sizes: Array) -> tuple[float, float, floa
     return gaps[k], places[k], sizes[k]
 
 
-def check_default(law: LogCubic, reading: Reading, periodic: bool, cause: Callable[[], str]) -> None:
+def check_default(
+    law: LogCubic, reading: Reading, periodic: bool, cause: Callable[[], str]
+) -> None:
     """A curve against complete data, less the atoms, which are right by construction. The data's
     cdf is taken give or take half of the ties nearby."""
     data = reading.rows.cumulative

@@ -19,6 +19,7 @@ from .tree import ranks
 
 _FINER = 3  # pieces to a cell of the tree, so that it can choose its own cuts
 _POSSIBLE = 1e-10  # the least mass of a piece, so that an interval always has some to go by
+_TAIL = 1e-4  # of the mass, past which the cdf's digits would run out
 _NO_ONE = 0.02  # of an observation, as is left at risk by rounding error or by faded weights
 
 
@@ -137,7 +138,10 @@ class Counted:
         stops = np.where(wraps, ends[1], np.maximum(ends[1], starts + 1))
         is_entry = np.arange(others.size) >= self.sample.rest.intervals.size
         is_open = (others.highs == np.inf) & ~is_entry
-        last = max(np.flatnonzero(self.exact).max(initial=0), stops[others.highs < np.inf].max(initial=1) - 1)
+        last = max(
+            np.flatnonzero(self.exact).max(initial=0),
+            stops[others.highs < np.inf].max(initial=1) - 1,
+        )
         self.are_lifetimes = bool(is_entry.any() or (starts[is_open] <= last).any())
         is_open &= self.are_lifetimes
         self._censored, self._enter = (
@@ -196,7 +200,9 @@ class Counted:
 
 
 def piece_masses(of: Distribution, edges: Array) -> Array:
-    """Those of the continuous part, each from the nearer tail."""
+    """Those of the continuous part, with all their digits."""
     below = of.continuous(edges)
-    turn = max(int(below.searchsorted(0.99)) - 1, 0)
-    return np.append(np.diff(below[: turn + 1]), -np.diff(of.continuous(edges[turn:], True))).clip(0)
+    turn = max(int(below.searchsorted(1 - _TAIL)) - 1, 0)
+    return np.append(np.diff(below[: turn + 1]), -np.diff(of.continuous(edges[turn:], True))).clip(
+        0
+    )

@@ -61,7 +61,11 @@ def _estimate(counted: Counted, discrete: bool) -> tuple[Array, Array] | None:
     """The pieces' masses, and the relative errors that the counts add. None for the curve's own."""
     masses = prior = counted.smooth + counted.atomic
     is_value = np.bincount(counted.pieces, minlength=counted.count) > 0
-    chances, atomic, parts = counted.chances(prior), counted.atomic / np.maximum(prior, 1e-300), None
+    chances, atomic, parts = (
+        counted.chances(prior),
+        counted.atomic / np.maximum(prior, 1e-300),
+        None,
+    )
     for _ in range(1 if counted.is_certain else _ROUNDS):
         seen = counted.seen(masses)
         expected = chances * (exposure := counted.exposure(seen))
@@ -99,7 +103,9 @@ def _pin(masses: Array, seen: Array, piece: int, share: float) -> None:
 
 def _totals(names: Array, amounts: Array) -> dict[float, float]:
     values, index = np.unique(names[amounts > 0], return_inverse=True)
-    return dict(zip(values.tolist(), np.bincount(index, amounts[amounts > 0]).tolist(), strict=True))
+    return dict(
+        zip(values.tolist(), np.bincount(index, amounts[amounts > 0]).tolist(), strict=True)
+    )
 
 
 def departure(counted: Counted, discrete: bool) -> Departure:
@@ -133,7 +139,9 @@ def departure(counted: Counted, discrete: bool) -> Departure:
     masses[pieces] -= at_values
     law = Rescaled(curve.law, counted.edges, masses) if masses.any() else curve.law
     spread = Spread(counted.edges[1:], sizes, errors) if moved else None
-    return Departure(with_atoms(Distribution(law), _totals(steps.names, at_values)), moved, excess, spread)
+    return Departure(
+        with_atoms(Distribution(law), _totals(steps.names, at_values)), moved, excess, spread
+    )
 
 
 class Followed(Wrapper):

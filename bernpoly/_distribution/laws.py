@@ -1,5 +1,6 @@
 """Continuous distributions on the user's scale. Their arguments are valid, contiguous doubles."""
 
+import functools
 import math
 from typing import Protocol
 
@@ -19,6 +20,7 @@ _BEYOND = 4  # the power by which a log density goes on falling past its last no
 # The log masses of pieces whose digits no answer needs: in the bulk, and in the furthest tail. The
 # bulk has ten digits of any probability over _FAR.
 _IN_BULK, _IN_TAILS, _FAR = -40.0, -230.0, 1e-6
+_KEPT = 64  # integrals, of all curves together: each takes several times its curve's memory
 
 
 class Law(Protocol):
@@ -87,24 +89,18 @@ class LogCubic:
         self.nodes, self.logs, self.errors = nodes, logs, errors
         self.lower, self.upper = bounds
         self._powers, self.levels, self.log_mass, self._busy = normalised(nodes, logs, _IN_BULK)
-        self._integrals: dict[tuple[bool, bool], Integral] = {}
 
     @cached_property
     def _log(self) -> Piecewise:
         return Piecewise(self.nodes, self._powers, self._busy)
 
-    def _integral(self, upper_tail: bool, far: bool = False) -> Integral:
+    @functools.lru_cache(_KEPT)  # noqa: B019
+    def _integral(self, upper_tail: bool, far: bool) -> Integral:
         """Each is built when it is first needed. Most panels of one that goes `far` hold next to
         nothing."""
-        if (found := self._integrals.get((upper_tail, far))) is None:
-            self._integrals[upper_tail, far] = found = (
-                self._integral(False, far).mirrored()
-                if upper_tail
-                else Integral.of_exponential(
-                    self.nodes, self._powers, _IN_TAILS if far else _IN_BULK
-                )
-            )
-        return found
+        if upper_tail:
+            return self._integral(False, far).mirrored()
+        return Integral.of_exponential(self.nodes, self._powers, _IN_TAILS if far else _IN_BULK)
 
     @property
     def breaks(self) -> Array:
@@ -127,14 +123,14 @@ class LogCubic:
 
     def probability(self, x: Array, upper_tail: bool) -> Array:
         x = -x if upper_tail else x
-        found = self._integral(upper_tail).share(x)
+        found = self._integral(upper_tail, False).share(x)
         if found.size and found.min() < _FAR:
             far = (found < _FAR).nonzero()
             found[far] = self._integral(upper_tail, True).share(x[far])
         return found
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
-        x = self._integral(upper_tail).at_share(q)
+        x = self._integral(upper_tail, False).at_share(q)
         if q.size and not _FAR < q.min() <= q.max() < 1 - _FAR:
             far = (abs(q - 0.5) >= 0.5 - _FAR).nonzero()
             x[far] = self._integral(upper_tail, True).at_share(q[far])

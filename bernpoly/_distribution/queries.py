@@ -36,7 +36,8 @@ def hazard(of: Distribution, x: Any) -> Any:
         jumps, rate = jump_at(of, x), (of.followed.law if of.followed else of).pdf(x)
         if jumps.any():
             rate = rate + jumps / of.lattice.unit if of.lattice else np.where(jumps, jumps, rate)
-        return np.divide(rate, left + jumps)
+        left = left + jumps
+        return np.divide(rate, left if left.all() else np.where(left, left, of.pmf(x)))
 
 
 def central(of: Distribution, q: Any, upper_tail: bool) -> Any:

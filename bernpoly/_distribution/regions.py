@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._checks import Array, number, whole
+from .._summary.sketch import LEAST_TIE
 from .bands import share_limits
 from .censored import TOLERATED
 from .plain import Distribution
@@ -95,6 +96,19 @@ def _supported(
     return kept
 
 
+def _are_ties(distribution: Distribution, x: Array, heights: Array) -> np.ndarray:
+    """The hills that are mostly one recorded value, and too slight for that to be an atom."""
+    found = np.zeros(x.size, bool)
+    if distribution.sample:
+        sample, levels = distribution.sample(False), distribution.continuous(x)
+        values, shares = sample.values.lows, sample.values.weights * (sample.scale / sample.size)
+        shares = shares * (sample.values.counts > 1) - distribution.atom_at(values)
+        for hill in (_hill(heights, peak) for peak in _peaks(heights) if values.size):
+            tie = shares[(x[hill][0] <= values) & (values <= x[hill][-1])].max(initial=0)
+            found[hill] |= np.ptp(levels[hill]) < 2 * tie < 2 * LEAST_TIE
+    return found
+
+
 def modes(distribution: Distribution) -> Array:
     """The atoms, and then the peaks that the data supports; of a discrete variable, its peaks."""
     periodic = distribution.periodic
@@ -114,6 +128,7 @@ def modes(distribution: Distribution) -> Array:
     # Where the data is too thin to fix the height, there is no peak, unless that is so everywhere.
     firmness = distribution.law.limits(x, _SUPPORTED)[0] / np.maximum(heights, 1e-300)
     firm = firmness >= min(_FIRM, firmness.max())
+    firm &= ~_are_ties(distribution, x, heights)
     kept = _supported(x, heights, low, _RIPPLE * high, periodic, firm)
     return _vouched(distribution, np.array(atoms + [mode for mode in kept if mode not in atoms]))
 

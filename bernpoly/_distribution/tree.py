@@ -104,7 +104,11 @@ def corrected(
     cut = np.arange(1, starts.size)
     cut = cut[np.argsort(cut & -cut, kind="stable")]
     span = cut & -cut
-    low, high, sizes = cut - span, np.minimum(cut + span, starts.size), np.bincount(np.frexp(span)[1])
+    low, high, sizes = (
+        cut - span,
+        np.minimum(cut + span, starts.size),
+        np.bincount(np.frexp(span)[1]),
+    )
     left, right = sums[:, cut] - sums[:, low], sums[:, high] - sums[:, cut]
     p, q = np.array([left[0], right[0]]) / (left[0] + right[0])
     # A few heavy rows count for less than they weigh.
@@ -124,4 +128,6 @@ def corrected(
     log_ratios, lengths = changes.cumsum()[:-1], np.diff(starts, append=seen.size)
     within = expected / np.maximum(np.add.reduceat(expected, starts), 1e-300).repeat(lengths)
     errors = np.minimum(abs(log_ratios), 1 / np.sqrt(cells[1] + 1))
-    return Correction(within * (cells[0] * np.exp(log_ratios)).repeat(lengths), errors.repeat(lengths))
+    return Correction(
+        within * (cells[0] * np.exp(log_ratios)).repeat(lengths), errors.repeat(lengths)
+    )

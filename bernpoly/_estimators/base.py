@@ -269,6 +269,7 @@ class Estimator(Learner, Answers):
             model is not None
             and model.lower <= number <= model.upper
             and len(model.pending) < model.room
+            and (model.lattice is None or model.lattice.has(number))
         ):
             model.pending.append(number)
             return self

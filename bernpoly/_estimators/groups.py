@@ -2,11 +2,12 @@
 
 import copy
 import functools
+import math
 import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._checks import flag, proportion
+from .._checks import flag, proportion, warn
 from .._input import as_sample
 from .._input.dates import require_same
 from .._input.labels import plain_label
@@ -157,18 +158,21 @@ class Groups(Mapping[Any, LogBernstein]):
         -------
         dict of lists
             The column "group", and those of a single fit's `summary`. Tuples, and labels of mixed
-            kinds, are given as text.
+            kinds, are given as text. A group with no event has missing cells.
 
         Examples
         --------
         >>> list(groups([1.5, 2.5, 4.0], ["a", "a", "b"]).summary([0.5]))
         ['group', 'n', 'mean', 'std', '50%']
         """
-        rows = list(each(lambda label: self[label].summary(quantiles), [*self]).values())
-        names = rows[0] if rows else ()
+        rows = each(lambda label: self[label].summary(quantiles), with_curves(self))
+        names = next(iter(rows.values()), ())
+        unknown = None if self._model and self._model.recipe.calendar else math.nan
+        for label in rows.keys() ^ {*self}:
+            rows[label] = dict.fromkeys(names, [unknown]) | {"n": [self[label].n_samples_]}
         kinds = {*map(type, self)}
         labels = [*self] if len(kinds) < 2 and tuple not in kinds else [*map(label_text, self)]
-        return {"group": labels, **{name: [row[name][0] for row in rows] for name in names}}
+        return {"group": labels, **{name: [rows[k][name][0] for k in self] for name in names}}
 
     def plot(
         self,
@@ -230,6 +234,8 @@ class Groups(Mapping[Any, LogBernstein]):
         return f"<Groups: {(chr(10) + '  ').join(lines + ['...'] * (len(fits) > _LISTED))}>"
 
     def _repr_html_(self) -> str | None:
+        if all(model.summary.all_censored for model in self._fits.values()):
+            return None
         return notebook.table(subjects_of(self), f"{len(self)} groups" + ", pooled" * self._pool)
 
 
@@ -300,6 +306,19 @@ def around(model: GroupsModel) -> Groups:
     return fits
 
 
+def with_curves(fits: Groups) -> list[Any]:
+    """The labels of those that have one, with a warning for the rest."""
+    own = model_of(fits).own if fits else {}
+    labels = [label for label in own if not own[label].summary.all_censored]
+    if own and not labels:
+        raise ValueError("every observation of every group is censored, so none has a curve")
+    each(
+        lambda _: warn("every observation is censored, so it has no curve"),
+        [k for k in own if own[k].summary.all_censored],
+    )
+    return labels
+
+
 def subjects_of(fits: Groups) -> dict[Any, Subject]:
     model = model_of(fits)
-    return each(lambda label: Subject.of(model.fits[label], model.name), [*fits])
+    return each(lambda label: Subject.of(model.fits[label], model.name), with_curves(fits))

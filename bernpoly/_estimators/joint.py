@@ -12,7 +12,6 @@ from .._joint.distribution import Bivariate
 from .._joint.queries import pairwise
 from .._models.joint import JointModel, JointRecipe
 from .._plots import contours
-from .._plots.picture import Subject
 from .base import Learner
 from .sections import Section, Sections, conditional
 
@@ -269,11 +268,7 @@ class Joint(Learner):
         >>> print(fit.marginal(0).median().round(1))
         0.5
         """
-        model, axis = self._fitted, self._axis(axis)
-        subject = Subject.of(model.margins[axis], model.label(axis))
-        return Section(
-            subject._replace(distribution=self._density.margins[axis], title=model.label(axis))
-        )
+        return Section(self._fitted, self._axis(axis))
 
     def conditional(self, axis: int | str, value: Any) -> Section | Sections:
         """The distribution of the other variable, where one has a value, or each of many.

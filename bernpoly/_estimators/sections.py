@@ -11,6 +11,7 @@ from .._distribution.queries import AT_VALUES, QUERIES
 from .._joint.queries import pairwise
 from .._models.joint import JointModel
 from .._plots.picture import Subject
+from .._storage import document
 from .answers import Answers
 from .queries import Queries
 
@@ -18,8 +19,20 @@ from .queries import Queries
 class Section(Answers):
     """A margin or a conditional of a `Joint`. It answers all that a one-variable fit does."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._held = subject
+    def __init__(self, model: JointModel, axis: int, value: float | None = None) -> None:
+        """The variable on an axis; or the other one, where that has a `value`."""
+        self._origin, fitted, name = (model, axis, value), model.distribution, model.label(axis)
+        if value is None:
+            subject = Subject.of(model.margins[axis], name)
+            self._held = subject._replace(distribution=fitted.margins[axis], title=name)
+        else:
+            other = model.label(1 - axis)
+            title = f"{other} where {name} = {value:g}"
+            self._held = Subject(fitted.conditional(axis, value), title, other)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        model, axis, value = self._origin
+        return _restored, (type(self), document.encode(model), axis, value)
 
     @property
     def _distribution(self) -> Distribution:
@@ -42,11 +55,12 @@ def conditional(model: JointModel, axis: int, values: Array) -> "Section | Secti
             problem += ", which ends at zero since the data had one sign: pass a wider support"
         problem = "missing" if np.isnan(value) else problem
         raise ValueError(f"the value {value:g} of {model.label(axis)} is {problem}")
-    if values.ndim:
-        return Sections(model, axis, values)
-    other = model.label(1 - axis)
-    title = f"{other} where {model.label(axis)} = {float(values):g}"
-    return Section(Subject(model.distribution.conditional(axis, float(values)), title, other))
+    return Sections(model, axis, values) if values.ndim else Section(model, axis, float(values))
+
+
+def _restored(kind: Any, text: str, axis: int, where: Any) -> Any:
+    """Pickles name this function, and hold the pair's versioned document."""
+    return kind(document.decode(text), axis, where)
 
 
 class Sections(Queries):
@@ -66,6 +80,9 @@ class Sections(Queries):
     def __repr__(self) -> str:
         given, other = map(self._model.label, (self._axis, 1 - self._axis))
         return f"<the distributions of {other} at {self._values.size} values of {given}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), document.encode(self._model), self._axis, self._values)
 
     def __len__(self) -> int:
         return len(self._values)

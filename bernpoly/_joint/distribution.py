@@ -202,5 +202,7 @@ class Bivariate:
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
         variance = _errors(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
         edf = other.edf + math.sqrt(self.edf)
-        found = Rounded(_tabulated(other, y, logs, np.sqrt(variance), atoms, edf), other.lattice, False)
+        found = Rounded(
+            _tabulated(other, y, logs, np.sqrt(variance), atoms, edf), other.lattice, False
+        )
         return as_recorded(found, self.curves[1 - axis], self.size, self.edf)

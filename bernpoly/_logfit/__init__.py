@@ -55,7 +55,10 @@ def with_spread(rows: Observations, gap: float, bounds: Bounds) -> Observations:
         return rows
     scale = min(gap, bounds[1] - bounds[0], abs(data.median) or math.inf)
     half = max(_LONE * scale if scale < math.inf else 0.5, 1e-12 * abs(data.median), 1e-290)
-    lows, highs = np.array([[data.median - half], [data.median + half]]).clip(*closed(bounds))
+    # Censored values lie past their limit.
+    down, up = (rows.highs < math.inf).any(), (rows.lows > -math.inf).any()
+    ends = [[data.median - half * (down or not up)], [data.median + half * (up or not down)]]
+    lows, highs = np.array(ends).clip(*closed(bounds))
     return Observations(lows, highs, np.array([min(max(data.size, 2.0), 4.0)]))
 
 

@@ -85,7 +85,8 @@ def meshes(rows: Observations, bounds: Bounds, options: Options) -> tuple[list[B
         )
     lows = ends(data, -1, lower, options.given, exact, below)
     highs = ends(data, 1, upper, options.given, exact, above)
-    if late > data.size / 2:  # the first value is then no sign of where the law starts
+    # If most entered late, the first value is no sign of where the law starts, but a bound is.
+    if late > data.size / 2 and lower > -math.inf:
         lows = [(1.0, before_entry(data, lower, (options.birth - origin) / unit))]
 
     most, last_seen = _MOST_KNOTS if exact else _MOST_COARSE, data.greatest if above else math.inf

@@ -170,5 +170,8 @@ def candidates(
                 posterior.clear()
                 _fit(posterior, mesh, scales[fits.family.scale], fits.family)
         fits.weigh(adjust)
-    fits.average()
+    if fits.size:
+        fits.average()
+    else:
+        fits.fall_back(mesh)
     return fits

@@ -1,4 +1,5 @@
 from .._memory cimport Workspace
+from .mesh cimport Mesh
 from .newton cimport Newton
 
 cdef enum:
@@ -47,3 +48,4 @@ cdef class Fits(Workspace):
     cdef double _softmax(self, double power, double tilt, double least_edf) noexcept nogil
     cdef void weigh(self, double adjust) noexcept nogil
     cdef void average(self) except *
+    cdef void fall_back(self, Mesh mesh) except *

@@ -21,6 +21,7 @@ cdef double OUTERMOST = 2.5
 cdef double DOUBT = 0.65
 cdef double PLACE_AND_SPREAD = 2  # degrees of freedom, which `adjust` does not smooth away
 cdef double LOG_TILT = 20  # the most that `adjust` may need
+cdef double SPECK = 0.01  # of an observation, so that no bin is empty
 cdef int BISECTIONS = 24
 # The log weight that roughening may give up for a degree of freedom. Where the knots allow no more
 # of them, the last would go to a prior so loose that the curve swings between the ties.
@@ -199,6 +200,13 @@ cdef class Fits(Workspace):
         for k in range(self.size):
             orders[k], scores[k] = fit.edf + 1, -log(fit.weight)
             self.unconverged, fit = self.unconverged + fit.weight * (not fit.converged), fit.next
+
+    cdef void fall_back(self, Mesh mesh) except *:
+        """In place of `average`, where no candidate could be fitted: the counts themselves."""
+        counts = np.asarray(<double[:self.bins]>mesh.guess) + SPECK / self.bins
+        self.shares, self.errors = counts / counts.sum(), 1 / np.sqrt(counts)
+        self.edf, self.unconverged = min(self.bins, mesh.size), 1
+        self.orders, self.scores = np.array([self.edf + 1]), np.zeros(1)
 
     def each(self):
         """The fields of the fits, as arrays by name. The `family` is a place in the table."""

@@ -14,6 +14,7 @@ cdef enum:
     FEWEST_INTERVALS = 8  # however coarse the data is
     MOST_PARTS = 60  # knot intervals, before any that a sparse or sharp place needs
     MOST_SCANNED = 4096  # parts that are searched for bends
+    LONGEST = 1 << 20  # steps: forty times those that cross all the doubles
     FEWEST_EACH = 6  # values in one of those
 
 cdef double GRADE = 0.8  # each interval is at most about exp(GRADE) times its neighbour
@@ -112,8 +113,8 @@ cpdef graded(
     `last_seen`.
     """
     cdef Py_ssize_t i, j, count = 0, last = wanted.shape[1] - 1
-    if not (wanted.shape[0] == 2 and last > 0 and wanted[0, last] > wanted[0, 0] and widest > 0):
-        raise ValueError("the places must span a range, with a spacing each")
+    if not (wanted.shape[0] == 2 and last > 0 and 0 < wanted[0, last] - wanted[0, 0] < INFINITY):
+        raise ValueError("the places must span a finite range, with a spacing each")
     cdef const double* places = &wanted[0, 0]
     cdef double* size = &wanted[1, 0]
     _grade(wanted, grade)
@@ -123,6 +124,8 @@ cpdef graded(
     cdef double finest, x = places[0], step = INFINITY
     j = 0
     while True:
+        if count == LONGEST:
+            raise ValueError("the knots cannot cover the data's range in the spacing that it needs")
         if count == path.shape[0]:
             path = np.resize(path, 2 * count)
         path[count] = x

@@ -12,16 +12,15 @@ from .candidates import candidates
 
 def spread(rows: Observations, bounds: Bounds, options: Options) -> Spread | None:
     """The candidates are fitted again, since most fits are never asked for this. None if the data
-    is as good as complete."""
+    is as good as complete, or no candidate fits it."""
     rows = with_spread(rows.clipped(*bounds), np.inf, bounds)
     ways, _ = meshes(rows, bounds, options._replace(periodic=False))
     likelihood = max(ways, key=lambda way: way.probability).likelihoods[0]
     if not likelihood.is_censored:
         return None
-    mesh, fits = (
-        likelihood.mesh,
-        candidates(likelihood, families.TABLE, options.adjust, True).each(),
-    )
+    if not (found := candidates(likelihood, families.TABLE, options.adjust, True)).size:
+        return None
+    mesh, fits = likelihood.mesh, found.each()
     weights, doubts, shares = fits["weight"], fits["doubt"], fits["curves"][:, 0]
     of_cdf, of_log_hazard = (fits["curves"][:, k].clip(0, 1e6) for k in (2, 3))
     beyond = shares[:, ::-1].cumsum(axis=1)[:, ::-1] - shares / 2

@@ -39,13 +39,17 @@ class DefaultModel(Model):
         size: float | None = None,
     ) -> None:
         binding = recipe.rounding not in ("auto", 0)
-        super().__init__(recipe, kept.tally, recipe.limits, 0 if binding else PENDING)
+        super().__init__(recipe, kept.tally, recipe.limits, PENDING)
         self.history = kept if isinstance(kept, History) else History.whole(kept)
         self._label, self._size = label, size
         if tuned is not None:
             self.tuned = tuned
-        elif binding:
-            _ = self.data.lattice  # data that contradicts the unit is refused now
+        if binding:
+            # Data that contradicts the unit is refused now. A later value could not be, if it
+            # waited and made an atom off the lattice too rare to be one.
+            self.lattice = tuned.lattice if tuned else self.data.lattice
+            atoms = [*(tuned or self.data.reading).atoms] if recipe.atoms == "auto" else []
+            self.room *= bool(self.lattice and all(map(self.lattice.has, atoms)))
 
     @classmethod
     def of(cls, recipe: DefaultRecipe, sample: Sample) -> "DefaultModel | None":
@@ -58,6 +62,9 @@ class DefaultModel(Model):
 
     def forgetting(self, share: float) -> "DefaultModel":
         return DefaultModel(self.recipe, self.history.forgetting(share))
+
+    def retuned(self, tuned: Tuned) -> "DefaultModel":
+        return self if tuned is self.tuned else DefaultModel(self.recipe, self.history, tuned)
 
     def merged(self, other: Any) -> "DefaultModel":
         recipe, theirs = self.recipe, other.recipe

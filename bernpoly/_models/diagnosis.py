@@ -19,7 +19,10 @@ from .reading import SLIGHT, Data
 
 _NAMED = 3  # atoms or gaps, in words
 _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its shape
-_PARTED = 0.002  # of the mass: a duplicate or two among hundreds is not worth a mention
+# Independent draws, and draws to each of them. Four chains are worth so few if the mean of one is
+# 1.5 standard deviations off, or R-hat is about 1.2.
+_MIXED = 20
+PARTED = 0.002  # of the mass: a duplicate or two among hundreds is not worth a mention
 _UNCONVERGED = 0.1  # of the weight, which could move the curve by as much
 
 
@@ -58,6 +61,14 @@ def _check_summary(data: Data) -> None:
             "the values repeat in runs, and so are not independent. If they are a Metropolis "
             "sampler's, pass correlated=True; if a unit has several rows, fit one of each"
         )
+    if data.recipe.correlated:
+        worth = data.size * data.recipe.design_effect
+        if worth < min(_MIXED, data.tally.effective / _MIXED):
+            warn(
+                f"the chains disagree, or a chain drifts: {tally.count} draws are worth only about "
+                f"{worth:.0f} independent ones, too few to show the shape. Run them for longer, or "
+                "fit each by itself"
+            )
     if sketch.shift != EXACT and sketch.table.masses.max() > _CROWDED * tally.weight:
         cells = sketch.cells()
         shares = cells.weights / tally.weight * (cells.highs > cells.lows) * (cells.counts > 100)
@@ -98,12 +109,16 @@ def check(data: Data, law: LogCubic, found: Smoothed, discrete: bool, label: str
 
 def _parting(fitted: Distribution) -> str:
     excess = sorted(fitted.followed.excess.items(), key=lambda item: -item[1])
-    words = f"probabilities follow the data, {share_text(fitted.followed.moved)} away from the curve"
+    words = (
+        f"probabilities follow the data, {share_text(fitted.followed.moved)} away from the curve"
+    )
     if not excess:
         return words
     others = f" and some at {len(excess) - 1} other value{'s' * (len(excess) > 2)}"
     value, mass = excess[0]
-    return f"{words}, with {share_text(mass)} more at {fitted.text(value)}" + others * (len(excess) > 1)
+    return f"{words}, with {share_text(mass)} more at {fitted.text(value)}" + others * (
+        len(excess) > 1
+    )
 
 
 def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:
@@ -126,6 +141,6 @@ def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:
     found += [gap_text(fitted, *gap) for gap in fitted.gaps[:1]]
     if recipe.correlated or has_faded or (fitted.size or 0) < 0.99 * data.tally.effective:
         found.append(f"worth {fitted.size:.0f} independent values")
-    if fitted.followed and fitted.followed.moved > _PARTED:
+    if fitted.followed and fitted.followed.moved > PARTED:
         found.append(_parting(fitted))
     return found + ["periodic"] * recipe.periodic

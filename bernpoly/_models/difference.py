@@ -1,15 +1,15 @@
 """How far apart two fits of the default are, and whether that is beyond chance."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from .._checks import heard
 from .._distribution.plain import Distribution
 from .._input.dates import require_same
 from .._ranks.classes import Ranked
-from .._ranks.testing import Verdict, verdict
+from .._ranks.distance import by_ranks
+from .._ranks.testing import Verdict, classes_of, verdict
 from .default import DefaultModel
+from .diagnosis import PARTED
+from .fitting import as_recorded
 
 _LEVELS = np.arange(0.5, 500) / 500  # quantiles, between which two curves seldom cross twice
 
@@ -18,33 +18,28 @@ def ranked(model: DefaultModel) -> Ranked:
     return Ranked(model.data.rows, model.size)
 
 
-def total_variation(a: Distribution, b: Distribution) -> float:
+def _between_curves(a: Distribution, b: Distribution) -> float:
     """One less the probability that the two have in common."""
-    if tables := [(fit, fit.table[0]) for fit in (a, b) if fit.discrete]:
-        # What a long table does not list is taken to differ as the rest does.
-        common = (np.minimum(a.pmf(x), b.pmf(x)).sum() / fit.pmf(x).sum() for fit, x in tables)
-        return float(1 - max(common))
-    atoms = np.union1d([*a.atoms], [*b.atoms])
     cuts = [part for fit in (a, b) for part in (fit.law.breaks, fit.law.quantile(_LEVELS, False))]
-    x, masses = np.unique(np.concatenate(cuts)), []
-    for fit in (a, b):
-        curve = fit.continuous(x)
-        masses.append(np.r_[fit.share * np.diff(curve, prepend=0, append=1), fit.atom_at(atoms)])
-    return min(float(abs(masses[0] - masses[1]).sum() / 2), 1.0)
+    x = np.unique(np.concatenate(cuts))
+    return min(
+        float(abs(np.diff(a.continuous(x) - b.continuous(x), prepend=0, append=0)).sum() / 2), 1.0
+    )
 
 
-def on_a_par(a: DefaultModel, b: DefaultModel) -> list[DefaultModel]:
-    """An atom that one fit found is one in the other too, if that has the value but too few to
-    tell. Otherwise its whole mass would seem to have moved."""
-    atoms = tuple(sorted({atom for m in (a, b) for atom, mass in m.tuned.atoms.items() if mass}))
-    found = []
-    for model in (a, b):
-        if np.isin([v for v in atoms if v not in model.tuned.atoms], model.observed().lows).any():
-            model = DefaultModel(replace(model.recipe, atoms=atoms), model.summary)
-            with heard():
-                _ = model.distribution
-        found.append(model)
-    return found
+def _is_smooth(model: DefaultModel) -> bool:
+    """Whether its curve is the law of its recorded values, but for any even rounding."""
+    tuned = model.tuned
+    if tuned.discrete or any(tuned.atoms.values()):
+        return False
+    return as_recorded(Distribution(tuned.law), model.data, tuned).departure.moved < PARTED
+
+
+def _are_rounded_alike(a: DefaultModel, b: DefaultModel) -> bool:
+    first, second = (
+        m.tuned.lattice if m.data.reading.rows.has("tie_sizes") else None for m in (a, b)
+    )
+    return first == second
 
 
 def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
@@ -57,7 +52,12 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
             "censored or binned data, or data with late entry, cannot be tested for a "
             "difference, since it has no ranks"
         )
-    fits = on_a_par(a, b)
-    atoms = sorted({atom for model in fits for atom in model.tuned.atoms})
-    distance = total_variation(fits[0].distribution, fits[1].distribution)
-    return distance, verdict(ranked(a), ranked(b), atoms)
+    samples, atoms = [ranked(a), ranked(b)], sorted({*a.tuned.atoms, *b.tuned.atoms})
+    classes = classes_of(samples, atoms)
+    found = verdict(samples, classes, atoms)
+    # A curve rests on a guess about the ties, and two guesses may differ where the data does not.
+    if _are_rounded_alike(a, b) and _is_smooth(a) and _is_smooth(b):
+        return _between_curves(a.curve, b.curve), found
+    changes = found.regions[:, 2]
+    least = max(changes.clip(0).sum(), -changes.clip(None, 0).sum())
+    return float(max(by_ranks(samples, classes), least)), found

@@ -20,10 +20,12 @@ from .default import DefaultModel
 from .difference import ranked
 from .fitting import Tuned
 from .gathering import DefaultRecipe, gather
+from .reading import Data
 
 T = TypeVar("T")
 
 _NAMED = 5  # groups whose warnings are given in full
+_UNTIED = 30  # values: so many of a coarse variable would have a tie
 _BATCH = 32  # groups that a thread takes at a time, at most; the caller wakes after each batch
 
 
@@ -82,15 +84,42 @@ def _pooled(summaries: list[Gathered]) -> Gathered:
     return _pooled(summaries[:half]).then(_pooled(summaries[half:])) if half else summaries[0]
 
 
-def _borrowing(model: DefaultModel, found: pooling.Borrowed, whole: Tuned) -> DefaultModel:
-    """A group with a pooled curve. Its values are read as those of the `whole` are."""
-    reading, tuned = model.data.reading, model.tuned._replace(**found._asdict())
-    if whole.lattice and whole.lattice.holds(reading.rest.lows).all():
-        tuned = tuned._replace(lattice=whole.lattice, discrete=whole.discrete)
-    if not (tuned.discrete or tuned.atoms):
+def _whole(recipe: DefaultRecipe, models: list[DefaultModel]) -> DefaultModel:
+    """The groups' chains are not one chain, so its size is the sum of theirs."""
+    summary = _pooled([model.summary for model in models])
+    return DefaultModel(recipe, summary, size=sum(model.data.size for model in models))
+
+
+def _may_be_coarse(recipe: DefaultRecipe, models: list[DefaultModel]) -> bool:
+    """Pooling takes time, which groups of some size with no ties at all can be spared."""
+    has_ties = any(model.data.rows.size < model.tally.count for model in models)
+    return recipe.follows_data and (
+        has_ties or max(model.tally.count for model in models) < _UNTIED
+    )
+
+
+def _read_alike(model: DefaultModel, discrete: bool, whole: Data | None, pool: bool) -> Tuned:
+    """A group is `discrete` if the `whole` column is, so that a cdf means one thing for all. Alone,
+    a single value has no other meaning."""
+    tuned, values = model.tuned, model.data.rows
+    if not model.recipe.follows_data:
+        discrete = tuned.discrete
+    elif values.size == 1 and not pool:
+        discrete |= tuned.discrete
+    if not (whole and (discrete or pool)):
+        return tuned if discrete == tuned.discrete else tuned._replace(discrete=discrete)
+    lattice = whole.lattice
+    is_shared = (
+        lattice.holds(model.data.reading.rest.lows).all() if lattice else whole.is_discrete()
+    )
+    return tuned._replace(discrete=discrete, lattice=lattice if is_shared else tuned.lattice)
+
+
+def _borrowing(model: DefaultModel, tuned: Tuned, found: pooling.Borrowed) -> Tuned:
+    if not (tuned.discrete or found.atoms):
         cause = "the group is less like the others than it seems. Try pool=False"
-        agreement.check_default(found.law, reading, model.recipe.periodic, lambda: cause)
-    return DefaultModel(model.recipe, model.history, tuned)
+        agreement.check_default(found.law, model.data.reading, model.recipe.periodic, lambda: cause)
+    return tuned._replace(**found._asdict())
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,17 +176,21 @@ class GroupsModel:
     @cached_property
     def fits(self) -> dict[Any, DefaultModel]:
         """What each group answers from, tuned. One that is all censored has no curve yet."""
-        own = self.own
+        own = {k: model for k, model in self.own.items() if not model.summary.all_censored}
+        models, labels, pool = [*own.values()], [*own], self.pool and len(own) > 1
         # Reading is all Python, which runs much faster if no kernel empties the caches in between.
-        each(lambda k: own[k].summary.all_censored or own[k].data.lattice, [*own])
-        each(lambda k: own[k].summary.all_censored or own[k].distribution, [*own], threads=True)
-        if not self.pool or len(own) < 2:
-            return own
-        # The groups' chains are not one chain.
-        summary, size = [m.summary for m in own.values()], sum(m.size for m in own.values())
-        whole = DefaultModel(self.recipe, _pooled(summary), size=size)
+        each(lambda k: own[k].data.lattice, labels)
+        tuned = each(lambda k: own[k].tuned, labels, threads=True)
+        if len(own) < 2:
+            return self.own
+        whole = _whole(self.recipe, models) if pool or _may_be_coarse(self.recipe, models) else None
         with heard():
-            pooled = whole.distribution
-        fits, samples = [m.distribution for m in own.values()], [*map(ranked, own.values())]
-        found = dict(zip(own, pooling.borrowed(pooled, fits, samples), strict=True))
-        return each(lambda label: _borrowing(own[label], found[label], whole.tuned), [*own])
+            data = whole and whole.data
+            discrete = bool(data and data.is_discrete())
+            tuned = {k: _read_alike(own[k], discrete, data, pool) for k in own}
+            pooled = whole.curve if whole and pool else None
+        if pooled:
+            found = pooling.borrowed(pooled, [m.curve for m in models], [*map(ranked, models)])
+            shapes = dict(zip(own, found, strict=True))
+            tuned = each(lambda k: _borrowing(own[k], tuned[k], shapes[k]), labels)
+        return self.own | {k: own[k].retuned(tuned[k]) for k in own}

@@ -16,6 +16,7 @@ from .._input.samples import Sample, range_text
 from .._observations import VALUE, Observations
 from .._observations.tally import Tally
 from .._orders.search import Search
+from .._recording.lattice import Lattice
 from .._support import Support, closed
 from .recipe import Recipe
 
@@ -24,7 +25,10 @@ PENDING = 2**14  # single updates gathered into one block, enough to hide the co
 
 class Model(ABC):
     """`pending` is the exception to immutability: `update` parks values between `lower` and `upper`
-    there, as long as there is `room`, and the estimator folds them in before any other call."""
+    there, and on any `lattice`, as long as there is `room`. The estimator folds them in before any
+    other call."""
+
+    lattice: Lattice | None = None
 
     def __init__(self, recipe: Recipe, tally: Tally, limits: Support, room: int) -> None:
         self.recipe, self.tally = recipe, tally

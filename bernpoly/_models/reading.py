@@ -51,10 +51,15 @@ class Data:
         return Observations.of_kinds(denoised(rows.values), rows.intervals, late)
 
     @cached_property
+    def resolved(self) -> Observations:
+        """With no more detail than its events have."""
+        return self.rows if self.rows.is_complete else ties.at_event_ends(self.rows)
+
+    @cached_property
     def reading(self) -> _recording.Reading:
         recipe = self.recipe
         options = recipe.rounding, recipe.atoms, recipe.correlated, recipe.periodic
-        found = _recording.read(self.rows, self.size, self.walls, *options)
+        found = _recording.read(self.resolved, self.size, self.walls, *options)
         # A design effect has counted the copies already.
         return found._replace(copies=max(found.copies / recipe.design_effect, 1.0))
 
@@ -112,7 +117,7 @@ class Data:
 
     def tabulated(self, lattice: Lattice | None, every: bool) -> Tabulation:
         """Unless `every` value is wanted, untied data names only the few that could be jumps."""
-        rows, sketch = self.rows, self.summary.sketch
+        rows, sketch = self.resolved, self.summary.sketch
         cells, scale = rows.values, self.size / rows.outcomes.weights.sum()
         is_exact, is_tied = sketch.shift == EXACT, ties.are_tied(cells)
         if is_exact or not (is_tied or lattice or sketch.repeats.keys.size):

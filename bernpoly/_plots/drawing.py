@@ -154,7 +154,7 @@ def draw(
     with axis.occupying(ax, number(view), [min(shown.pdf.min(), 0), shown.top]):
         _backdrop(ax, shown, number, subject, not note.sources)
         style: dict[str, Any] = {
-            "label": subject.title,
+            "label": subject.title.replace("$", r"\$"),  # a column's name is not mathematics
             **({} if "lw" in options else {"linewidth": 2}),
         }
         (line,) = ax.plot(place(shown.x), shown.pdf, **{**style, **options})

@@ -1,10 +1,11 @@
 """Groups that borrow their shape from the pooled sample. See "Pooled groups" in docs/method.md."""
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp, softmax
+from scipy.special import expit, logit, softmax
 
 from .._checks import Array
 from .._distribution.atoms import with_atoms
@@ -25,6 +26,7 @@ _GRAIN = 1e-3  # of the pooled interquartile range: the width at which a value i
 _OPTIMISM = 1.75  # what a group's own fit gains in sample, for each of its effective parameters
 _TEMPER = 0.7  # on the difference of the two scores
 _SLIGHT = 1e-3  # a weight that is not worth its nodes
+_NO_CURVE = 1e-12  # the weight of one whose atoms have all the mass
 _WIDE = 0.02  # of the mass: a wider gap between two nodes could not follow a tilt
 _NODES = np.arange(0.5, 200) / 200
 
@@ -108,13 +110,12 @@ class _Base:
         features = np.vstack([self.at_points, self.at_atoms])
         base = np.r_[np.full(self.points.size, self.pooled.share / self.points.size), self.masses]
         logs = features @ mode
-        shares = base * np.exp(logs - logsumexp(logs, b=base))
+        shares = base * np.exp(logs - logs.max())
+        shares /= shares.sum()
         apart = self.at_nodes - shares @ features
         errors = np.interp(self.nodes, self.law.nodes, self.law.errors)
         errors = np.sqrt(errors**2 + (apart @ covariance * apart).sum(axis=1))
-        logs = (
-            self.logs + self.at_nodes @ mode - logsumexp(self.at_points @ mode, b=1 / _NODES.size)
-        )
+        logs = self.logs + self.at_nodes @ mode - logs[: self.points.size].max()
         law = LogCubic(self.nodes, logs, errors, self.pooled.bounds)
         atoms = dict(zip(self.atoms.tolist(), shares[self.points.size :].tolist(), strict=True))
         return with_atoms(Distribution(law, edf), atoms)
@@ -134,7 +135,7 @@ class _Base:
 def _blended(tilted: Distribution, own: Distribution, weight: float) -> Borrowed:
     parts = [(w, fit) for w, fit in ((weight, tilted), (1 - weight, own)) if w > _SLIGHT]
     total = sum(w for w, _ in parts)
-    shares = np.array([max(w * fit.share, 1e-300) for w, fit in parts])
+    shares = np.array([max(w * fit.share, _NO_CURVE) for w, fit in parts])
     curves = []
     for _, fit in parts:
         assert isinstance(fit.law, LogCubic)
@@ -166,8 +167,9 @@ def borrowed(
     for _ in range(2):  # the second time, unrelated groups no longer widen the prior of the rest
         modes, covariances, edf = _tilts(features, counts, prior, weights)
         edf += (pooled.edf - 1) * sizes / sizes.sum()
-        tilted = [*map(base.tilted, modes, covariances, 1 + edf)]
-        leads = _TEMPER * (np.array([*map(base.score, tilted, samples)]) - edf - alone)
+        # They are made one at a time, and again for the blend, so as not to keep thousands.
+        tilted = functools.partial(map, base.tilted, modes, covariances, 1 + edf)
+        leads = _TEMPER * (np.array([*map(base.score, tilted(), samples)]) - edf - alone)
         for _ in range(_ROUNDS):
             weights = expit(leads + logit((weights.sum() + 1) / (sizes.size + 2)))
-    return [*map(_blended, tilted, own, weights)]
+    return [*map(_blended, tilted(), own, weights)]

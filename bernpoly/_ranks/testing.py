@@ -62,16 +62,17 @@ def _dealt(samples: list[Ranked], shares: Array, effects: Array) -> Array:
     """Amounts with shape (2, 1 + deals, classes): as they were seen, and then with each class dealt
     at random between the two samples."""
     rates = np.array([[sample.size] for sample in samples]) / effects
-    totals = np.diff(np.rint((rates * shares).sum(axis=0).cumsum()), prepend=0).astype(int)
+    # Whole pieces, as the deals have. Fractions of them would be unlike any deal.
+    seen = np.diff(np.rint((rates * shares).cumsum(axis=1)), prepend=0).astype(int)
+    totals = seen.sum(axis=0)
     # A seed from the ranks makes the answer repeatable, and yet errs to neither side on average.
     random = np.random.default_rng(zlib.crc32(shares.round(9).tobytes()))
     if effects.max() < 1 + 1e-6 and totals.sum() < _MOST_PERMUTED:
-        size = min(round(samples[0].size), totals.sum())
-        first = random.multivariate_hypergeometric(totals, size, _DEALS)
+        first = random.multivariate_hypergeometric(totals, seen[0].sum(), _DEALS)
     else:
         first = random.binomial(totals, rates[0] / rates.sum(axis=0), (_DEALS, totals.size))
     deals = np.array([first, totals - first])
-    return np.concatenate([(rates * shares)[:, None], deals], axis=1) * effects[:, None]
+    return np.concatenate([seen[:, None], deals], axis=1) * effects[:, None]
 
 
 @functools.lru_cache(maxsize=8)
@@ -147,9 +148,12 @@ def _regions(
     return np.c_[found.lows[firsts], found.highs[lasts], changes][kinds[firsts] != 0]
 
 
-def verdict(first: Ranked, second: Ranked, atoms: list[float]) -> Verdict:
-    samples = [first, second]
-    found = classes(samples, _levels(np.array([first.size, second.size])), atoms)
+def classes_of(samples: list[Ranked], atoms: list[float]) -> Classes:
+    return classes(samples, _levels(np.array([sample.size for sample in samples])), atoms)
+
+
+def verdict(samples: list[Ranked], found: Classes, atoms: list[float]) -> Verdict:
+    first, second = samples
     if found.lows.size < 2:
         return Verdict(1.0, np.empty((0, 3)))
     # The deals do not depend on which sample was named first.

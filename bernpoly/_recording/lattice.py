@@ -1,5 +1,6 @@
 """The evenly spaced values to which data was rounded. They name the values that were not seen."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,10 @@ class Lattice(NamedTuple):
 
     def holds(self, x: Array) -> np.ndarray:
         return self.misfits(x) <= _SLACK
+
+    def has(self, x: float) -> bool:
+        """Whether a number is one of its points, but for the error of arithmetic."""
+        return abs(math.remainder(x - self.phase, self.unit)) <= _CLOSE * self.unit
 
     def points(self, steps: Array) -> Array:
         """Dividing by 10 gives 0.3, where multiplying by 0.1 would not."""

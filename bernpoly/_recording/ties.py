@@ -56,3 +56,28 @@ def recorded_limits(spread: Observations, values: Array, rows: Observations) -> 
     return rows.replace(
         lows=np.where(np.isinf(highs), limits, lows), highs=np.where(np.isinf(lows), limits, highs)
     )
+
+
+def at_event_ends(rows: Observations) -> Observations:
+    """Events in bins say nothing of the shape within one, and so neither may a censoring limit
+    there. It is shared between the nearest ends of events, as in an actuary's life table."""
+    intervals = rows.intervals
+    is_open = np.isinf(intervals.highs - intervals.lows)
+    if is_open.all() or not is_open.any():
+        return rows
+    bins, censored = intervals.take(~is_open), intervals.take(is_open)
+    limits = np.where(np.isinf(censored.lows), censored.highs, censored.lows)
+    ends = np.unique(np.concatenate([bins.lows, bins.highs, rows.values.middles]))
+    is_inside = np.sort(bins.lows).searchsorted(limits) > np.sort(bins.highs).searchsorted(limits)
+    is_inside &= ~np.isin(limits, ends)
+    if not is_inside.any():
+        return rows
+    moved, after = censored.take(is_inside), ends.searchsorted(limits[is_inside])
+    part = (limits[is_inside] - ends[after - 1]) / (ends[after] - ends[after - 1])
+    parts = [bins, censored.take(~is_inside)]
+    for end, share in ((ends[after - 1], 1 - part), (ends[after], part)):
+        lows, highs = (np.where(np.isinf(side), side, end) for side in (moved.lows, moved.highs))
+        parts.append(Observations(lows, highs, moved.weights * share, moved.counts * share))
+    return Observations.of_kinds(
+        rows.values, Observations.of_kinds(*parts).replace(kinds=None), rows.entries
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import Array
 from .._estimators.base import model_of
 from .._estimators.difference import difference, parts_of
-from .._estimators.groups import Groups, subjects_of
+from .._estimators.groups import Groups, subjects_of, with_curves
 from .._input.labels import Labelled
 from .._plots.picture import Subject
 from .._plots.stack import VIOLIN, common_top, kind_of, label_text, placed, stack, visible
@@ -25,11 +25,12 @@ def labels_of(codes: Array, levels: Any, ordered: bool) -> Labelled:
 
 
 def fields(fits: Groups, one: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+    labels = with_curves(fits)
     return {
         "model": document.encode(model_of(fits)),
         "method": "Groups",
-        "labels": [*map(label_text, fits)],
-        "fits": [*map(one, fits.values())],
+        "labels": [*map(label_text, labels)],
+        "fits": [one(fits[label]) for label in labels],
     }
 
 

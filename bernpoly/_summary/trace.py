@@ -38,9 +38,13 @@ class Trace:
 
     @classmethod
     def of(cls, block: Observations) -> "Trace":
-        return cls(
-            block.before.count, block.counts, block.weights, block.lows, block.lows
-        ).batched()
+        start, counts, weights, x = block.before.count, block.counts, block.weights, block.lows
+        if block.has("counts"):  # a row is cut where a batch ends, as its repeats would be
+            stops, size = start + counts.cumsum(), _batch_size(start + block.count)
+            cuts = np.union1d(stops, np.arange(start // size + 1, stops[-1] / size) * size)
+            rows, counts = stops.searchsorted(cuts), np.diff(cuts, prepend=start)
+            weights, x = (weights / block.counts)[rows] * counts, x[rows]
+        return cls(start, counts, weights, x, x).batched()
 
     def batched(self) -> "Trace":
         """Batches are cut at fixed places in the stream, however it arrived."""

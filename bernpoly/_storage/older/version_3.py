@@ -64,9 +64,7 @@ def _with_absent(sample: Shares, rounding: Rounding, quantiles: Array) -> Shares
     )
 
 
-def _on_lattice(
-    sample: Shares, curve: Array, atoms: Array, covered: Array, share: float
-) -> Masses:
+def _on_lattice(sample: Shares, curve: Array, atoms: Array, covered: Array, share: float) -> Masses:
     """From the `curve`'s and the `atoms`' masses at the sample's values. The intervals have
     `covered` each with that times what the curve has there, and it has `share` in all."""
     values, size = sample.values.lows, sample.size
