@@ -23,7 +23,7 @@ def composed(seeds: range) -> None:
             recording = recordings.random_recording(seed)
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
-                fit = bp.density(recording.rvs(n, np.random.default_rng([seed, n])))
+                fit = bp.density(recording.rvs(n, np.random.default_rng([seed, n])), discrete=False)
             rows.append((recording.variation(fit), len(fit.modes()) > recording.modes, any(caught)))
         errors, false, warned = np.array(rows).T
         print(
@@ -43,7 +43,7 @@ def lattices(seeds: range) -> None:
             law, modes, width = recordings.random_law(rng)
             x, plain = law.rvs(n, rng), recordings.Recording(law, modes, {}, np.asarray)
             samples = [x, *((x / (unit * width)).round() * (unit * width) for unit in UNITS)]
-            rows.append([plain.variation(bp.density(each)) for each in samples])
+            rows.append([plain.variation(bp.density(each, discrete=False)) for each in samples])
         exact, *rounded = np.mean(rows, axis=0)
         print(f"| {n:,} |", " | ".join(f"{each / exact:.2f}" for each in rounded), "|", flush=True)
 

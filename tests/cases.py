@@ -90,14 +90,15 @@ def ideal(law, n):
 
 
 def variation(fit, law):
-    """The total variation from a SciPy law, over cells cut at that law's quantiles."""
+    """That of the curve from a SciPy law, over cells cut at that law's quantiles."""
     levels = np.linspace(0, 1, 401)[1:-1]
-    return abs(np.diff(np.r_[0, fit.cdf(law.ppf(levels)) - levels, 0])).sum() / 2
+    curve = fit._fitted.curve.as_discrete(False)
+    return abs(np.diff(np.r_[0, curve.probability(law.ppf(levels)) - levels, 0])).sum() / 2
 
 
 def moved(fit, other, slope=1, shift=0):
     """The total variation from one fit's curve to that of slope * x + shift."""
-    edges = fit.ppf(np.linspace(0.0005, 0.9995, 1000))
+    edges = fit._fitted.curve.quantile(np.linspace(0.0005, 0.9995, 1000))
     at = edges[1:] / 2 + edges[:-1] / 2
     return np.diff(edges) @ abs(fit.pdf(at) - abs(slope) * other.pdf(slope * at + shift)) / 2
 

@@ -49,7 +49,7 @@ def check_default(
 
 def check_incomplete(counted: Counted, cause: Callable[[], str]) -> None:
     """Likewise, against the shares of bins or the product-limit estimate."""
-    masses = counted.smooth + counted.atomic
+    masses = counted.prior
     exposure = counted.exposure(seen := counted.seen(masses))
     shares, ties = counted.masses(seen, exposure), np.zeros(counted.count)
     ties[counted.pieces] = (shares - counted.atomic)[counted.pieces].clip(0)
@@ -57,10 +57,10 @@ def check_incomplete(counted: Counted, cause: Callable[[], str]) -> None:
     _warn_if_apart(*_worst(counted.edges[1:], gaps, counted.sizes(masses, exposure)), cause)
 
 
-def check_followed(places: Array, masses: Array, shares: Array, sizes: Array) -> None:
+def check_followed(places: Array, offsets: Array, sizes: Array) -> None:
     """What follows the data has no allowance for ties."""
-    cause = "overlapping intervals, whose counts could not set the curve right"
-    _warn_if_apart(*_worst(places, abs((masses - shares).cumsum()), sizes), lambda: cause)
+    cause = "the counts could not set the curve right there, as among overlapping intervals"
+    _warn_if_apart(*_worst(places, abs(offsets), sizes), lambda: cause)
 
 
 def _cause(law: Law, rows: Observations, gap: float) -> str:

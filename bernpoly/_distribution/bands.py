@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._checks import Array, number
-from .censored import Spread
 from .curves import gamma_limits
+from .followed import Doubts
 from .plain import Distribution
 from .queries import hazard, jump_at
 
@@ -42,27 +42,28 @@ def _implied_size(of: Distribution) -> float:
     return max(of.edf, 1) / float(np.mean(((high - low) / 2) ** 2))
 
 
-def _own_spread(of: Distribution) -> Spread | None:
+def _doubts(of: Distribution, x: Array) -> Doubts:
+    """Where the curve was found wrong, a band is at least the data's own."""
     departure = of.departure if of.discrete and of.lattice else of.followed
-    return departure and departure.spread
-
-
-def _piece(spread: Spread, x: Array) -> Any:
-    return spread.places[:-1].searchsorted(x)
+    if departure and departure.doubts:
+        return departure.doubts.at(x)
+    return Doubts(x, *np.array([0, np.inf, 0]))
 
 
 def _sizes(of: Distribution, x: Array) -> Any:
     size = of.size or _implied_size(of)
     if of.spread is not None:
         size = np.clip(np.interp(x, *of.spread[:2]) / (of.share or 1), 1e-6, size)
-    # Where the curve was found wrong, its posterior no longer adds to what the data shows.
-    return np.minimum(size, own.sizes[_piece(own, x)]) if (own := _own_spread(of)) else size
+    return np.minimum(size, _doubts(of, x).sizes)
 
 
 def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> tuple[Any, Any]:
     """Past the last of censored data, the truth may fall at once or not at all."""
     seen = x.clip(*of.observed)
-    low, high = share_limits(np.asarray(of.probability(seen, upper_tail)), _sizes(of, seen), z)
+    shares = of.probability(seen, upper_tail) + _doubts(of, seen).offsets * (
+        -1 if upper_tail else 1
+    )
+    low, high = share_limits(np.asarray(shares), _sizes(of, seen), z)
     past = (x - seen) * (-1 if upper_tail else 1)
     low, high = np.where(past < 0, 0, low), np.where(past > 0, 1, high)
     certain = (x < of.bounds[0]) | (x >= of.bounds[1])
@@ -74,7 +75,7 @@ def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> t
 
 
 def _of_rate(of: Distribution, x: Array, rate: Array, z: float) -> tuple[Any, Any]:
-    added = own.errors[_piece(own, x)] if (own := _own_spread(of)) else 0
+    added = _doubts(of, x).errors
     if of.spread is not None:
         errors = np.hypot(np.interp(x, of.spread.places, of.spread.errors), added)
         errors = np.where((x < of.observed[0]) | (x > of.observed[1]), np.inf, errors)

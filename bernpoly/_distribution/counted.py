@@ -26,7 +26,8 @@ _NO_ONE = 0.02  # of an observation, as is left at risk by rounding error or by 
 class Tabulation(NamedTuple):
     """The `values` that are known by name, and the `rest` of the rows, whose values include some
     `singles`. A weight of 1 is worth `scale` of the data's `size` in observations, and a row is
-    worth `independent` of one. A summary may have `forgot`ten ties."""
+    worth `independent` of one. A summary may have `forgot`ten ties. A curve that is
+    `pooled` knows more than these rows."""
 
     values: Observations
     rest: Observations
@@ -35,6 +36,7 @@ class Tabulation(NamedTuple):
     size: float
     independent: float = 1.0
     forgot: bool = False
+    pooled: bool = False
 
 
 def _steps(values: Observations, lattice: Lattice | None, circle: tuple | None) -> Observations:
@@ -59,26 +61,35 @@ def _steps(values: Observations, lattice: Lattice | None, circle: tuple | None) 
     return moved.take(np.flatnonzero(parts > 1e-6)[moved.inside[parts > 1e-6].argsort()])
 
 
-def _past(limits: Array, steps: Observations, lattice: Lattice | None, on_lattice: Array) -> Array:
-    """A limit is on the recorded scale: over 4, among whole numbers, is over 4.5."""
+def _recorded_ends(
+    rows: Observations, ends: Array, steps: Observations, lattice: Lattice | None
+) -> Array:
+    """A limit is on the recorded scale: among whole numbers, over 4 is over 4.5, and under 4 is
+    under 3.5. No end cuts the step of a value that was seen."""
+    is_under = np.isinf(rows.lows)
     if lattice:
-        x = np.where(on_lattice & np.isfinite(limits), limits, np.nan)
+        x = np.where(np.isinf(rows.highs - rows.lows) & np.isfinite(ends), ends, np.nan)
         is_point = abs(x - lattice.points(lattice.steps(x))) <= tolerance(x, lattice)
-        limits = np.where(is_point, lattice.points(lattice.steps(x) + 0.5), limits)
+        ends = np.where(is_point, lattice.points(lattice.steps(x) + 0.5 - is_under), ends)
     if not steps.size:
-        return limits
-    own = steps.take(np.minimum(steps.highs.searchsorted(limits), steps.size - 1))
-    moved = np.where(limits < own.inside, own.lows, own.highs)
-    return np.where((own.lows < limits) & (limits < own.highs), moved, limits)
+        return ends
+    k = np.minimum(steps.highs.searchsorted(ends), steps.size - 1)
+    lows, values, highs = steps.lows[k], steps.inside[k], steps.highs[k]
+    moved = np.where((ends < values) | (ends == values) & is_under, lows, highs)
+    return np.where((lows < ends) & ((ends < highs) | (ends == values)), moved, ends)
 
 
-def _cuts(values: Observations) -> Array:
-    """Around values with no names, and among them as closely as a count could show an error."""
+def _cuts(values: Observations, steps: Observations) -> Array:
+    """Around the values with no names, and beside any steps. Among them, as closely as a count
+    could show an error."""
     if not values.size:
         return values.lows
-    steps = np.floor(_FINER * ranks(values.weights * (values.counts.sum() / values.weights.sum())))
-    ends = values.highs[np.append(steps[1:] > steps[:-1], True)]
-    return np.append(ends, np.nextafter(values.lows[0], -np.inf))
+    levels = np.floor(_FINER * ranks(values.weights * (values.counts.sum() / values.weights.sum())))
+    rises = np.diff(levels, prepend=0)
+    after = values.highs.searchsorted(steps.inside).clip(0, values.size - 1)
+    lasts = np.r_[np.flatnonzero(rises), (after - 1).clip(0), -1]
+    firsts = np.r_[np.flatnonzero(rises > 1), after, 0]
+    return np.append(values.highs[lasts], np.nextafter(values.lows[firsts], -np.inf))
 
 
 def _from_on(amounts: Array) -> Array:
@@ -87,12 +98,13 @@ def _from_on(amounts: Array) -> Array:
 
 class Counted:
     """Piece k is (`edges`[k], `edges`[k + 1]]. The `steps` of the values lie in their `pieces`. It
-    is drawn up for a `curve`, which has `smooth` and `atomic` masses in each piece."""
+    is drawn up for a `curve`, which has `smooth` and `atomic` masses in each piece, and so the
+    `prior` ones."""
 
     def __init__(
         self, sample: Tabulation, curve: Distribution, lattice: Lattice | None, periodic: bool
     ) -> None:
-        self.sample, self.size, self.curve, self.periodic = sample, sample.size, curve, periodic
+        self.sample, self.size, self.curve = sample, sample.size, curve
         values, rest, circle = sample.values, sample.rest, curve.bounds if periodic else None
         if curve.atoms and (unseen := np.setdiff1d([*curve.atoms], values.lows)).size:
             columns = (np.append(a, 0 * unseen) for a in (values.weights, values.counts))
@@ -103,12 +115,14 @@ class Counted:
         wraps = ends[1] > (circle[1] if circle else math.inf)
         if others.size:
             ends[1] -= np.where(wraps, np.ptp(curve.bounds), 0)
-            ends = _past(ends, steps, lattice, np.isinf(others.highs - others.lows))
-        cuts = steps.lows, steps.highs, _cuts(rest.values), ends.ravel(), [-np.inf, np.inf]
+            ends = _recorded_ends(others, ends, steps, lattice)
+        cuts = steps.lows, steps.highs, _cuts(rest.values, steps), ends.ravel(), [-np.inf, np.inf]
         self.edges = edges = np.unique(np.concatenate(cuts))
         self.count, self.pieces = edges.size - 1, edges.searchsorted(steps.inside) - 1
         self.smooth = curve.share * piece_masses(curve, edges)
         self.atomic = self._at(self.pieces, curve.atom_at(steps.inside))
+        self.prior = self.smooth + self.atomic
+        self.on_bounds = np.flatnonzero(np.isin(steps.names, () if periodic else curve.bounds))
         self._count_values(rest.values)
         self._count_others(others, edges.searchsorted(ends), wraps)
 
@@ -182,7 +196,7 @@ class Counted:
         """Where no one was at risk, the hazard is the curve's."""
         if not self.are_lifetimes:
             return amounts / amounts.sum()
-        unknown = self.chances(self.smooth + self.atomic)
+        unknown = self.chances(self.prior)
         # All who are at risk may end, and yet others enter later.
         spared = np.minimum(_from_on(self._enter), 1)
         hazards = amounts / np.maximum(exposure, amounts + spared + 1e-300)

@@ -9,7 +9,6 @@ import numpy as np
 from .._checks import Array
 from . import agreement, tree
 from .atoms import with_atoms
-from .censored import Spread
 from .counted import Counted
 from .plain import Distribution, Wrapper
 from .rescaled import Rescaled
@@ -21,17 +20,31 @@ _ANY = 0.5  # observations: less than that at values of their own is no departur
 # their own. The curve was fitted to those too.
 _BENT = 3.0
 _UNSEEN_PER_SINGLE = 2  # Good and Turing expect 1
+_MOST_ERRORS = 1.5  # standard errors: one count in eight is further from a curve that is right
 _NOTABLE = 3  # standard errors of a value's excess over the curve
 
 
+class Doubts(NamedTuple):
+    """For the pieces that end at some `places`: the data's own cdf less the law's, the `sizes` of
+    complete samples that would be as good, and the relative `errors` that the counts added."""
+
+    places: Array
+    offsets: Array
+    sizes: Array
+    errors: Array
+
+    def at(self, x: Array) -> "Doubts":
+        return Doubts._make(column[self.places[:-1].searchsorted(x)] for column in self)
+
+
 class Departure(NamedTuple):
-    """The `law` of the recorded values. The counts have `moved` some of the curve's mass, and some
-    values have an `excess` over it beyond chance. The `spread` is that of the data by itself."""
+    """The `law` of the recorded values. If the curve was found wrong, the counts have `moved` some
+    of its mass and left `doubts`, and some values have an `excess` over it beyond chance."""
 
     law: Distribution
     moved: float = 0.0
     excess: dict[float, float] = {}  # noqa: RUF012
-    spread: Spread | None = None
+    doubts: Doubts | None = None
 
 
 def _own_parts(counted: Counted, seen: Array, expected: Array) -> Array:
@@ -48,24 +61,38 @@ def _own_parts(counted: Counted, seen: Array, expected: Array) -> Array:
     return parts
 
 
+def _cleared(expected: Array, seen: Array, parts: Array, own: Array) -> Array:
+    """The part of what was expected that goes with the values' `own` amounts: that of their steps,
+    and of the empty stretches beside them, over which the curve had spread them."""
+    held, is_empty = np.flatnonzero(seen), seen == 0
+    runs = (~is_empty).cumsum()
+    room = np.bincount(runs, expected * is_empty, held.size + 1)
+    beyond = (own - parts * expected)[held].clip(0)
+    taken = np.minimum(parts[held], beyond / np.maximum(room[:-1] + room[1:], 1e-100))
+    return np.where(is_empty, np.maximum(np.append(0, taken), np.append(taken, 0))[runs], parts)
+
+
+def _near_counts(amounts: Array, seen: Array, exposure: Array, is_value: np.ndarray) -> Array:
+    """A curve that is wrong, or has few values to go by, may draw each only so far from its count."""
+    slack = _MOST_ERRORS * np.sqrt(np.maximum(seen * (1 - seen / np.maximum(exposure, 1)), 1))
+    drawn = np.where(is_value, amounts.clip(seen - slack, seen + slack), amounts)
+    return drawn * (amounts.sum() / (drawn.sum() or 1))
+
+
 def _with_few_unseen(counted: Counted, amounts: Array, is_unseen: np.ndarray) -> Array:
     """Only values that were seldom seen suggest that a discrete variable has others."""
-    steps, unseen = counted.steps, amounts @ is_unseen
-    rare = counted.exact[counted.pieces] @ np.maximum(steps.counts, 1) ** -3.0
-    if unseen <= (most := _UNSEEN_PER_SINGLE * rare) or not (others := amounts @ ~is_unseen):
+    rare = counted.exact[counted.pieces] @ np.maximum(counted.steps.counts, 1) ** -3.0
+    most, unseen, others = _UNSEEN_PER_SINGLE * rare, amounts @ is_unseen, amounts @ ~is_unseen
+    if unseen <= most or not others:
         return amounts
     return amounts * np.where(is_unseen, most / unseen, 1 + (unseen - most) / others)
 
 
-def _estimate(counted: Counted, discrete: bool) -> tuple[Array, Array] | None:
-    """The pieces' masses, and the relative errors that the counts add. None for the curve's own."""
-    masses = prior = counted.smooth + counted.atomic
+def _estimate(counted: Counted, discrete: bool) -> tuple[Array, Array | None]:
+    """The pieces' masses. If the curve was found wrong, also the errors that the counts added."""
+    masses, parts, errors = counted.prior, None, None
     is_value = np.bincount(counted.pieces, minlength=counted.count) > 0
-    chances, atomic, parts = (
-        counted.chances(prior),
-        counted.atomic / np.maximum(prior, 1e-300),
-        None,
-    )
+    chances, atomic = counted.chances(masses), counted.atomic / np.maximum(masses, 1e-300)
     for _ in range(1 if counted.is_certain else _ROUNDS):
         seen = counted.seen(masses)
         expected = chances * (exposure := counted.exposure(seen))
@@ -74,17 +101,22 @@ def _estimate(counted: Counted, discrete: bool) -> tuple[Array, Array] | None:
         rest, expected = seen - atoms, expected - atoms
         parts = _own_parts(counted, rest, expected) if parts is None else parts
         own, error = parts * rest, math.sqrt(max(seen.sum(), 1))
-        squares = (counted.squares + seen - counted.exact) * (rest - own) / np.maximum(seen, 1e-300)
+        # Hazards, unlike shares, may be wrong in their total.
         misfit = (rest.sum() - expected.sum()) ** 2 / (2 * max(rest.sum(), expected.sum(), 1))
-        suspicion = _BENT * own.sum() / error + misfit
-        expected, rest = expected * (1 - parts), rest - own
-        found = tree.corrected(expected, rest, squares, is_value, suspicion)
-        if not (found or discrete or own.sum() > _ANY or masses is not prior):
-            return None
-        amounts, errors = found or (expected * (rest.sum() / (expected.sum() or 1)), 0 * own)
+        expected, rest = expected * (1 - _cleared(expected, seen, parts, own)), rest - own
+        squares = (counted.squares + seen - counted.exact) * rest / np.maximum(seen, 1e-300)
+        found = tree.corrected(
+            expected, rest, squares, is_value, _BENT * own.sum() / error + misfit
+        )
+        if found or own.sum() > _ANY:
+            errors = np.maximum(found.errors if found else 0, parts / np.sqrt(seen + 1))
+        if errors is None and not discrete:
+            break
+        amounts = found.amounts if found else expected * (rest.sum() / (expected.sum() or 1))
         amounts = amounts + atoms + own
         if discrete:
             amounts = _with_few_unseen(counted, amounts, (seen == 0) & (exposure > 0))
+        amounts = _near_counts(amounts, seen, exposure, is_value & (seen > 0))
         before, masses = masses, counted.masses(amounts, exposure)
         if abs((masses - before).cumsum()).max() < _SETTLED / error:
             break
@@ -108,40 +140,60 @@ def _totals(names: Array, amounts: Array) -> dict[float, float]:
     )
 
 
+def _jumps(counted: Counted, masses: Array) -> Array:
+    """At each value: its atom, and any excess over the curve. Where the pieces beside it have less
+    than the curve, which had spread the excess over them, so has its own step."""
+    k, beside = counted.pieces, [np.convolve(a, [1, 0, 1])[1:-1] for a in (masses, counted.prior)]
+    own, smooth, atoms = masses[k], counted.smooth[k], counted.atomic[k]
+    level = np.minimum(beside[0][k] / np.maximum(beside[1][k], 1e-300), 1)
+    more = own - atoms - smooth
+    return np.minimum(atoms, own) + (more + np.minimum(more, (1 - level) * smooth)).clip(0)
+
+
+def _with_bounds(
+    counted: Counted, masses: Array, seen: Array, shares: Array
+) -> tuple[Array, Array]:
+    """New masses, and the jumps. Nothing lies past a bound, so a value there has all its share."""
+    masses, pieces, on_bounds = masses.copy(), counted.pieces, counted.on_bounds
+    for k, piece in zip(on_bounds, pieces[on_bounds], strict=True):
+        share = shares[piece]
+        if counted.sample.pooled:
+            share = _jumps(counted, masses)[k] if counted.atomic[piece] else masses[piece]
+        if counted.steps.names[k] == counted.curve.bounds[0]:
+            _pin(masses, seen, piece, share)
+        else:
+            _pin(masses[::-1], seen[::-1], masses.size - 1 - piece, share)
+    jumps = _jumps(counted, masses)
+    jumps[on_bounds] = masses[pieces[on_bounds]]
+    return masses, jumps
+
+
 def departure(counted: Counted, discrete: bool) -> Departure:
-    curve, periodic = counted.curve, counted.periodic
-    steps, pieces, prior = counted.steps, counted.pieces, counted.smooth + counted.atomic
-    on_bounds = np.flatnonzero(np.isin(steps.names, () if periodic else curve.bounds))
-    is_spilt = counted.smooth[pieces[on_bounds]] + (counted.atomic[pieces[on_bounds]] == 0)
-    found = _estimate(counted, discrete)
-    if not (found or is_spilt.any()):
-        return Departure(curve)
-    masses, errors = found or (prior.copy(), 0 * prior)
-    exposure = counted.exposure(seen := counted.seen(masses))
-    shares, moved = counted.masses(seen, exposure), float((masses - prior).clip(0).sum())
-
-    def jumps() -> Array:
-        own, atoms = masses[pieces], counted.atomic[pieces]
-        return np.maximum(own - counted.smooth[pieces], np.minimum(atoms, own))
-
-    more = jumps() - counted.atomic[pieces]
-    chance = np.sqrt(masses[pieces] / np.maximum(exposure[pieces], 1))
-    excess = _totals(steps.names, more * (more > _NOTABLE * chance))
-    # No value can lie past a bound, so all of a step there is the value's.
-    for k in on_bounds:
-        side, piece = (1 if steps.names[k] == curve.bounds[0] else -1), pieces[k]
-        share = jumps()[k] if counted.atomic[piece] else shares[piece]
-        _pin(masses[::side], seen[::side], piece if side > 0 else masses.size - 1 - piece, share)
-    at_values = jumps()
-    at_values[on_bounds] = masses[pieces[on_bounds]]
-    sizes = counted.sizes(masses, exposure)
-    agreement.check_followed(counted.edges[1:], masses, shares, sizes)
-    masses[pieces] -= at_values
-    law = Rescaled(curve.law, counted.edges, masses) if masses.any() else curve.law
-    spread = Spread(counted.edges[1:], sizes, errors) if moved else None
-    return Departure(
-        with_atoms(Distribution(law), _totals(steps.names, at_values)), moved, excess, spread
+    curve, names, pieces = counted.curve, counted.steps.names, counted.pieces
+    estimate, errors = _estimate(counted, discrete)
+    exposure = counted.exposure(seen := counted.seen(estimate))
+    shares, places, sizes = (
+        counted.masses(seen, exposure),
+        counted.edges[1:],
+        counted.sizes(estimate, exposure),
     )
+    agreement.check_followed(places, (shares - estimate).cumsum(), sizes)
+    bounds = pieces[counted.on_bounds]
+    are_atoms = counted.atomic[bounds].all() and not counted.smooth[bounds].any()
+    if estimate is counted.prior and are_atoms:
+        return Departure(curve)
+    masses, jumps = _with_bounds(counted, estimate, seen, shares)
+    offsets = (shares - masses).cumsum()
+    masses[pieces] -= jumps
+    law = Rescaled(curve.law, counted.edges, masses) if masses.any() else curve.law
+    found = with_atoms(Distribution(law), _totals(names, jumps))
+    if errors is None:
+        return Departure(found)
+    more = _jumps(counted, estimate) - counted.atomic[pieces]
+    is_notable = more > _NOTABLE * np.sqrt(estimate[pieces] / np.maximum(exposure[pieces], 1))
+    moved = float((estimate - counted.prior).clip(0).sum())
+    doubts = Doubts(places, offsets, sizes, errors)
+    return Departure(found, moved, _totals(names, more * is_notable), doubts)
 
 
 class Followed(Wrapper):

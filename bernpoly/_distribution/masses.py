@@ -9,10 +9,11 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._recording.lattice import Lattice
+from .._recording.noise import NOISE, NOISE_OF_TIES
 
 SLACK = 1e-12  # of a level, so that a quantile inverts the cdf in spite of rounding error
 
-_DOUBLE, _SINGLE = 1e-12, 2e-7  # the relative error of arithmetic in each precision
+_SINGLE = 2e-7  # the relative error of arithmetic in single precision
 _NEAREST, _FURTHEST = 1e-9, 0.01  # of a step: the least and the most that passes for such an error
 
 
@@ -79,7 +80,8 @@ class Masses(NamedTuple):
         # Near a pole, distinct values may be closer together than float noise.
         gaps = np.diff(self.values, prepend=-np.inf, append=np.inf)
         room = _FURTHEST * np.minimum(gaps[index], gaps[index + 1])
-        return index, distances <= np.minimum(_DOUBLE * np.maximum(abs(x), spread), room)
+        noise = NOISE * np.maximum(abs(x), spread) + NOISE_OF_TIES * np.minimum(abs(x), spread)
+        return index, distances <= np.minimum(noise, room)
 
 
 def tolerance(x: Array, lattice: Lattice) -> Array:

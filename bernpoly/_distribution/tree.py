@@ -16,9 +16,9 @@ _RARITIES = -np.array([0, 1 / 3, 2 / 3, 1])[:, None, None]
 # The log Bayes factors between which a departure gains belief. Under the first the answers are
 # exactly the curve's, and by Markov's inequality a right curve passes it in under 5% of samples.
 _DOUBTFUL, _CERTAIN = 3.0, 6.0
-_OVERWHELMING = 600.0  # a log Bayes factor whose exponential is still finite
 _FAINT = 1e-12  # of the curve's mass, below which its sums have no digits
 _BY_CHANCE = 1e-9  # the rate at which a continuous law repeats a value, in doubles
+_SINGLE = -math.log(2)  # the log factor of a value that is seen once, where little is expected
 _FEW = 5  # observations at a value, which make it worth a cell of its own
 _EMPTY = 3  # the log odds against so long an empty stretch, which make it a cell of its own
 
@@ -30,10 +30,10 @@ def _belief(log_factor: float) -> float:
 def _departures(log_factors: Array, sizes: np.ndarray) -> tuple[Array, Array]:
     """From the log Bayes factors of some rival accounts (rows) of each split, in levels of some
     `sizes`: the probability of each if its level departs at all, and each level's log factor."""
-    factors = np.exp(log_factors.clip(-_OVERWHELMING, _OVERWHELMING))
-    shares = (sizes**_RARITIES).repeat(sizes, -1)
-    mixed = shares * factors + (1 - shares)
-    logs = np.add.reduceat(np.log(mixed), sizes.cumsum() - sizes, axis=-1)
+    best, starts = np.maximum(log_factors.max(axis=0), 0), sizes.cumsum() - sizes
+    factors, shares = np.exp(log_factors - best), (sizes**_RARITIES).repeat(sizes, -1)
+    mixed = shares * factors + (1 - shares) * np.exp(-best) + 1e-300
+    logs = np.add.reduceat(np.log(mixed), starts, axis=-1) + np.add.reduceat(best, starts)
     top = logs.max(axis=(0, 1))
     odds = np.exp(logs - top)
     total = odds.sum(axis=(0, 1))
@@ -49,11 +49,14 @@ def own_parts(counts: Array, expected: Array, singles: int) -> Array:
     """
     c, rate = np.maximum(np.rint(counts), 1), np.maximum(expected, _BY_CHANCE)
     poisson = c * np.log(rate) - gammaln(c + 1) - rate - np.log(-np.expm1(-rate))
-    logs = np.append(-np.log(c * (c + 1)) - poisson, np.full(singles, -math.log(2)))
+    logs = -np.log(c * (c + 1)) - poisson
+    # A count that falls short says no more than a single. The tree sees to those.
+    logs = np.append(np.where(c > rate, logs, np.minimum(logs, _SINGLE)), np.full(singles, _SINGLE))
     chances, (log_factor,) = _departures(logs[None], np.array([logs.size]))
-    parts = _belief(log_factor) * chances[0, : c.size]
+    parts = _belief(log_factor) * chances[0, : c.size].clip(0, 1)
+    # Ney's discount is left for unseen values, and comes to one observation at the least.
     once, twice = parts @ (c == 1), parts @ (c == 2)
-    return parts * (1 - once / (once + 2 * twice or 1) / c)  # Ney's discount, for unseen values
+    return parts * (1 - max(once / (once + 2 * twice or 1), 1 / (1 + parts.sum())) / c)
 
 
 def ranks(amounts: Array) -> Array:

@@ -40,10 +40,11 @@ class Smoothed(NamedTuple):
 
 
 class Cluster(NamedTuple):
-    """Some of the data, of a `size`, on each of its meshes. `copied` is the log Bayes factor that
-    its ties are copies."""
+    """Some of the data, of a `size` and within `bounds`, on each of its meshes. `copied` is the log
+    Bayes factor that its ties are copies."""
 
     size: float
+    bounds: Bounds
     meshes: list[Binned]
     copied: float
 
@@ -55,20 +56,27 @@ def with_spread(rows: Observations, gap: float, bounds: Bounds) -> Observations:
         return rows
     scale = min(gap, bounds[1] - bounds[0], abs(data.median) or math.inf)
     half = max(_LONE * scale if scale < math.inf else 0.5, 1e-12 * abs(data.median), 1e-290)
-    # Censored values lie past their limit.
-    down, up = (rows.highs < math.inf).any(), (rows.lows > -math.inf).any()
-    ends = [[data.median - half * (down or not up)], [data.median + half * (up or not down)]]
-    lows, highs = np.array(ends).clip(*closed(bounds))
+    lows, highs = np.array([[data.median - half], [data.median + half]]).clip(*closed(bounds))
     return Observations(lows, highs, np.array([min(max(data.size, 2.0), 4.0)]))
+
+
+def _past_limits(rows: Observations, bounds: Bounds) -> Bounds:
+    """A cluster whose values are all censored lies past their limits."""
+    lower = rows.lows.min() if (rows.highs >= bounds[1]).all() else bounds[0]
+    upper = rows.highs.max() if (rows.lows <= bounds[0]).all() else bounds[1]
+    return (lower, upper) if lower < upper else bounds
 
 
 def clusters_of(rows: Observations, bounds: Bounds, options: Options) -> list[Cluster]:
     if rows.has("tie_sizes") or rows.intervals.size:
         rows = rows.clipped(*bounds)
-    return [
-        Cluster(part.cumulative.size, *meshes(with_spread(part, gap, bounds), bounds, options))
-        for part, gap in clusters(rows)
-    ]
+    found = []
+    for part, gap in clusters(rows):
+        own = bounds if part.is_complete else _past_limits(part, bounds)
+        found.append(
+            Cluster(part.cumulative.size, own, *meshes(with_spread(part, gap, own), own, options))
+        )
+    return found
 
 
 def _on_mesh(binned: Binned, bounds: Bounds, adjust: float) -> Smoothed:
@@ -93,8 +101,8 @@ def _combined(parts: list[Smoothed], shares: list[float], are_rivals: bool) -> S
     )
 
 
-def _fitted(cluster: Cluster, bounds: Bounds, adjust: float) -> Smoothed:
-    fits = [_on_mesh(binned, bounds, adjust) for binned in cluster.meshes]
+def _fitted(cluster: Cluster, adjust: float) -> Smoothed:
+    fits = [_on_mesh(binned, cluster.bounds, adjust) for binned in cluster.meshes]
     return _combined(fits, [binned.probability for binned in cluster.meshes], True)
 
 
@@ -114,7 +122,7 @@ def _smoothed(rows: Observations, bounds: Bounds, options: Options) -> Smoothed:
     if copies > NEGLIGIBLE:
         found = _smoothed(rows.scaled(1, copies), bounds, options._replace(copies=1.0))
         return found._replace(copies=copies)
-    fits = [_fitted(part, inner, options.adjust) for part in parts]
+    fits = [_fitted(part, options.adjust) for part in parts]
     found = _combined(fits, [part.size for part in parts], False)
     if options.periodic:
         return found._replace(curve=circle.closed(found.curve, seam, room, bounds))

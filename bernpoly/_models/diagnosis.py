@@ -22,7 +22,7 @@ _CROWDED = 0.02  # of the data in one cell of the sketch, which then hides its s
 # Independent draws, and draws to each of them. Four chains are worth so few if the mean of one is
 # 1.5 standard deviations off, or R-hat is about 1.2.
 _MIXED = 20
-PARTED = 0.002  # of the mass: a duplicate or two among hundreds is not worth a mention
+_PARTED = 0.002  # of the mass: a duplicate or two among hundreds is not worth a mention
 _UNCONVERGED = 0.1  # of the weight, which could move the curve by as much
 
 
@@ -141,6 +141,6 @@ def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:
     found += [gap_text(fitted, *gap) for gap in fitted.gaps[:1]]
     if recipe.correlated or has_faded or (fitted.size or 0) < 0.99 * data.tally.effective:
         found.append(f"worth {fitted.size:.0f} independent values")
-    if fitted.followed and fitted.followed.moved > PARTED:
+    if fitted.followed and fitted.followed.moved > _PARTED:
         found.append(_parting(fitted))
     return found + ["periodic"] * recipe.periodic

@@ -1,5 +1,7 @@
 """How far apart two fits of the default are, and whether that is beyond chance."""
 
+import math
+
 import numpy as np
 
 from .._distribution.plain import Distribution
@@ -8,9 +10,8 @@ from .._ranks.classes import Ranked
 from .._ranks.distance import by_ranks
 from .._ranks.testing import Verdict, classes_of, verdict
 from .default import DefaultModel
-from .diagnosis import PARTED
-from .fitting import as_recorded
 
+_CHANCE = 1.5  # three standard errors of a difference in shares, at the most
 _LEVELS = np.arange(0.5, 500) / 500  # quantiles, between which two curves seldom cross twice
 
 
@@ -18,28 +19,19 @@ def ranked(model: DefaultModel) -> Ranked:
     return Ranked(model.data.rows, model.size)
 
 
-def _between_curves(a: Distribution, b: Distribution) -> float:
+def _between_fits(a: Distribution, b: Distribution) -> float:
     """One less the probability that the two have in common."""
+    if tables := [(fit, fit.table[0]) for fit in (a, b) if fit.discrete]:
+        # What a long table does not list is taken to differ as the rest does.
+        common = (np.minimum(a.pmf(x), b.pmf(x)).sum() / fit.pmf(x).sum() for fit, x in tables)
+        return float(1 - max(common))
+    atoms = np.union1d([*a.atoms], [*b.atoms])
     cuts = [part for fit in (a, b) for part in (fit.law.breaks, fit.law.quantile(_LEVELS, False))]
-    x = np.unique(np.concatenate(cuts))
-    return min(
-        float(abs(np.diff(a.continuous(x) - b.continuous(x), prepend=0, append=0)).sum() / 2), 1.0
-    )
-
-
-def _is_smooth(model: DefaultModel) -> bool:
-    """Whether its curve is the law of its recorded values, but for any even rounding."""
-    tuned = model.tuned
-    if tuned.discrete or any(tuned.atoms.values()):
-        return False
-    return as_recorded(Distribution(tuned.law), model.data, tuned).departure.moved < PARTED
-
-
-def _are_rounded_alike(a: DefaultModel, b: DefaultModel) -> bool:
-    first, second = (
-        m.tuned.lattice if m.data.reading.rows.has("tie_sizes") else None for m in (a, b)
-    )
-    return first == second
+    x, masses = np.unique(np.concatenate(cuts)), []
+    for fit in (a, b):
+        curve = fit.continuous(x)
+        masses.append(np.r_[fit.share * np.diff(curve, prepend=0, append=1), fit.atom_at(atoms)])
+    return min(float(abs(masses[0] - masses[1]).sum() / 2), 1.0)
 
 
 def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
@@ -56,8 +48,9 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     classes = classes_of(samples, atoms)
     found = verdict(samples, classes, atoms)
     # A curve rests on a guess about the ties, and two guesses may differ where the data does not.
-    if _are_rounded_alike(a, b) and _is_smooth(a) and _is_smooth(b):
-        return _between_curves(a.curve, b.curve), found
-    changes = found.regions[:, 2]
-    least = max(changes.clip(0).sum(), -changes.clip(None, 0).sum())
-    return float(max(by_ranks(samples, classes), least)), found
+    distance, changes = _between_fits(a.curve, b.curve), found.regions[:, 2]
+    counted = max(by_ranks(samples, classes), changes.clip(0).sum(), -changes.clip(None, 0).sum())
+    guesses = [(m.tuned.discrete, [k for k, mass in m.tuned.atoms.items() if mass]) for m in (a, b)]
+    agrees = guesses[0] == guesses[1] or a.tuned.discrete and b.tuned.discrete
+    agrees &= abs(distance - counted) < _CHANCE * math.sqrt(1 / a.size + 1 / b.size)
+    return distance if agrees else float(counted), found

@@ -11,6 +11,7 @@ from .. import _logfit
 from .._distribution.atoms import with_atoms
 from .._distribution.censored import Censored, Spread
 from .._distribution.circle import Periodic
+from .._distribution.counted import Tabulation
 from .._distribution.dated import dated
 from .._distribution.followed import Followed
 from .._distribution.laws import Law, LogCubic
@@ -40,10 +41,13 @@ class Tuned(NamedTuple):
     discrete: bool
     recorded: Callable[[Distribution, Data, "Tuned"], Distribution]
     copies: float = 1.0
+    pooled: bool = False  # the curve has borrowed from other groups
 
 
 def as_recorded(curve: Distribution, data: Data, tuned: Tuned) -> Distribution:
-    sample = partial(data.tabulated, tuned.lattice)
+    def sample(every: bool) -> Tabulation:
+        return data.tabulated(tuned.lattice, every)._replace(pooled=tuned.pooled)
+
     return Recorded(curve, tuned.lattice, data.recipe.periodic, sample).as_discrete(tuned.discrete)
 
 

@@ -101,11 +101,10 @@ def _may_be_coarse(recipe: DefaultRecipe, models: list[DefaultModel]) -> bool:
 def _read_alike(model: DefaultModel, discrete: bool, whole: Data | None, pool: bool) -> Tuned:
     """A group is `discrete` if the `whole` column is, so that a cdf means one thing for all. Alone,
     a single value has no other meaning."""
-    tuned, values = model.tuned, model.data.rows
-    if not model.recipe.follows_data:
-        discrete = tuned.discrete
-    elif values.size == 1 and not pool:
-        discrete |= tuned.discrete
+    tuned = model.tuned
+    if model.data.rows.size == 1 and tuned.discrete and not pool:
+        return tuned
+    discrete = discrete if model.recipe.follows_data else tuned.discrete
     if not (whole and (discrete or pool)):
         return tuned if discrete == tuned.discrete else tuned._replace(discrete=discrete)
     lattice = whole.lattice
@@ -119,7 +118,7 @@ def _borrowing(model: DefaultModel, tuned: Tuned, found: pooling.Borrowed) -> Tu
     if not (tuned.discrete or found.atoms):
         cause = "the group is less like the others than it seems. Try pool=False"
         agreement.check_default(found.law, model.data.reading, model.recipe.periodic, lambda: cause)
-    return tuned._replace(**found._asdict())
+    return tuned._replace(**found._asdict(), pooled=True)
 
 
 @dataclass(frozen=True, eq=False)

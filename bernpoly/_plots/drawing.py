@@ -89,7 +89,8 @@ def _stems(ax: "Axes", shown: Picture, number: Any, colour: Any) -> None:
     style = {"color": colour, "zorder": 3, "transform": ax.get_xaxis_transform()}
     ax.vlines(x, 0, heights, lw=2, **style)
     ax.scatter(x, heights, 25, **style)
-    for k in np.argsort(-heights)[: min(len(shown.stem_labels), _MOST_LABELS)]:
+    labelled = [k for k, label in enumerate(shown.stem_labels) if label]
+    for k in sorted(labelled, key=lambda k: -heights[k])[:_MOST_LABELS]:
         side = -1 if shown.stems[k] > shown.view.mean() else 1
         labels.beside_stem(ax, shown.stem_labels[k], x[k], heights[k], side, colour)
 

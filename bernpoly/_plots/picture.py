@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array, as_column, flag, one_of, share_text
 from .._distribution import bands, regions
 from .._distribution.plain import Distribution
-from .._distribution.queries import QUERIES
+from .._distribution.queries import QUERIES, jump_at
 from .._models.model import Model
 from .._observations import Observations
 from . import backdrop, bars
@@ -30,6 +30,11 @@ _HEADROOM, _CDF_HEADROOM = 1.06, 1.03
 _SPIKE, _FLATTENING, _REST = 0.025, 5, 0.2
 _FEWEST_LEFT = 0.5  # observations, past which a hazard is that of the tail's formula alone
 _SOARING = 1e3  # times the highest point: a limit that is infinite is drawn there
+_MOST_JUMPS = 1000  # of a cdf, that are drawn upright
+# An excess over the curve gets a stem if it is among so many of the largest, and is more than a
+# part of the largest and of the mass. The first few get a label, if they are tall enough for one.
+_MOST_MARKS, _SLIGHT_EXCESS, _LEAST_EXCESS, _LABELLED = 12, 0.2, 0.005, 3
+_FOR_LABEL = 0.02
 _LABELS = {"cdf": "cumulative probability", "sf": "survival", "hazard": "hazard"}
 
 
@@ -136,9 +141,27 @@ def _hidden(
     return note
 
 
+def _tallest(masses: dict[float, float], view: Array, most: int) -> Array:
+    values = [value for value, mass in masses.items() if mass and view[0] <= value <= view[1]]
+    return np.sort(sorted(values, key=masses.__getitem__)[-most:])
+
+
+def _marked(distribution: Distribution, view: Array, most: int, what: str) -> Array:
+    """The values that hold most over the curve. A hazard has lost a step to any on a bound."""
+    if not (departure := distribution.followed):
+        return NONE
+    least = max(_SLIGHT_EXCESS * max(departure.excess.values(), default=0), _LEAST_EXCESS)
+    masses = {value: mass for value, mass in departure.excess.items() if mass > least}
+    if what == "hazard":
+        masses |= {bound: departure.law.atoms.get(bound, 0) for bound in distribution.bounds}
+    return _tallest(masses, view, most)
+
+
 def _cumulative(distribution: Distribution, x: Array, stems: Array, view: Array) -> Array:
     """Those points, with the top and the foot of each step, as far as anyone was at risk."""
     steps = bars.steps(distribution, view) if distribution.discrete else NONE
+    if distribution.followed:
+        stems = np.append(stems, _tallest(distribution.followed.law.atoms, view, _MOST_JUMPS))
     x = np.union1d(x, np.r_[steps, stems, np.nextafter(stems, -np.inf)])
     first = distribution.first_at_risk if distribution.gaps else None
     return np.unique(x.clip(first, max(distribution.observed[1], view[1])))
@@ -175,10 +198,12 @@ def picture(
     per: tuple[str, float] = ("day", 1.0),
     view: Array | None = None,
     step: float = math.inf,
+    marks: int = _MOST_MARKS,
 ) -> Picture:
     """A density of dates or durations is `per` a unit with that name and that length in days.
 
     Several pictures may share a `view` with its `log`, and the `step` from one bar to the next.
+    So many values may get `marks` for their excess over the curve.
     """
     distribution, observed, size = subject.distribution, subject.observed(), subject.size
     if data is not None:
@@ -208,9 +233,15 @@ def picture(
         y, *band = _with_band(distribution, x := _cumulative(distribution, x, stems, view), what, z)
         return drawn(x, y, band, rug, _CDF_HEADROOM * max(float(y.max()), 1), _LABELS[what])
 
-    masses, unit = distribution.atom_at(stems), f" per {per[0]}" * bool(distribution.calendar)
+    marked, atoms = (
+        np.setdiff1d(_marked(distribution, view, marks, what), stems),
+        distribution.atom_at(stems),
+    )
+    stems, unit = np.append(stems, marked), f" per {per[0]}" * bool(distribution.calendar)
+    masses = np.append(atoms, jump_at(distribution, marked))
     if what == "hazard":
         x, at = _at_risk(distribution, _cumulative(distribution, x, stems, view), size)
+        at = np.where(jump_at(distribution, at), np.nextafter(at, -np.inf), at)  # it has a stem
         y, *band = _with_band(distribution, at, what, z, 1 if distribution.discrete else per[1])
         label, edges, heights, place = _LABELS[what] + unit, NONE, NONE, np.interp(x, view, [0, 1])
         masses = masses / (masses + distribution.probability(stems, True))
@@ -228,9 +259,10 @@ def picture(
     seen = (x >= view[0]) & (x <= view[1])
     has_curve = seen.sum() > 1 and (distribution.share or what == "hazard")
     top = _top(place[seen], y[seen], band[1][seen[: band[1].size]], heights) if has_curve else 1.0
-    marks = {
-        "stems": stems,
-        "stem_heights": top * masses,
-        "stem_labels": [*map(share_text, masses)],
-    }
-    return drawn(x, y, band, rug, top, label, edges=edges, heights=heights, **marks)
+    least = max(np.sort(masses[atoms.size :])[-_LABELLED:].min(initial=1), _FOR_LABEL)
+    labels = [*map(share_text, masses[: atoms.size])]
+    labels += [
+        ("+" * (what == "pdf") + share_text(m)) * bool(m >= least) for m in masses[atoms.size :]
+    ]
+    parts = {"stems": stems, "stem_heights": top * masses, "stem_labels": labels}
+    return drawn(x, y, band, rug, top, label, edges=edges, heights=heights, **parts)

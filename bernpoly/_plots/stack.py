@@ -25,6 +25,7 @@ _RIDGE, _BAR_RIDGE = 1.9, 0.9  # rows: the height of the tallest ridge
 _OVERLAID = 9  # times the top: a curve is cut there, far outside the plot
 _LONGEST = 32  # characters of a label
 _QUARTILES = np.array([0.25, 0.5, 0.75])
+_MARKS = 2  # of each group's excess over its curve; more would crowd the rows
 
 
 class Row(NamedTuple):
@@ -158,7 +159,7 @@ def stack(subjects: dict[Any, Subject], log: bool | None, level: float | None = 
     view, log = _view(alike, log)
     values = [s.distribution.likely[0] for s in alike if s.distribution.discrete]
     step = np.diff(np.unique(np.concatenate([[], *values]).round(9))).min(initial=np.inf)
-    pictures = [picture(s, [], level, log=log, view=view, step=step) for s in alike]
+    pictures = [picture(s, [], level, log=log, view=view, step=step, marks=_MARKS) for s in alike]
     tops = [
         p.top for p, s in zip(pictures, alike, strict=True) if s.size > 1 and s.distribution.share
     ]

@@ -66,7 +66,7 @@ def _linear(distribution: Distribution, extremes: tuple[float, float]) -> list[f
 
 
 def _around_bars(distribution: Distribution) -> list[float]:
-    """All but the faint values, as far as a long tail allows."""
+    """All of a few values. Of many, all but the faint ones, as far as a long tail allows."""
     x, masses = distribution.likely
     shown = (x >= distribution.observed[0]) & (x <= distribution.observed[1])
     x, masses = x[shown], masses[shown]
@@ -75,6 +75,7 @@ def _around_bars(distribution: Distribution) -> list[float]:
         below.searchsorted([[level, 1 - level] for level in (_FAINT / 2, _BULK, 0.25)])
     ]
     step = float(np.median(np.diff(x))) if x.size > 1 else 1.0
+    faint = x[[0, -1]] if np.ptp(x) <= _FEWEST_BARS * step else faint
     reach = max(_FENCE * np.ptp(quartile), _FEWEST_BARS * step)
     low, high = faint.clip(min(bulk[0], quartile[0] - reach), max(bulk[1], quartile[1] + reach))
     x = x[(x >= low) & (x <= high)]

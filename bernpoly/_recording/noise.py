@@ -7,7 +7,7 @@ from .spacing import count_close
 
 # Noise is a small part of the data's spread, or of the value itself. Values that also repeat
 # exactly may have more, as when they were taken as differences of timestamps.
-_NOISE, _NOISE_OF_TIES = 1e-12, 1e-6
+NOISE, NOISE_OF_TIES = 1e-12, 1e-6
 _ALONE = 1e-4  # of the gaps beside it: a wider run is detail, as near a pole
 
 
@@ -18,11 +18,11 @@ def denoised(values: Observations) -> Observations:
         return values
     quarter = lows.size // 4
     spread = highs.item(-1 - quarter) / 2 - lows.item(quarter) / 2
-    if not count_close(values, spread, _NOISE, _NOISE_OF_TIES):
+    if not count_close(values, spread, NOISE, NOISE_OF_TIES):
         return values
     sizes = abs(highs)
-    strict = _NOISE * np.maximum(sizes, spread)
-    loose = strict + _NOISE_OF_TIES * np.minimum(sizes, spread)
+    strict = NOISE * np.maximum(sizes, spread)
+    loose = strict + NOISE_OF_TIES * np.minimum(sizes, spread)
     with np.errstate(over="ignore"):
         gaps = np.r_[np.inf, lows[1:] - highs[:-1], np.inf]
         firsts = np.flatnonzero(gaps[:-1] > loose)

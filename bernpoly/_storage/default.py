@@ -151,6 +151,7 @@ def tuned_fields(tuned: Tuned) -> dict[str, Any]:
         "rounding": tuned.lattice and tuned.lattice._asdict(),
         "discrete": tuned.discrete,
         "answers": next(version for version, way in _RECORDED.items() if way is tuned.recorded),
+        "pooled": tuned.pooled,
         "selection": search_fields(tuned.search),
     }
 
@@ -168,13 +169,14 @@ def tuned_of(fields: dict[str, Any]) -> Tuned:
         Lattice(number(unit["unit"], "unit", 0), number(unit["phase"], "phase")) if unit else None
     )
     order, size = number(fields["order"], "order", 0, 1e6), number(fields["size"], "size", 0)
-    # Version 2 has none of these, and version 3 has only the flags.
-    discrete, knows = (flag(fields.get(name, False), name) for name in ("discrete", "knows_values"))
+    # Version 2 has none of these, and version 3 has only the first two.
+    names = "discrete", "knows_values", "pooled"
+    discrete, knows, pooled = (flag(fields.get(name, False), name) for name in names)
     recorded = _RECORDED[whole(fields.get("answers", 2 + knows), "answers", 2, max(_RECORDED))]
     if discrete and recorded is version_2.by_curve:
         raise ValueError("a discrete fit must know its values")
     search = search_of(fields["selection"])
-    return Tuned(law, order, search, size, atoms, lattice, discrete, recorded)
+    return Tuned(law, order, search, size, atoms, lattice, discrete, recorded, pooled=pooled)
 
 
 def _history_fields(history: History) -> dict[str, Any]:

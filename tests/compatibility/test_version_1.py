@@ -80,4 +80,5 @@ def test_an_old_default_keeps_its_data_and_merges_with_new_fits(name):
     at = old.ppf([0.1, 0.3, 0.5, 0.7, 0.9])
     for fit in (old.merge(later), later.merge(old), opened(name).update(3.1)):
         assert fit.n_samples_ > old.n_samples_
-        np.testing.assert_allclose(fit.cdf(at), old.cdf(at), atol=0.5 / np.sqrt(old.n_samples_))
+        curve = fit._fitted.curve.probability(at)
+        np.testing.assert_allclose(curve, old.cdf(at), atol=0.5 / np.sqrt(old.n_samples_))

@@ -107,7 +107,8 @@ def test_queries_of_any_shape_and_value(make):
 @example(bp.Vitale, [5e-324], 1, (0, np.inf))
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_sample_gives_a_finite_true_density(make, values, repeats, support):
-    fit = make(support=support).fit(values * repeats)
+    options = {"discrete": False} if make is bp.LogBernstein else {}
+    fit = make(support=support, **options).fit(values * repeats)
     quantiles = fit.ppf(GRID[1:-1])
     low, high = fit.confidence_interval(quantiles)
     density, cdf = fit.pdf(quantiles), fit.cdf(GRID)

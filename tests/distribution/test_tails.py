@@ -6,6 +6,7 @@ from cases import rng
 from scipy import integrate
 
 import bernpoly as bp
+from bernpoly._distribution.integral import Integral
 
 LEVELS = 10.0 ** -np.r_[1:16, 30, 60]
 
@@ -14,13 +15,13 @@ def normal_fit():
     return bp.density(rng().normal(size=500))
 
 
-def test_a_question_in_the_bulk_builds_few_panels():
-    fit = normal_fit()
-    integrals = fit._distribution.law._integrals
+def test_a_question_in_the_bulk_builds_few_panels(monkeypatch):
+    fit, built, build = normal_fit(), [], Integral.of_exponential
+    monkeypatch.setattr(Integral, "of_exponential", lambda *a: built.append(build(*a)) or built[-1])
     fit.cdf(fit.ppf([0.001, 0.5, 0.999]))
-    (bulk,) = (one.breaks.size for one in integrals.values())
+    (bulk,) = built
     fit.ppf(1e-15)
-    assert max(one.breaks.size for one in integrals.values()) > 1.5 * bulk
+    assert built[1].breaks.size > 1.5 * bulk.breaks.size
 
 
 @pytest.mark.parametrize(("inverse", "tail", "side"), [("ppf", "cdf", 0), ("isf", "sf", 1)])

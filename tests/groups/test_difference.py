@@ -125,3 +125,39 @@ def test_saved_fits_and_dates():
 def test_what_cannot_be_tested_says_so(other, cause):
     with pytest.raises(ValueError, match=cause):
         bp.difference(A, other())
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_two_parts_of_one_price_list_are_close():
+    x = rng().uniform(5, 30, 58).round(2)[rng(1).binomial(57, rng(2).beta(2, 4, 6000))]
+    assert bp.difference(x[:5000], x[5000:]).distance < 0.1
+
+
+def test_ties_that_look_like_copies_do_not_weaken_the_test():
+    prices, random = rng().gamma(3, size=600), rng(1)
+    a, b = (random.choice(prices, 5000, p=w / w.sum()) for w in (prices**0, prices**0.15))
+    assert bp.difference(a, b).pvalue < 0.001
+
+
+def test_the_distance_agrees_with_the_test_whatever_is_taken_for_float_noise():
+    a, b = (np.r_[rng(k).random(700), [atom] * 300] for k, atom in enumerate([0.3, 0.1 * 3]))
+    found = bp.difference(a, b)
+    assert found.distance < 0.1
+    for shift in (1e-6, 1e-4):
+        found = bp.difference(rng().integers(0, 5, 900), rng(1).integers(0, 5, 900) + shift)
+        assert found.pvalue < 0.001
+        assert found.distance == pytest.approx(abs(found.regions[:, 2]).sum() / 2, abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_few_heavy_rows_are_no_evidence():
+    random = rng()
+
+    def fit(n):
+        return bp.density(random.normal(size=n), sample_weight=random.lognormal(0, 2, n))
+
+    pvalues = np.array(
+        [bp.difference(*map(fit, random.integers(5, 41, 2))).pvalue for _ in range(60)]
+    )
+    assert pvalues.min() > 1e-4
+    assert (pvalues < 0.05).sum() <= 8

@@ -277,3 +277,30 @@ def test_fits_and_warnings_are_the_same_on_any_number_of_threads(monkeypatch):
         found.append(([fits[k].pdf(2) for k in range(40)], [str(one.message) for one in said]))
     assert found[0] == found[1]
     assert [text.split(":")[0] for text in found[1][1]] == [f"group {k}" for k in (8, 17, 26, 35)]
+
+
+def test_groups_are_discrete_if_their_whole_column_is():
+    found = set()
+    for seed in range(12):
+        x = rng(seed).poisson(3.5, 200)
+        fits = [*bp.groups(x, np.arange(200) % 2).values(), bp.density(x)]
+        (kind,) = {"; discrete" in repr(fit) for fit in fits}
+        found.add(kind)
+    assert found == {True, False}
+    assert bp.groups([1, 2.5, 3.7, 55], [1, 1, 1, 2])[2].std() == 0
+
+
+def test_a_pooled_group_that_is_all_at_an_atom_opens_again():
+    x = np.r_[np.zeros(30), rng().exponential(size=60), 0, 0]
+    bp.groups(x, np.arange(92) >= 30, pool=True, atoms=[0]).save("groups.json")
+    assert bp.load("groups.json")[False].cdf(0) > 0.95
+
+
+def test_a_group_with_no_event_leaves_the_others_their_answers():
+    x = rng().exponential(size=90)
+    fits = bp.groups(bp.Intervals(x, np.where(np.arange(90) < 30, np.inf, x)), np.arange(90) // 30)
+    for ask in (fits.plot, fits._repr_html_, fits.summary):
+        with pytest.warns(UserWarning, match="group 0: every observation is censored"):
+            found = ask()
+    assert found["n"] == [30, 30, 30]
+    assert np.isnan(found["mean"]).tolist() == [True, False, False]

@@ -109,9 +109,8 @@ def test_weights_that_pick_out_a_sliver():
 @pytest.mark.parametrize("support", [None, HALF, LINE, (0, 1e6)])
 def test_there_is_no_cliff_in_n(support):
     x = np.array([66, 72, 61, 69, 64, 75, 67, 70, 63, 68, 71, 65]) + rng().random(12)
-    assert (
-        60 < bp.density(x[:1], support).ppf(0.05) < x[0] < bp.density(x[:1], support).ppf(0.95) < 73
-    )
+    single = bp.density(x[:1], support, discrete=False)
+    assert 60 < single.ppf(0.05) < x[0] < single.ppf(0.95) < 73
     for n in range(2, 13):
         fit = bp.density(x[:n], support)
         assert fit.median() == pytest.approx(x[:n].mean(), abs=0.4 * x[:n].std())

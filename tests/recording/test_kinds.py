@@ -380,7 +380,7 @@ def test_bad_options(x, options, cause):
 @pytest.mark.parametrize("far", [99, 1e22])
 def test_a_tied_outlier_is_not_spread_over_the_gap_before_it(far):
     x = np.r_[np.log(rng().gamma(9, 2, 800).round()), [far] * 3]
-    np.testing.assert_allclose(bp.density(x).sf([6, 0.9 * far]), 3 / 803, rtol=0.02)
+    np.testing.assert_allclose(bp.density(x, discrete=False).sf([6, 0.9 * far]), 3 / 803, rtol=0.02)
 
 
 def test_a_lattice_too_fine_for_the_doubles_holds_no_value():

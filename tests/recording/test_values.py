@@ -88,7 +88,9 @@ def test_a_value_that_never_comes_in_a_large_sample_is_all_but_impossible():
         (rng().poisson(2, 500) * (rng(1).random(500) < 0.2), {}, True),
         (rng().poisson(50, 500) * (rng(1).random(500) < 0.2), {}, False),
         (rng().normal(170, 7, 500).round(), {}, False),
-        (rng().integers(1, 6, 500) / 2, {}, False),
+        (rng().integers(1, 6, 500) / 2, {}, True),
+        (np.sqrt(rng().integers(1, 6, 500)), {}, True),
+        ([0.7], {}, True),
         ([1, 2, 4, 5, 7], {}, False),
         (rng().integers(1, 6, 500), {"rounding": 1}, False),
         (rng().integers(1, 6, 500), {"discrete": False}, False),
@@ -96,7 +98,7 @@ def test_a_value_that_never_comes_in_a_large_sample_is_all_but_impossible():
 )
 def test_which_values_are_discrete_unasked(x, options, expected):
     fit = bp.density(x, **options)
-    assert ("; discrete" in repr(fit)) == expected == (fit.ppf([0.93, 0.97]) % 1 == 0).all()
+    assert ("; discrete" in repr(fit)) == expected == np.isin(fit.ppf([0.93, 0.97]), x).all()
 
 
 DISCRETE = {

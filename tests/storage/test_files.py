@@ -40,7 +40,7 @@ def test_a_saved_stream_resumes_exactly(make, n, support):
         (lambda text: b"[1, 2]", "not a bernpoly model"),
         (lambda text: b"[" * 10**6, "not a bernpoly model"),
         (lambda text: pickle.dumps(bp.Vitale()), "not a bernpoly model"),
-        (lambda text: text.replace(b'"version": 3', b'"version": 4'), "newer .* upgrade"),
+        (lambda text: text.replace(b'"version": 4', b'"version": 5'), "newer .* upgrade"),
         (lambda text: text.replace(b'"count": 30', b'"count": 31'), "checksum"),
         (lambda text: text + b" " * 2**25, "too large"),
     ],

@@ -266,10 +266,13 @@ def test_late_entry_has_no_ranks_and_other_curves_no_name():
     assert not bp.density(late).plot().patches
 
 
-def test_a_hazard_says_that_it_leaves_out_an_atom():
-    fit = bp.density(np.r_[[5.0] * 200, LAW.rvs(800, rng())])
+def test_a_hazard_says_what_it_makes_of_an_atom():
+    x = np.r_[[5.0] * 200, LAW.rvs(800, rng())]
+    fit, chance = bp.density(x), 0.2 / (x >= 5).mean()
+    with pytest.warns(UserWarning, match="at the point mass of 20% at 5 it is the chance"):
+        assert fit.hazard(5) == pytest.approx(chance, rel=0.03)
     with pytest.warns(UserWarning, match="leaves out the point mass of 20% at 5"):
-        fit.hazard([4, 5])
+        assert bp.density(x, discrete=False).hazard(5) == pytest.approx(fit.hazard(5 + 1e-9))
     chance = 0.2 / (0.2 + fit.sf(5))
     assert f"{chance:.0%}" in [text.get_text() for text in fit.plot(what="hazard").texts]
 

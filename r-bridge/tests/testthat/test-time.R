@@ -56,3 +56,20 @@ test_that("a formula fits one curve, or draws one for each group", {
   expect_equal(graphics::par("usr")[4], 1, tolerance = 0.1)
   expect_error(hbernpoly(30, fits), "pick one")
 })
+
+test_that("probabilities follow the data where the curve smooths a renewal away", {
+  time <- pmin(rgeom(8000, 0.015) + 1, 12 * (rgeom(8000, 0.24) + 1))
+  limit <- sample(48, 8000, TRUE)
+  outcome <- survival::Surv(pmin(time, limit), time <= limit)
+  fit <- bernpoly(outcome)
+  expect_equal(pbernpoly(c(11.5, 12.5), fit, lower.tail = FALSE),
+               summary(survival::survfit(outcome ~ 1), times = c(11.5, 12.5))$surv, tolerance = 0.01)
+  expect_output(print(fit), "probabilities follow the data")
+  expect_equal(bernpoly(outcome, design_effect = 4)$n_effective, 2000)
+})
+
+test_that("a group with no event leaves the others their fits", {
+  frame <- data.frame(time = rexp(90), died = rep(0:1, c(30, 60)), arm = rep(1:3, each = 30))
+  expect_warning(fits <- bernpoly(survival::Surv(time, died) ~ arm, frame), "group 1: every")
+  expect_equal(names(fits), c("2", "3"))
+})
