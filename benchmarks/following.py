@@ -87,18 +87,25 @@ def coverage(seed: int) -> None:
 
 
 # The package, the table, its time, and what marks an event.
-OUTCOMES = """survival cancer time status==2; survival veteran time status==1; survival ovarian futime fustat==1
-survival pbc time status==2; survival colon time status==1; survival rotterdam rtime recur==1
-survival rotterdam dtime death==1; survival gbsg rfstime status==1; survival flchain futime death==1
-survival mgus2 futime death==1; survival mgus2 ptime pstat==1; survival mgus futime death==1
-survival nwtco edrel rel==1; survival kidney time status==1; survival diabetic time status==1
-survival retinopathy futime status==1; survival myeloid futime death==1; survival stanford2 time status==1
-survival transplant futime event=='ltx'; survival nafld1 futime status==1; survival udca1 futime status==1
-MASS Melanoma time status==1; MASS gehan time cens==1; KMsurv larynx time delta==1
-KMsurv bmt t2 d3==1; KMsurv kidtran time delta==1; KMsurv bfeed duration delta==1
-KMsurv std time rinfct==1; KMsurv pneumon agepn hospital==1; KMsurv tongue time delta==1
-KMsurv burn T3 D3==1; KMsurv alloauto time delta==1; carData Rossi week arrest==1
-Ecdat UnempDur spell censor1==1; wooldridge recid durat cens==0; modeldata wa_churn tenure churn=='Yes'"""
+OUTCOMES = """\
+survival cancer time status==2; survival veteran time status==1
+survival ovarian futime fustat==1; survival pbc time status==2
+survival colon time status==1; survival rotterdam rtime recur==1
+survival rotterdam dtime death==1; survival gbsg rfstime status==1
+survival flchain futime death==1; survival mgus2 futime death==1
+survival mgus2 ptime pstat==1; survival mgus futime death==1
+survival nwtco edrel rel==1; survival kidney time status==1
+survival diabetic time status==1; survival retinopathy futime status==1
+survival myeloid futime death==1; survival stanford2 time status==1
+survival transplant futime event=='ltx'; survival nafld1 futime status==1
+survival udca1 futime status==1; MASS Melanoma time status==1
+MASS gehan time cens==1; KMsurv larynx time delta==1
+KMsurv bmt t2 d3==1; KMsurv kidtran time delta==1
+KMsurv bfeed duration delta==1; KMsurv std time rinfct==1
+KMsurv pneumon agepn hospital==1; KMsurv tongue time delta==1
+KMsurv burn T3 D3==1; KMsurv alloauto time delta==1
+carData Rossi week arrest==1; Ecdat UnempDur spell censor1==1
+wooldridge recid durat cens==0; modeldata wa_churn tenure churn=='Yes'"""
 
 
 def table(package: str, name: str) -> Any:
@@ -156,7 +163,7 @@ def refuted(seed: int) -> None:
         )
     ours, curve = np.sum(counts, axis=0)
     print(
-        f"\nOf {len(counts)} real columns, counting rows refutes {ours} cdfs, and {curve} of the curve's."
+        f"\nOf {len(counts)} real columns, counting refutes {ours} cdfs, and {curve} of the curve's."
     )
 
 

@@ -118,7 +118,8 @@ class Counted:
             ends = _recorded_ends(others, ends, steps, lattice)
         cuts = steps.lows, steps.highs, _cuts(rest.values, steps), ends.ravel(), [-np.inf, np.inf]
         self.edges = edges = np.unique(np.concatenate(cuts))
-        self.count, self.pieces = edges.size - 1, edges.searchsorted(steps.inside) - 1
+        self.count = edges.size - 1
+        self.pieces: np.ndarray = edges.searchsorted(steps.inside) - 1
         self.smooth = curve.share * piece_masses(curve, edges)
         self.atomic = self._at(self.pieces, curve.atom_at(steps.inside))
         self.prior = self.smooth + self.atomic

@@ -73,7 +73,7 @@ def _cleared(expected: Array, seen: Array, parts: Array, own: Array) -> Array:
 
 
 def _near_counts(amounts: Array, seen: Array, exposure: Array, is_value: np.ndarray) -> Array:
-    """A curve that is wrong, or has few values to go by, may draw each only so far from its count."""
+    """A curve that is wrong, or has few values to go by, may move each count only so far."""
     slack = _MOST_ERRORS * np.sqrt(np.maximum(seen * (1 - seen / np.maximum(exposure, 1)), 1))
     drawn = np.where(is_value, amounts.clip(seen - slack, seen + slack), amounts)
     return drawn * (amounts.sum() / (drawn.sum() or 1))

@@ -12,7 +12,7 @@ from .._recording.lattice import Lattice
 from .counted import Counted, Tabulation
 from .discrete import Discrete
 from .elementwise import FINITE, elementwise
-from .followed import Departure, departure
+from .followed import departure
 from .masses import Masses, Rounding, tolerance
 from .plain import Distribution, Wrapper
 
@@ -70,7 +70,7 @@ class Recorded(Rounded):
         return self.sample(self.is_exhaustive)
 
     @cached_property
-    def departure(self) -> Departure:
+    def departure(self) -> Any:
         counted = Counted(self.listed, self.inner, self.lattice, self.on_a_circle)
         return departure(counted, self.is_exhaustive)
 
@@ -86,7 +86,7 @@ class Recorded(Rounded):
             return Masses(sample.values.lows, shares, 0.0, sample.size)
         values = np.union1d(sample.values.lows, [*self.atoms])
         unseen = 1.0 if self.lattice else self.unrounded.share * sample.forgot
-        return Masses(values, Rounded._pmf(self, values), unseen, sample.size)
+        return Masses(values, super()._pmf(values), unseen, sample.size)
 
     @cached_property
     def _misfit(self) -> float:

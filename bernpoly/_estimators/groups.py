@@ -35,8 +35,8 @@ class Groups(Mapping[Any, LogBernstein]):
     support : (float, float), Support or None, default None
         That of every group.
     pool : bool, default False
-        Whether groups borrow shape from each other, as far as they are alike. Otherwise each fit is
-        exactly that of its own values.
+        Whether groups borrow shape from each other, as far as they are alike. Otherwise each curve
+        is exactly that of its own values.
     **options
         For `LogBernstein`. With ``nan_policy="omit"``, rows with no label are left out too. A
         `half_life` counts each group's own observations.
@@ -169,7 +169,7 @@ class Groups(Mapping[Any, LogBernstein]):
         names = next(iter(rows.values()), ())
         unknown = None if self._model and self._model.recipe.calendar else math.nan
         for label in rows.keys() ^ {*self}:
-            rows[label] = dict.fromkeys(names, [unknown]) | {"n": [self[label].n_samples_]}
+            rows[label] = {name: [unknown] for name in names} | {"n": [self[label].n_samples_]}
         kinds = {*map(type, self)}
         labels = [*self] if len(kinds) < 2 and tuple not in kinds else [*map(label_text, self)]
         return {"group": labels, **{name: [rows[k][name][0] for k in self] for name in names}}

@@ -54,8 +54,8 @@ class Queries(ABC):
     def pmf(self, x: Any) -> Any:
         """The probability of recording x.
 
-        For a value that was seen often, that is its share of the data. For one that was seen seldom
-        or never, it is nearer to the curve's mass over the value's rounding interval.
+        That is the curve's mass over the value's rounding interval, or near its share of the data
+        where that contradicts the curve.
 
         Parameters
         ----------
@@ -142,8 +142,9 @@ class Queries(ABC):
     def hazard(self, x: Any) -> Any:
         """The rate of events at x among those who lasted until then: ``pdf / sf``.
 
-        For a discrete fit it is the chance of x, given no less. Otherwise it leaves out any
-        point mass, as `pdf` does. It is NaN where nothing is left.
+        For a discrete fit it is the chance of x, given no less. So it is at a jump of the cdf,
+        divided by any unit of rounding; but the curve's own hazard leaves out a point mass, as
+        `pdf` does. It is NaN where nothing is left.
 
         Parameters
         ----------

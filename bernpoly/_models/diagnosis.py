@@ -15,6 +15,7 @@ from .._distribution.plain import Distribution
 from .._input.dates import span_text
 from .._logfit import Smoothed
 from .._summary.sketch import EXACT
+from .gathering import DefaultRecipe
 from .reading import SLIGHT, Data
 
 _NAMED = 3  # atoms or gaps, in words
@@ -37,17 +38,20 @@ def gaps(data: Data, law: Law) -> tuple[tuple[float, float], ...]:
     return *first, *map(tuple, found[after < (1 - SLIGHT) * before].tolist())
 
 
-def _cause(adjust: float, copies: float, label: str | None) -> str:
+def _cause(recipe: DefaultRecipe, copies: float, label: str | None) -> str:
     """Why a fit contradicts its data. A pair has none of the options that would be advised."""
     listing = "if only these values can occur, pass discrete=True"
-    if adjust > 1:
-        cause, advice = f"adjust={adjust:g} smooths away what the data shows there", ""
+    if recipe.adjust > 1:
+        cause, advice = f"adjust={recipe.adjust:g} smooths away what the data shows there", ""
     elif copies > 1:
         cause = f"each value comes about {copies:.2g} times, as if the rows were copied"
         advice = f". If they were, pass design_effect={copies:.2g}; {listing}"
     else:
         cause = "the data has detail there that the curve cannot follow"
         advice = f". If it is a point mass, list it in atoms=; {listing}"
+    advice += (
+        ". It is the curve that is off: cdf and the quantiles follow the data" * recipe.follows_data
+    )
     return cause + advice if label is None else f"in {label!r}, {cause}"
 
 
@@ -90,7 +94,7 @@ def check(data: Data, law: LogCubic, found: Smoothed, discrete: bool, label: str
         )
     # With discrete=True the cdf is that of the pmf, which is never far from the data's shares.
     if seen.least < seen.greatest and not (discrete and recipe.discrete is True):
-        cause = partial(_cause, recipe.adjust, found.copies, label)
+        cause = partial(_cause, recipe, found.copies, label)
         if data.rows.is_complete:
             agreement.check_default(law, data.reading, recipe.periodic, cause)
         else:

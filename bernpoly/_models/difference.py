@@ -50,7 +50,7 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     # A curve rests on a guess about the ties, and two guesses may differ where the data does not.
     distance, changes = _between_fits(a.curve, b.curve), found.regions[:, 2]
     counted = max(by_ranks(samples, classes), changes.clip(0).sum(), -changes.clip(None, 0).sum())
-    guesses = [(m.tuned.discrete, [k for k, mass in m.tuned.atoms.items() if mass]) for m in (a, b)]
-    agrees = guesses[0] == guesses[1] or a.tuned.discrete and b.tuned.discrete
+    atoms_agree = [*filter(a.tuned.atoms.get, atoms)] == [*filter(b.tuned.atoms.get, atoms)]
+    agrees = a.tuned.discrete == b.tuned.discrete and (a.tuned.discrete or atoms_agree)
     agrees &= abs(distance - counted) < _CHANCE * math.sqrt(1 / a.size + 1 / b.size)
     return distance if agrees else float(counted), found

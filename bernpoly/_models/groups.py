@@ -184,7 +184,7 @@ class GroupsModel:
             return self.own
         whole = _whole(self.recipe, models) if pool or _may_be_coarse(self.recipe, models) else None
         with heard():
-            data = whole and whole.data
+            data = whole.data if whole else None
             discrete = bool(data and data.is_discrete())
             tuned = {k: _read_alike(own[k], discrete, data, pool) for k in own}
             pooled = whole.curve if whole and pool else None

@@ -28,6 +28,7 @@ class Observations:
     Rows as they were given may have a late `entry`, or `partners` in a pair, and follow the
     observations `before` them. Rows from a summary have `kinds`, unless all are values. Ties that
     were spread have the `tie_sizes` of the largest that they come from, and the mean `tie_widths`.
+    The steps of recorded values have their `names`, and a place `inside` each.
     """
 
     lows: Array
@@ -36,6 +37,8 @@ class Observations:
     kinds: Array
     tie_sizes: Array
     tie_widths: Array
+    names: Array
+    inside: Array
 
     def __init__(
         self,
