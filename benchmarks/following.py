@@ -162,9 +162,7 @@ def refuted(seed: int) -> None:
             [(np.minimum(law.cdf(below), law.sf(below - 1)) < 1e-6).any() for law in laws]
         )
     ours, curve = np.sum(counts, axis=0)
-    print(
-        f"\nOf {len(counts)} real columns, counting refutes {ours} cdfs, and {curve} of the curve's."
-    )
+    print(f"\nOf {len(counts)} real columns, {ours} cdfs are refuted, and {curve} of the curve's.")
 
 
 if __name__ == "__main__":

@@ -19,10 +19,12 @@ _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
 
-def _warn_if_apart(gap: float, place: float, size: float, cause: Callable[[], str]) -> None:
+def _warn_if_apart(
+    gap: float, place: float, size: float, cause: Callable[[], str], whose: str = "its curve's"
+) -> None:
     if gap > _CHANCE / math.sqrt(size) + _SMOOTHING:
         warn(
-            f"the fit contradicts the data: near {place:.6g} its cdf is off by {gap:.2f}. "
+            f"the fit contradicts the data: near {place:.6g} {whose} cdf is off by {gap:.2f}. "
             f"Likely cause: {cause()}"
         )
 
@@ -60,7 +62,7 @@ def check_incomplete(counted: Counted, cause: Callable[[], str]) -> None:
 def check_followed(places: Array, offsets: Array, sizes: Array) -> None:
     """What follows the data has no allowance for ties."""
     cause = "the counts could not set the curve right there, as among overlapping intervals"
-    _warn_if_apart(*_worst(places, abs(offsets), sizes), lambda: cause)
+    _warn_if_apart(*_worst(places, abs(offsets), sizes), lambda: cause, "its")
 
 
 def _cause(law: Law, rows: Observations, gap: float) -> str:

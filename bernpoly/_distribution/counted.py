@@ -79,12 +79,13 @@ def _recorded_ends(
     return np.where((lows < ends) & ((ends < highs) | (ends == values)), moved, ends)
 
 
-def _cuts(values: Observations, steps: Observations) -> Array:
-    """Around the values with no names, and beside any steps. Among them, as closely as a count
-    could show an error."""
+def _cuts(values: Observations, steps: Observations, fine: bool) -> Array:
+    """Around the values with no names, and beside any steps. Among them, several to a cell."""
     if not values.size:
         return values.lows
-    levels = np.floor(_FINER * ranks(values.weights * (values.counts.sum() / values.weights.sum())))
+    levels = np.floor(
+        _FINER * ranks(values.weights * (values.counts.sum() / values.weights.sum()), fine)
+    )
     rises = np.diff(levels, prepend=0)
     after = values.highs.searchsorted(steps.inside).clip(0, values.size - 1)
     lasts = np.r_[np.flatnonzero(rises), (after - 1).clip(0), -1]
@@ -99,12 +100,17 @@ def _from_on(amounts: Array) -> Array:
 class Counted:
     """Piece k is (`edges`[k], `edges`[k + 1]]. The `steps` of the values lie in their `pieces`. It
     is drawn up for a `curve`, which has `smooth` and `atomic` masses in each piece, and so the
-    `prior` ones."""
+    `prior` ones. It may be for a tree with `fine` cells."""
 
     def __init__(
-        self, sample: Tabulation, curve: Distribution, lattice: Lattice | None, periodic: bool
+        self,
+        sample: Tabulation,
+        curve: Distribution,
+        lattice: Lattice | None,
+        periodic: bool,
+        fine: bool = False,
     ) -> None:
-        self.sample, self.size, self.curve = sample, sample.size, curve
+        self.sample, self.size, self.curve, self.fine = sample, sample.size, curve, fine
         values, rest, circle = sample.values, sample.rest, curve.bounds if periodic else None
         if curve.atoms and (unseen := np.setdiff1d([*curve.atoms], values.lows)).size:
             columns = (np.append(a, 0 * unseen) for a in (values.weights, values.counts))
@@ -116,14 +122,20 @@ class Counted:
         if others.size:
             ends[1] -= np.where(wraps, np.ptp(curve.bounds), 0)
             ends = _recorded_ends(others, ends, steps, lattice)
-        cuts = steps.lows, steps.highs, _cuts(rest.values, steps), ends.ravel(), [-np.inf, np.inf]
+        cuts = (
+            steps.lows,
+            steps.highs,
+            _cuts(rest.values, steps, fine),
+            ends.ravel(),
+            [-np.inf, np.inf],
+        )
         self.edges = edges = np.unique(np.concatenate(cuts))
         self.count = edges.size - 1
         self.pieces: np.ndarray = edges.searchsorted(steps.inside) - 1
         self.smooth = curve.share * piece_masses(curve, edges)
         self.atomic = self._at(self.pieces, curve.atom_at(steps.inside))
         self.prior = self.smooth + self.atomic
-        self.on_bounds = np.flatnonzero(np.isin(steps.names, () if periodic else curve.bounds))
+        self.on_bounds = np.flatnonzero(np.isin(steps.inside, curve.bounds))
         self._count_values(rest.values)
         self._count_others(others, edges.searchsorted(ends), wraps)
 
@@ -153,10 +165,8 @@ class Counted:
         stops = np.where(wraps, ends[1], np.maximum(ends[1], starts + 1))
         is_entry = np.arange(others.size) >= self.sample.rest.intervals.size
         is_open = (others.highs == np.inf) & ~is_entry
-        last = max(
-            np.flatnonzero(self.exact).max(initial=0),
-            stops[others.highs < np.inf].max(initial=1) - 1,
-        )
+        events = np.append(np.flatnonzero(self.exact), stops[others.highs < np.inf] - 1)
+        last = events.max(initial=0)
         self.are_lifetimes = bool(is_entry.any() or (starts[is_open] <= last).any())
         is_open &= self.are_lifetimes
         self._censored, self._enter = (
@@ -218,6 +228,5 @@ def piece_masses(of: Distribution, edges: Array) -> Array:
     """Those of the continuous part, with all their digits."""
     below = of.continuous(edges)
     turn = max(int(below.searchsorted(1 - _TAIL)) - 1, 0)
-    return np.append(np.diff(below[: turn + 1]), -np.diff(of.continuous(edges[turn:], True))).clip(
-        0
-    )
+    above = of.continuous(edges[turn:], True)
+    return np.append(np.diff(below[: turn + 1]), -np.diff(above)).clip(0)

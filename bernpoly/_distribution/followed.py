@@ -2,6 +2,7 @@
 "Following the data" in docs/method.md."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,9 +106,8 @@ def _estimate(counted: Counted, discrete: bool) -> tuple[Array, Array | None]:
         misfit = (rest.sum() - expected.sum()) ** 2 / (2 * max(rest.sum(), expected.sum(), 1))
         expected, rest = expected * (1 - _cleared(expected, seen, parts, own)), rest - own
         squares = (counted.squares + seen - counted.exact) * rest / np.maximum(seen, 1e-300)
-        found = tree.corrected(
-            expected, rest, squares, is_value, _BENT * own.sum() / error + misfit
-        )
+        suspicion = _BENT * own.sum() / error + misfit
+        found = tree.corrected(expected, rest, squares, is_value, suspicion, counted.fine)
         if found or own.sum() > _ANY:
             errors = np.maximum(found.errors if found else 0, parts / np.sqrt(seen + 1))
         if errors is None and not discrete:
@@ -134,10 +134,8 @@ def _pin(masses: Array, seen: Array, piece: int, share: float) -> None:
 
 
 def _totals(names: Array, amounts: Array) -> dict[float, float]:
-    values, index = np.unique(names[amounts > 0], return_inverse=True)
-    return dict(
-        zip(values.tolist(), np.bincount(index, amounts[amounts > 0]).tolist(), strict=True)
-    )
+    values, index = np.unique(names[held := amounts > 0], return_inverse=True)
+    return dict(zip(values.tolist(), np.bincount(index, amounts[held]).tolist(), strict=True))
 
 
 def _jumps(counted: Counted, masses: Array) -> Array:
@@ -159,7 +157,7 @@ def _with_bounds(
         share = shares[piece]
         if counted.sample.pooled:
             share = _jumps(counted, masses)[k] if counted.atomic[piece] else masses[piece]
-        if counted.steps.names[k] == counted.curve.bounds[0]:
+        if counted.steps.inside[k] == counted.curve.bounds[0]:
             _pin(masses, seen, piece, share)
         else:
             _pin(masses[::-1], seen[::-1], masses.size - 1 - piece, share)
@@ -168,15 +166,15 @@ def _with_bounds(
     return masses, jumps
 
 
-def departure(counted: Counted, discrete: bool) -> Departure:
+def departure(count: Callable[[bool], Counted], discrete: bool) -> Departure:
+    """A coarse `count` is quick, and enough to find a curve right. A wrong one gets a fine count."""
+    estimate, errors = _estimate(counted := count(False), discrete)
+    if errors is not None and (finer := _estimate(fine := count(True), discrete))[1] is not None:
+        counted, (estimate, errors) = fine, finer
     curve, names, pieces = counted.curve, counted.steps.names, counted.pieces
-    estimate, errors = _estimate(counted, discrete)
     exposure = counted.exposure(seen := counted.seen(estimate))
-    shares, places, sizes = (
-        counted.masses(seen, exposure),
-        counted.edges[1:],
-        counted.sizes(estimate, exposure),
-    )
+    shares, sizes = counted.masses(seen, exposure), counted.sizes(estimate, exposure)
+    places = counted.edges[1:]
     agreement.check_followed(places, (shares - estimate).cumsum(), sizes)
     bounds = pieces[counted.on_bounds]
     are_atoms = counted.atomic[bounds].all() and not counted.smooth[bounds].any()

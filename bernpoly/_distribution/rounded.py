@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,8 @@ class Recorded(Rounded):
 
     @cached_property
     def departure(self) -> Any:
-        counted = Counted(self.listed, self.inner, self.lattice, self.on_a_circle)
-        return departure(counted, self.is_exhaustive)
+        count = partial(Counted, self.listed, self.inner, self.lattice, self.on_a_circle)
+        return departure(count, self.is_exhaustive)
 
     @property
     def unrounded(self) -> Distribution:

@@ -59,16 +59,21 @@ def own_parts(counts: Array, expected: Array, singles: int) -> Array:
     return parts * (1 - max(once / (once + 2 * twice or 1), 1 / (1 + parts.sum())) / c)
 
 
-def ranks(amounts: Array) -> Array:
-    """After each amount: the cdf on a scale where its standard error is a half throughout."""
+def ranks(amounts: Array, fine: bool) -> Array:
+    """After each amount, the cdf on a scale whose unit is the width of a cell. That is two standard
+    errors, within which no count could show the cdf to be wrong; or, if `fine`, a few observations."""
     passed = amounts.cumsum()
     total = max(float(passed[-1]), _FAINT)
-    return math.sqrt(total) * np.arcsin(np.sqrt((passed / total).clip(0, 1)))
+    return (
+        passed / _FEW
+        if fine
+        else math.sqrt(total) * np.arcsin(np.sqrt((passed / total).clip(0, 1)))
+    )
 
 
-def _cells(expected: Array, seen: Array, is_value: np.ndarray) -> np.ndarray:
-    """The first piece of each cell. Pieces are joined as far as no count could show an error."""
-    steps = np.diff(np.floor(ranks(seen) + 1e-6), prepend=0)
+def _cells(expected: Array, seen: Array, is_value: np.ndarray, fine: bool) -> np.ndarray:
+    """The first piece of each cell."""
+    steps = np.diff(np.floor(ranks(seen, fine) + 1e-6), prepend=0)
     alone = (steps > 1) | is_value & (np.maximum(seen, expected) >= _FEW)
     is_empty = seen == 0
     runs = (~is_empty).cumsum()
@@ -86,7 +91,12 @@ class Correction(NamedTuple):
 
 
 def corrected(
-    expected: Array, seen: Array, squares: Array, is_value: np.ndarray, suspicion: float = 0
+    expected: Array,
+    seen: Array,
+    squares: Array,
+    is_value: np.ndarray,
+    suspicion: float = 0,
+    fine: bool = False,
 ) -> Correction | None:
     """The total that was `seen`, shared among some rising pieces by a Pólya tree that is centred on
     what was `expected`. None if nothing speaks against that.
@@ -95,7 +105,7 @@ def corrected(
     """
     expected = expected + _BY_CHANCE * seen
     expected *= seen.sum() / (expected.sum() or 1)
-    starts = _cells(expected, seen, is_value)
+    starts = _cells(expected, seen, is_value, fine)
     if starts.size < 2 or not seen.any():
         return None
     cells = np.add.reduceat([expected, seen, squares], starts, axis=1)

@@ -92,7 +92,7 @@ class Difference:
 
     def __repr__(self) -> str:
         p = f"p < {_TINY:.4f}" if self.pvalue < _TINY else f"p = {self.pvalue:.2g}"
-        moved = share_text(self.distance)
+        moved = share_text(round(self.distance, 4))
         if self.pvalue > LEVEL:
             return f"The two do not differ beyond chance ({p}); their fits are {moved} apart."
         places = [

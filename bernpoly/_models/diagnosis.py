@@ -44,13 +44,15 @@ def _cause(recipe: DefaultRecipe, copies: float, label: str | None) -> str:
     if recipe.adjust > 1:
         cause, advice = f"adjust={recipe.adjust:g} smooths away what the data shows there", ""
     elif copies > 1:
-        cause = f"each value comes about {copies:.2g} times, as if the rows were copied"
-        advice = f". If they were, pass design_effect={copies:.2g}; {listing}"
+        cause = (
+            f"each value comes about {float(f'{copies:.2g}'):g} times, as if the rows were copied"
+        )
+        advice = f". If you know that they were, say so with design_effect; {listing}"
     else:
         cause = "the data has detail there that the curve cannot follow"
         advice = f". If it is a point mass, list it in atoms=; {listing}"
     advice += (
-        ". It is the curve that is off: cdf and the quantiles follow the data" * recipe.follows_data
+        ". This bears on pdf and the picture, and not on the probabilities" * recipe.follows_data
     )
     return cause + advice if label is None else f"in {label!r}, {cause}"
 
@@ -112,17 +114,12 @@ def check(data: Data, law: LogCubic, found: Smoothed, discrete: bool, label: str
 
 
 def _parting(fitted: Distribution) -> str:
-    excess = sorted(fitted.followed.excess.items(), key=lambda item: -item[1])
-    words = (
-        f"probabilities follow the data, {share_text(fitted.followed.moved)} away from the curve"
-    )
+    excess, moved = fitted.followed.excess, share_text(fitted.followed.moved)
+    words = f"probabilities follow the data, {moved} away from the curve"
     if not excess:
         return words
-    others = f" and some at {len(excess) - 1} other value{'s' * (len(excess) > 2)}"
-    value, mass = excess[0]
-    return f"{words}, with {share_text(mass)} more at {fitted.text(value)}" + others * (
-        len(excess) > 1
-    )
+    value = max(excess, key=excess.get)
+    return f"{words}, most of all with {share_text(excess[value])} more at {fitted.text(value)}"
 
 
 def findings(data: Data, fitted: Distribution, has_faded: bool) -> list[str]:

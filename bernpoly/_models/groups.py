@@ -50,7 +50,7 @@ def each(work: Callable[[Any], T], labels: list[Any], threads: bool = False) -> 
     found = dict(zip(labels, itertools.chain.from_iterable(results), strict=True))
     warned = [(label, said) for label, (_, said) in found.items() if said]
     for label, said in warned[:_NAMED]:
-        for message in said:
+        for message in dict.fromkeys(said):
             warn(f"{_named(label)}: {message}")
     if more := [repr(label) for label, _ in warned[_NAMED:]]:
         warn(
@@ -104,12 +104,14 @@ def _read_alike(model: DefaultModel, discrete: bool, whole: Data | None, pool: b
     tuned = model.tuned
     if model.data.rows.size == 1 and tuned.discrete and not pool:
         return tuned
-    discrete = discrete if model.recipe.follows_data else tuned.discrete
-    if not (whole and (discrete or pool)):
+    has_values = bool(model.data.rows.values.size)
+    discrete = discrete and has_values if model.recipe.follows_data else tuned.discrete
+    # A few values by themselves may show a lattice that the whole column refutes.
+    if not (whole and (discrete or pool or tuned.discrete > discrete)):
         return tuned if discrete == tuned.discrete else tuned._replace(discrete=discrete)
     lattice = whole.lattice
     is_shared = (
-        lattice.holds(model.data.reading.rest.lows).all() if lattice else whole.is_discrete()
+        lattice.holds(model.data.reading.rest.lows).all() if lattice else discrete or tuned.discrete
     )
     return tuned._replace(discrete=discrete, lattice=lattice if is_shared else tuned.lattice)
 

@@ -113,7 +113,9 @@ def _alike(subjects: list[Subject]) -> list[Subject]:
     def recast(subject: Subject) -> Subject:
         law, seen = subject.distribution, subject.observed()
         has_values = law.lattice or law.discrete or (seen and seen.outcomes.counts.min() > 1)
-        return subject._replace(distribution=law.as_discrete(votes > 0 and bool(has_values)))
+        size = 1 if law.discrete and seen and seen.size == 1 else subject.size  # it gets a mark
+        recast = law.as_discrete(votes > 0 and bool(has_values))
+        return subject._replace(distribution=recast, size=size)
 
     return [s if s.distribution.discrete == (votes > 0) else recast(s) for s in subjects]
 

@@ -91,8 +91,7 @@ cdef class Heaps(Workspace):
                 filled = _filled(&ties, ranks, self.total, i)
                 own = peak.around / filled if filled > 0 else 0
                 peak.around = counts[i] * own if own < WIDEST_CLEARING else 0
-                # A heap at an end has only one side to draw from.
-                tall.sizes[found] = (counts[i] - peak.ordinary) * (2 - peak.inside)
+                tall.sizes[found] = counts[i] - peak.ordinary
                 tall.places[found], least[found] = places[i], 2 * APART * filled
                 self.peaks[found], found = peak, found + 1
         tall.n = found
@@ -151,7 +150,7 @@ cdef class Heaps(Workspace):
         cdef Peak peak
         for i in range(n):
             tied += counts[i] > 1
-        if n == 1 or tied == n == 2:  # two ties are a flag, and neither is the odd one out
+        if n == 1:
             return parts.base
         for peak in self.peaks[:self.count]:
             own, others = counts[peak.row], max(peak.most, peak.around) - 1

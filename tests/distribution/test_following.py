@@ -164,7 +164,14 @@ def test_heaps_on_a_circle_and_at_its_seam():
     x = rounded(rng().vonmises(0.3, 1, 20_000) * 180 / np.pi, rng(1).choice([1, 45], 20_000)) % 360
     fit = bp.density(x, (0, 360), periodic=True, atoms=())
     assert fit.pmf([0, 45, 315]) == pytest.approx([(x == v).mean() for v in (0, 45, 315)], rel=0.03)
-    assert fit.cdf(44.5) == pytest.approx((x < 44.5).mean(), abs=0.005)
+    assert fit.cdf([0, 44.5]) == pytest.approx([(x == 0).mean(), (x < 44.5).mean()], abs=0.001)
+
+
+@quietly()
+def test_a_daily_cycle_among_more_times_than_are_kept():
+    times = rng().integers(0, 300, 200_000) + rng(1).beta(6, 4, 200_000)
+    hours = 24 * (bp.density(times).rvs(20_000, 0) % 1)
+    assert (hours < 5).mean() < 0.02
 
 
 def test_renewals():

@@ -304,3 +304,11 @@ def test_a_group_with_no_event_leaves_the_others_their_answers():
             found = ask()
     assert found["n"] == [30, 30, 30]
     assert np.isnan(found["mean"]).tolist() == [True, False, False]
+
+
+def test_a_group_of_few_values_is_read_as_its_whole_column_is():
+    x = np.r_[[10] * 300, [90] * 700, rng().integers(0, 100, 9000), [50] * 30]
+    fits = bp.groups(x, np.arange(3).repeat([1000, 9000, 30]))
+    assert (fits[0].rounding_, fits[0].median()) == (1, 90)
+    assert fits[0].cdf([9, 11, 89, 91]) == pytest.approx([0, 0.3, 0.3, 1], abs=0.005)
+    assert "one value" in [text.get_text() for text in fits.plot().texts]
