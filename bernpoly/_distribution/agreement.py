@@ -10,11 +10,12 @@ from .._checks import Array, warn
 from .._observations import Observations
 from .._recording import Reading
 from .._recording.spreading import cdf_limits, nearby
-from .counted import Counted
+from .counted import Counted, Tabulation
 from .laws import Law, LogCubic
 
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
 _SMOOTHING = 0.015  # what ordinary smoothing adds to that
+_ORDINARY = 2.5  # standard errors, which a right curve's cdf seldom passes at any value
 _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
@@ -47,6 +48,17 @@ def check_default(
     ranks = np.interp(x, law.nodes, law.levels) * data.size
     gaps = np.maximum(least - ranks, ranks - most) / data.size
     _warn_if_apart(gaps.max(), x[gaps.argmax()], data.size, cause)
+
+
+def is_borne_out(law: Law, sample: Tabulation) -> bool:
+    """Whether plain values have a cdf so near a curve's, even in the tails, that the tree may be
+    spared. That takes longer than the fit."""
+    rows = sample.rest
+    if sample.values.size or not (rows.is_complete and isinstance(law, LogCubic)):
+        return False
+    amounts, levels = rows.weights * sample.scale, np.interp(rows.middles, law.nodes, law.levels)
+    gaps = abs(amounts.cumsum() - amounts / 2 - sample.size * levels) - 1
+    return bool((gaps < _ORDINARY * np.sqrt(sample.size * levels * (1 - levels))).all())
 
 
 def check_incomplete(counted: Counted, cause: Callable[[], str]) -> None:

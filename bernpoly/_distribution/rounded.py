@@ -10,10 +10,11 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._recording.lattice import Lattice
+from .agreement import is_borne_out
 from .counted import Counted, Tabulation
 from .discrete import Discrete
 from .elementwise import FINITE, elementwise
-from .followed import departure
+from .followed import Departure, departure
 from .masses import Masses, Rounding, tolerance
 from .plain import Distribution, Wrapper
 
@@ -72,6 +73,8 @@ class Recorded(Rounded):
 
     @cached_property
     def departure(self) -> Any:
+        if not self.atoms and is_borne_out(self.law, self.listed):
+            return Departure(self.inner)
         count = partial(Counted, self.listed, self.inner, self.lattice, self.on_a_circle)
         return departure(count, self.is_exhaustive)
 

@@ -19,7 +19,7 @@ _DOUBTFUL, _CERTAIN = 3.0, 6.0
 _FAINT = 1e-12  # of the curve's mass, below which its sums have no digits
 _BY_CHANCE = 1e-9  # the rate at which a continuous law repeats a value, in doubles
 _SINGLE = -math.log(2)  # the log factor of a value that is seen once, where little is expected
-_FEW = 5  # observations at a value, which make it worth a cell of its own
+_FEW = 5  # observations that are expected of a value, which make it worth a cell of its own
 _EMPTY = 3  # the log odds against so long an empty stretch, which make it a cell of its own
 
 
@@ -74,7 +74,7 @@ def ranks(amounts: Array, fine: bool) -> Array:
 def _cells(expected: Array, seen: Array, is_value: np.ndarray, fine: bool) -> np.ndarray:
     """The first piece of each cell."""
     steps = np.diff(np.floor(ranks(seen, fine) + 1e-6), prepend=0)
-    alone = (steps > 1) | is_value & (np.maximum(seen, expected) >= _FEW)
+    alone = (steps > 1) | is_value & (expected >= _FEW)
     is_empty = seen == 0
     runs = (~is_empty).cumsum()
     longest = math.log(runs[-1] + 1) + _EMPTY

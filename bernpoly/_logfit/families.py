@@ -72,7 +72,8 @@ class Family(NamedTuple):
 LOWER, UPPER, BOTH = (True, False), (False, True), (True, True)
 
 # Data is often exactly flat, but seldom exactly any other beta law.
-# A family and its mirror image go by one name, and so share their prior odds.
+# A family and its mirror image go by one name, and so share their prior odds. The rank spline adds
+# nothing on the shapes of `make tune`, but no other can follow a pole inside the support.
 FAMILIES = (
     Family("flat", Kind.BETA, 0, slope=1e-4),
     Family("whole beta", Kind.BETA, 6, slope=0.03),

@@ -26,6 +26,7 @@ SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly
 _COARSE = 0.15
 _FEWEST_PAIRS = 4  # of equal observations: fewer are no sign of anything
 _UNSEEN = 0.05  # Good and Turing's estimate of the mass at other values
+_NOISE = 1e-6  # of a step, which is only the error of arithmetic
 _ON_EDGE = 0.01  # of a step: a point so near to a cell may be in it
 
 
@@ -124,17 +125,18 @@ class Data:
             values, own = cells.lows, cells.counts * (cells.lows == cells.highs)
         else:
             values, own = _named(sketch, cells, lattice)
+            cells = _on_steps(cells, lattice) if lattice and is_tied else cells
+        nameable = np.count_nonzero(own)
         if not (every or is_tied):
-            marked = [*self.walls, *self.reading.atoms]
-            own = own * ((own > 1) | np.isin(values, marked))
+            own = own * ((own > 1) | np.isin(values, [*self.walls, *self.reading.atoms]))
         kept, named, rest = np.flatnonzero(own), NONE, rows
-        if kept.size:
+        if kept.size or (lattice and is_tied and not is_exact):
             left = 1 - own / cells.counts
             weights = cells.weights[kept] * (own[kept] / cells.counts[kept])
             named = Observations.distinct(values[kept], weights, own[kept])
             cells = cells.replace(weights=cells.weights * left, counts=cells.counts * left)
             rest = Observations.of_kinds(cells.take(left > 1e-9), rows.intervals, rows.entries)
-        singles, independent = rest.values.size * is_exact, self.size / self.tally.effective
+        singles, independent = int(nameable) - kept.size, self.size / self.tally.effective
         forgot = not is_exact and bool(lattice or is_tied)
         return Tabulation(named, rest, singles, scale, self.size, independent, forgot)
 
@@ -177,6 +179,15 @@ def _named(sketch: Sketch, cells: Observations, lattice: Lattice | None) -> tupl
     first = np.ceil((lows - lattice.phase) / lattice.unit - _ON_EDGE)
     only = (first == np.floor((highs - lattice.phase) / lattice.unit + _ON_EDGE)) & (lows < highs)
     return np.where(only, lattice.points(first), values), np.where(only, counts, own)
+
+
+def _on_steps(cells: Observations, lattice: Lattice) -> Observations:
+    """Each over the steps of the lattice's points in it, of which it may have two or three."""
+    ends = np.array([cells.lows, cells.highs])
+    # A point on an edge is in the cell that is further from zero.
+    first, past = np.ceil((ends - lattice.phase) / lattice.unit - _NOISE * np.sign(ends))
+    lows, highs = lattice.points(np.array([first, np.maximum(past, first + 1)]) - 0.5)
+    return cells.replace(lows=lows, highs=np.minimum(highs, np.append(lows[1:], np.inf)))
 
 
 def _are_coarse(reading: _recording.Reading, lattice: Lattice | None, is_listed: bool) -> bool:

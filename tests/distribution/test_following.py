@@ -96,6 +96,10 @@ def test_a_right_curve_answers_by_itself(record, n):
     )
 
 
+def test_a_lattice_about_as_fine_as_the_cells_of_a_summary_contradicts_nothing():
+    assert "follow" not in repr(bp.density(rng().beta(3, 5, 10**6).round(5)))
+
+
 def test_the_picture_stays_the_curve_and_marks_the_excess():
     x, at = loans(), np.linspace(0, 41_000, 50)
     fit, curve = bp.density(x), bp.density(x, discrete=False)

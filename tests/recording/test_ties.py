@@ -104,7 +104,9 @@ def test_heaps_among_more_values_than_the_summary_holds():
     assert variation(fit, law) < 0.01
     at = [50, 400, 50.015]
     assert fit.pmf(at) == pytest.approx([np.isclose(x, value).mean() for value in at], rel=0.03)
-    assert fit.pmf([50.01, 1505]) == pytest.approx(0.007 * law.pdf([50, 1505]), rel=0.25)
+    assert fit.pmf(50.01) == pytest.approx(0.007 * law.pdf(50), rel=0.25)
+    # Far out, the heaps are too small to be told from chance, and stay spread.
+    assert fit.pmf(1505) == pytest.approx(0.01 * law.pdf(1505), rel=0.25)
 
 
 @pytest.mark.parametrize(("distinct", "times"), [(500, 5), (3000, 40), (60_000, 8)])
