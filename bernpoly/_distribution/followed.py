@@ -167,7 +167,7 @@ def _with_bounds(
 
 
 def departure(count: Callable[[bool], Counted], discrete: bool) -> Departure:
-    """A coarse `count` is quick, and enough to find a curve right. A wrong one gets a fine count."""
+    """A coarse `count` is quick, and enough to find a curve right. A wrong one gets a fine one."""
     estimate, errors = _estimate(counted := count(False), discrete)
     if errors is not None and (finer := _estimate(fine := count(True), discrete))[1] is not None:
         counted, (estimate, errors) = fine, finer
@@ -188,7 +188,7 @@ def departure(count: Callable[[bool], Counted], discrete: bool) -> Departure:
     if errors is None:
         return Departure(found)
     more = _jumps(counted, estimate) - counted.atomic[pieces]
-    is_notable = more > _NOTABLE * np.sqrt(estimate[pieces] / np.maximum(exposure[pieces], 1))
+    is_notable = more * np.sqrt(seen[pieces]) > _NOTABLE * estimate[pieces]
     moved = float((estimate - counted.prior).clip(0).sum())
     doubts = Doubts(places, offsets, sizes, errors)
     return Departure(found, moved, _totals(names, more * is_notable), doubts)

@@ -36,6 +36,7 @@ class Distribution:
     table: Any
     likely: Any
     around: Any
+    listed: Any
     unrounded: Any
     departure: Any = None
     followed: Any = None  # the departure, if the probabilities are its own

@@ -99,8 +99,8 @@ def _supported(
 def _are_ties(distribution: Distribution, x: Array, heights: Array) -> np.ndarray:
     """The hills that are mostly one recorded value, and too slight for that to be an atom."""
     found = np.zeros(x.size, bool)
-    if distribution.sample:
-        sample, levels = distribution.sample(False), distribution.continuous(x)
+    if distribution.departure:
+        sample, levels = distribution.listed, distribution.continuous(x)
         values, shares = sample.values.lows, sample.values.weights * (sample.scale / sample.size)
         shares = shares * (sample.values.counts > 1) - distribution.atom_at(values)
         for hill in (_hill(heights, peak) for peak in _peaks(heights) if values.size):

@@ -61,7 +61,7 @@ def own_parts(counts: Array, expected: Array, singles: int) -> Array:
 
 def ranks(amounts: Array, fine: bool) -> Array:
     """After each amount, the cdf on a scale whose unit is the width of a cell. That is two standard
-    errors, within which no count could show the cdf to be wrong; or, if `fine`, a few observations."""
+    errors, within which no count could refute a cdf; or, if `fine`, a few observations."""
     passed = amounts.cumsum()
     total = max(float(passed[-1]), _FAINT)
     return (
