@@ -16,7 +16,7 @@ import bernpoly as bp
 
 LEVELS = np.arange(0.5, 50) / 50
 TABLES, MOST_COLUMNS, FEWEST_ROWS = 150, 12, 100
-TRIALS, POPULATION = 40, 2_000_000
+TRIALS, POPULATION = 200, 2_000_000
 Draw = Callable[[np.random.Generator, int], np.ndarray]
 
 

@@ -16,6 +16,10 @@ from .laws import Law, LogCubic
 _CHANCE = 1.63  # over the root of the size: a true cdf strays further from 1 sample in 100
 _SMOOTHING = 0.015  # what ordinary smoothing adds to that
 _ORDINARY = 2.5  # standard errors, which a right curve's cdf seldom passes at any value
+_RUN, _BEYOND_CHANCE = (
+    8,
+    6,
+)  # rows; and standard errors of chi-squared, whose tail is heavy on so few
 _PLACES = 128
 _SLIVER = 40  # ranges over interquartile ranges, past which one order cannot serve the whole
 
@@ -48,6 +52,19 @@ def check_default(
     ranks = np.interp(x, law.nodes, law.levels) * data.size
     gaps = np.maximum(least - ranks, ranks - most) / data.size
     _warn_if_apart(gaps.max(), x[gaps.argmax()], data.size, cause)
+
+
+def is_lumpy(law: Law, sample: Tabulation) -> bool:
+    """Whether runs of the values with no names are less even than the curve and chance explain, as
+    with a daily cycle, which a cdf hardly shows."""
+    rows, runs = sample.rest, sample.rest.size // _RUN
+    if not (runs > _RUN and rows.is_complete and isinstance(law, LogCubic)):
+        return False
+    ends = np.linspace(0, rows.size - 1, runs + 1).astype(int)
+    seen = np.diff(rows.weights.cumsum()[ends]) * sample.scale
+    expected = np.diff(np.interp(rows.highs[ends], law.nodes, law.levels)) * sample.size
+    misfit = ((seen - expected) ** 2 / np.maximum(seen, 1e-9)).sum()
+    return bool(misfit > runs + _BEYOND_CHANCE * math.sqrt(2 * runs))
 
 
 def is_borne_out(law: Law, sample: Tabulation) -> bool:

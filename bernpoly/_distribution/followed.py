@@ -22,6 +22,7 @@ _ANY = 0.5  # observations: less than that at values of their own is no departur
 _BENT = 3.0
 _UNSEEN_PER_SINGLE = 2  # Good and Turing expect 1
 _MOST_ERRORS = 1.5  # standard errors: one count in eight is further from a curve that is right
+_SPARE = 0.3  # of a piece's mass, that it may lose to a value on a bound while others have some
 _NOTABLE = 3  # standard errors of a value's excess over the curve
 
 
@@ -127,7 +128,8 @@ def _pin(masses: Array, seen: Array, piece: int, share: float) -> None:
     """In place: give a piece some share, at the cost of the nearest ones after it."""
     later, more = masses[piece + 1 :], share - masses[piece]
     if more > 0:
-        later -= np.diff(np.minimum(later.cumsum(), more), prepend=0).clip(0, later)
+        spare = later * max(_SPARE, more / max(later.sum(), more))
+        later -= np.diff(np.minimum(spare.cumsum(), more), prepend=0).clip(0, later)
     elif later.size:
         later[np.argmax(seen[piece + 1 :] > 0)] -= more
     masses[piece] = share
@@ -166,11 +168,14 @@ def _with_bounds(
     return masses, jumps
 
 
-def departure(count: Callable[[bool], Counted], discrete: bool) -> Departure:
-    """A coarse `count` is quick, and enough to find a curve right. A wrong one gets a fine one."""
+def departure(count: Callable[[bool], Counted], discrete: bool, lumpy: bool) -> Departure:
+    """A coarse `count` is quick, and enough to find a curve right. A wrong curve gets a fine one,
+    and so does data that is `lumpy`."""
     estimate, errors = _estimate(counted := count(False), discrete)
-    if errors is not None and (finer := _estimate(fine := count(True), discrete))[1] is not None:
-        counted, (estimate, errors) = fine, finer
+    if errors is not None or lumpy:
+        finer = _estimate(fine := count(True), discrete)
+        if finer[1] is not None:
+            counted, (estimate, errors) = fine, finer
     curve, names, pieces = counted.curve, counted.steps.names, counted.pieces
     exposure = counted.exposure(seen := counted.seen(estimate))
     shares, sizes = counted.masses(seen, exposure), counted.sizes(estimate, exposure)

@@ -81,6 +81,7 @@ class Masses(NamedTuple):
         gaps = np.diff(self.values, prepend=-np.inf, append=np.inf)
         room = _FURTHEST * np.minimum(gaps[index], gaps[index + 1])
         noise = NOISE * np.maximum(abs(x), spread) + NOISE_OF_TIES * np.minimum(abs(x), spread)
+        noise *= 2  # the values that were joined as one had a somewhat wider spread
         return index, distances <= np.minimum(noise, room)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._caching import cached_property
 from .._checks import Array
 from .._recording.lattice import Lattice
-from .agreement import is_borne_out
+from .agreement import is_borne_out, is_lumpy
 from .counted import Counted, Tabulation
 from .discrete import Discrete
 from .elementwise import FINITE, elementwise
@@ -73,10 +73,11 @@ class Recorded(Rounded):
 
     @cached_property
     def departure(self) -> Any:
-        if not self.atoms and is_borne_out(self.law, self.listed):
+        lumpy = is_lumpy(self.law, self.listed)
+        if not (lumpy or self.atoms) and is_borne_out(self.law, self.listed):
             return Departure(self.inner)
         count = partial(Counted, self.listed, self.inner, self.lattice, self.on_a_circle)
-        return departure(count, self.is_exhaustive)
+        return departure(count, self.is_exhaustive, lumpy)
 
     @property
     def unrounded(self) -> Distribution:

@@ -61,7 +61,7 @@ def _check_summary(data: Data) -> None:
     sketch, tally, named = data.summary.sketch, data.summary.tally, data.recipe.atoms
     is_constant = sketch.low == sketch.high and tally.count > 4 and not data.rows.intervals.size
     if is_constant and (named == "auto" or sketch.low not in named):
-        warn("ties set the smoothing: all the data has one value, which was spread out")
+        warn("ties set the smoothing: all the data has one value, so its pdf is a mere guess")
     if 2 * data.summary.stuck > tally.count:
         warn(
             "the values repeat in runs, and so are not independent. If they are a Metropolis "

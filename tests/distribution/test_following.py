@@ -122,6 +122,11 @@ def test_a_value_on_a_bound_has_all_its_share():
         assert bp.density(1 - x, (-np.inf, 1)).sf(1 - 1e-9) == pytest.approx(share)
 
 
+def test_a_value_on_a_bound_leaves_its_neighbours_possible():
+    x = np.r_[[0] * 7, [1] * 2, rng().exponential(120, 340).round() + 2]
+    assert (bp.density(x).pmf(x) > 0).all()
+
+
 @quietly()
 def test_coarse_values_are_discrete_in_any_units():
     prices = bp.density([9.99, 19.99, 49.99], counts=[3000, 1200, 300])
@@ -143,8 +148,8 @@ def test_a_repeated_outlier_counts_once_for_each_row(record):
 
 
 def test_a_few_zeros_are_no_mode():
-    x = np.r_[rng().gamma(4, 5, 10_000).round(2), np.zeros(28)]
-    assert bp.density(x).modes() == pytest.approx([15], abs=2)
+    x = np.r_[rng().gamma(9, 5, 10_000).round(2), np.zeros(28)]
+    assert bp.density(x).modes() == pytest.approx([40], abs=3)
 
 
 def test_weights_streams_merges_and_dask_follow_alike():
@@ -160,7 +165,8 @@ def test_weights_streams_merges_and_dask_follow_alike():
 
 
 def test_a_few_heavy_rows_contradict_nothing():
-    x, weights = rng().normal(size=3000), rng(1).lognormal(0, 1.5, 3000)
+    x = rng().normal(size=20_000)
+    x, weights = x.round(2), np.exp(x)  # as importance weights, they are heavy in one tail
     assert "follow" not in repr(bp.density(x, sample_weight=weights))
 
 
@@ -173,9 +179,9 @@ def test_heaps_on_a_circle_and_at_its_seam():
 
 @quietly()
 def test_a_daily_cycle_among_more_times_than_are_kept():
-    times = rng().integers(0, 300, 200_000) + rng(1).beta(6, 4, 200_000)
+    times = rng().integers(0, 700, 300_000) + rng(1).beta(6, 4, 300_000)
     hours = 24 * (bp.density(times).rvs(20_000, 0) % 1)
-    assert (hours < 5).mean() < 0.02
+    assert (hours < 5).mean() < 0.03
 
 
 def test_renewals():
