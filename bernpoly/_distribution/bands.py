@@ -60,18 +60,16 @@ def _sizes(of: Distribution, x: Array) -> Any:
 def _of_probability(of: Distribution, x: Array, z: float, upper_tail: bool) -> tuple[Any, Any]:
     """Past the last of censored data, the truth may fall at once or not at all."""
     seen = x.clip(*of.observed)
-    shares = of.probability(seen, upper_tail) + _doubts(of, seen).offsets * (
-        -1 if upper_tail else 1
-    )
+    side = -1 if upper_tail else 1
+    shares = of.probability(seen, upper_tail) + side * _doubts(of, seen).offsets
     low, high = share_limits(np.asarray(shares), _sizes(of, seen), z)
-    past = (x - seen) * (-1 if upper_tail else 1)
+    past = (x - seen) * side
     low, high = np.where(past < 0, 0, low), np.where(past > 0, 1, high)
     certain = (x < of.bounds[0]) | (x >= of.bounds[1])
     certain |= (x == of.bounds[0]) & (of.probability(of.bounds[0]) == 0)
     own = of.probability(x, upper_tail)
-    return np.where(certain, own, np.minimum(low, own)), np.where(
-        certain, own, np.maximum(high, own)
-    )
+    low, high = np.where(certain, own, [np.minimum(low, own), np.maximum(high, own)])
+    return np.asarray(low), np.asarray(high)
 
 
 def _of_rate(of: Distribution, x: Array, rate: Array, z: float) -> tuple[Any, Any]:

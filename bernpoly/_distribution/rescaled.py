@@ -23,10 +23,8 @@ class Rescaled:
         ends = np.append(curve.breaks[[0, -1]], np.nextafter(inner[[0, -1]], [-np.inf, np.inf]))
         self.edges = np.r_[max(ends.min(), self.lower), inner, min(ends.max(), self.upper)]
         self.masses = masses / masses.sum()
-        self._passed = (
-            np.append(0, self.masses.cumsum()),
-            np.append(self.masses[::-1].cumsum()[::-1], 0),
-        )
+        before, beyond = self.masses.cumsum(), self.masses[::-1].cumsum()[::-1]
+        self._passed = np.append(0, before), np.append(beyond, 0)
         below, above = (curve.probability(self.edges, upper) for upper in (False, True))
         self._is_upper = below[:-1] > 0.5
         self._levels = np.where(self._is_upper, [above[:-1], above[1:]], [below[:-1], below[1:]])
@@ -47,9 +45,8 @@ class Rescaled:
         k = self._piece(x)
         low, high, is_flat = self.edges[k], self.edges[k + 1], self._is_flat[k]
         shape = np.where(is_flat, (low <= x) & (x <= high), self.curve.pdf(x))
-        return shape * (
-            self.masses[k] / np.maximum(np.where(is_flat, high - low, self._own[k]), 1e-290)
-        )
+        whole = np.where(is_flat, high - low, self._own[k])
+        return shape * (self.masses[k] / np.maximum(whole, 1e-290))
 
     def logpdf(self, x: Array) -> Array:
         with np.errstate(divide="ignore"):
@@ -81,11 +78,8 @@ class Rescaled:
         k = held[np.minimum(held.searchsorted(found), held.size - 1)]
         part = (q - passed[k + upper_tail]).clip(0, self.masses[k]) / self.masses[k]
         near, far = self._levels[:: -1 if upper_tail else 1, k]
-        x, low, high = (
-            self._by_tail("quantile", near + part * (far - near), k),
-            self.edges[k],
-            self.edges[k + 1],
-        )
+        x = self._by_tail("quantile", near + part * (far - near), k)
+        low, high = self.edges[k], self.edges[k + 1]
         flat = high * (1 - part) + low * part if upper_tail else low * (1 - part) + high * part
         return np.where(self._is_flat[k], flat, x).clip(low, high)
 

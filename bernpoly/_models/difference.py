@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from .._checks import Array
 from .._distribution.plain import Distribution
 from .._input.dates import require_same
 from .._ranks.classes import Ranked
@@ -21,8 +22,9 @@ def ranked(model: DefaultModel) -> Ranked:
 
 def _between_fits(a: Distribution, b: Distribution) -> float:
     """One less the probability that the two have in common."""
-    if tables := [(fit, fit.table[0]) for fit in (a, b) if fit.discrete]:
+    if a.discrete:
         # What a long table does not list is taken to differ as the rest does.
+        tables = [(fit, fit.table[0]) for fit in (a, b)]
         common = (np.minimum(a.pmf(x), b.pmf(x)).sum() / fit.pmf(x).sum() for fit, x in tables)
         return float(1 - max(common))
     atoms = np.union1d([*a.atoms], [*b.atoms])
@@ -32,6 +34,19 @@ def _between_fits(a: Distribution, b: Distribution) -> float:
         curve = fit.continuous(x)
         masses.append(np.r_[fit.share * np.diff(curve, prepend=0, append=1), fit.atom_at(atoms)])
     return min(float(abs(masses[0] - masses[1]).sum() / 2), 1.0)
+
+
+def _distance(a: DefaultModel, b: DefaultModel, ranks: float, changes: Array) -> float:
+    """That of the fits, unless their guesses about ties differ, or it is refuted by that of the
+    `ranks` or by the regions' `changes`."""
+    counted = float(max(ranks, changes.clip(0).sum(), -changes.clip(None, 0).sum()))
+    first, second = (
+        m.tuned.discrete or [*filter(m.tuned.atoms.get, m.tuned.atoms)] for m in (a, b)
+    )
+    if first != second:
+        return counted
+    distance, chance = _between_fits(a.curve, b.curve), _CHANCE * math.sqrt(1 / a.size + 1 / b.size)
+    return distance if abs(distance - counted) < chance else counted
 
 
 def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
@@ -47,10 +62,4 @@ def compared(a: DefaultModel, b: DefaultModel) -> tuple[float, Verdict]:
     samples, atoms = [ranked(a), ranked(b)], sorted({*a.tuned.atoms, *b.tuned.atoms})
     classes = classes_of(samples, atoms)
     found = verdict(samples, classes, atoms)
-    # A curve rests on a guess about the ties, and two guesses may differ where the data does not.
-    distance, changes = _between_fits(a.curve, b.curve), found.regions[:, 2]
-    counted = max(by_ranks(samples, classes), changes.clip(0).sum(), -changes.clip(None, 0).sum())
-    atoms_agree = [*filter(a.tuned.atoms.get, atoms)] == [*filter(b.tuned.atoms.get, atoms)]
-    agrees = a.tuned.discrete == b.tuned.discrete and (a.tuned.discrete or atoms_agree)
-    agrees &= abs(distance - counted) < _CHANCE * math.sqrt(1 / a.size + 1 / b.size)
-    return distance if agrees else float(counted), found
+    return _distance(a, b, by_ranks(samples, classes), found.regions[:, 2]), found
