@@ -34,7 +34,7 @@ def _shares(observed: Observations, distribution: Distribution) -> Observations:
         rows = Observations.of_kinds(spread(rows.values, 0, bounds), rows.intervals)
     if distribution.periodic:
         turns = (rows.standardised(k * np.ptp(distribution.bounds), 1) for k in (1, 0, -1))
-        return Observations.of_kinds(*turns)
+        return Observations.of_kinds(*(turn.replace(kinds=None) for turn in turns))
     return rows.clipped(*bounds)
 
 

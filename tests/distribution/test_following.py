@@ -177,6 +177,13 @@ def test_heaps_on_a_circle_and_at_its_seam():
     assert fit.cdf([0, 44.5]) == pytest.approx([(x == 0).mean(), (x < 44.5).mean()], abs=0.001)
 
 
+def test_bins_on_a_circle_and_across_its_seam():
+    starts = rounded(rng().vonmises(0.2, 1, 5000) * 180 / np.pi, 30) - 15
+    fit = bp.density(bp.Intervals(starts, starts + 30), (0, 360), periodic=True)
+    assert fit.cdf(15) + fit.sf(345) == pytest.approx((starts == -15).mean(), abs=0.015)
+    assert sum(bar.get_height() * bar.get_width() for bar in fit.plot().patches) == pytest.approx(1)
+
+
 @quietly()
 def test_a_daily_cycle_among_more_times_than_are_kept():
     times = rng().integers(0, 700, 300_000) + rng(1).beta(6, 4, 300_000)
