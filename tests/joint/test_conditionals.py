@@ -1,8 +1,10 @@
 """Conditionals at many values, against those at one and against the joint density."""
 
+import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import SAVED, assert_close, quietly, rng
 from hypothesis import given, settings
@@ -137,3 +139,12 @@ def test_many_conditionals_have_the_hazard_of_each():
     each = [fit.conditional(0, value) for value in VALUES]
     expected = np.hstack([one.pdf(y) / one.sf(y) for one in each])
     assert_close(fit.conditional(0, VALUES).hazard(y), expected, 1e-3)
+
+
+def test_margins_and_conditionals_can_be_copied_and_name_any_column():
+    names = "$ spent (50% in $)", "y"
+    pair = bp.joint(pd.DataFrame(rng().normal(size=(200, 2)), columns=names))
+    for part in (pair.marginal(0), pair.conditional(0, 0.3), pair.conditional(0, [0.1, 0.2])):
+        for twin in (pickle.loads(pickle.dumps(part)), copy.deepcopy(part)):
+            assert_close(twin.cdf(0.5), part.cdf(0.5))
+    pair.conditional(0, 0.3).plot().figure.savefig("conditional.png")

@@ -1,10 +1,8 @@
 """Any kind of data, under any options, gives a distribution that agrees with it and can be kept."""
 
-import copy
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from cases import assert_close, autoregression, quietly, rng
 from hypothesis import given, settings
@@ -148,12 +146,3 @@ def test_the_integrals_of_many_curves_are_not_all_kept():
     fits = bp.groups(rng().normal(size=3000), np.arange(3000) % 100)
     fits.summary()
     assert LogCubic._integral.cache_info().currsize < len(fits)
-
-
-def test_margins_and_conditionals_can_be_copied_and_name_any_column():
-    names = "$ spent (50% in $)", "y"
-    pair = bp.joint(pd.DataFrame(rng().normal(size=(200, 2)), columns=names))
-    for part in (pair.marginal(0), pair.conditional(0, 0.3), pair.conditional(0, [0.1, 0.2])):
-        for twin in (pickle.loads(pickle.dumps(part)), copy.deepcopy(part)):
-            assert_close(twin.cdf(0.5), part.cdf(0.5))
-    pair.conditional(0, 0.3).plot().figure.savefig("conditional.png")

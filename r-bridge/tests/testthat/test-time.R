@@ -62,8 +62,8 @@ test_that("probabilities follow the data where the curve smooths a renewal away"
   limit <- sample(48, 8000, TRUE)
   outcome <- survival::Surv(pmin(time, limit), time <= limit)
   fit <- bernpoly(outcome)
-  expect_equal(pbernpoly(c(11.5, 12.5), fit, lower.tail = FALSE),
-               summary(survival::survfit(outcome ~ 1), times = c(11.5, 12.5))$surv, tolerance = 0.01)
+  steps <- summary(survival::survfit(outcome ~ 1), times = c(11.5, 12.5))
+  expect_equal(pbernpoly(steps$time, fit, lower.tail = FALSE), steps$surv, tolerance = 0.01)
   expect_output(print(fit), "probabilities follow the data")
   expect_equal(bernpoly(outcome, design_effect = 4)$n_effective, 2000)
 })
