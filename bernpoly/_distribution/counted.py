@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import Array
 from .._observations import NONE, Observations
-from .._observations.risk import Risk
+from .._observations.risk import NO_ONE, Risk, from_on
 from .._recording.lattice import Lattice
 from .masses import tolerance
 from .plain import Distribution
@@ -20,7 +20,6 @@ from .tree import ranks
 _FINER = 3  # pieces to a cell of the tree, so that it can choose its own cuts
 _POSSIBLE = 1e-10  # the least mass of a piece, so that an interval always has some to go by
 _TAIL = 1e-4  # of the mass, past which the cdf's digits would run out
-_NO_ONE = 0.02  # of an observation, as is left at risk by rounding error or by faded weights
 
 
 class Tabulation(NamedTuple):
@@ -91,10 +90,6 @@ def _cuts(values: Observations, steps: Observations, fine: bool) -> Array:
     lasts = np.r_[np.flatnonzero(rises), (after - 1).clip(0), -1]
     firsts = np.r_[np.flatnonzero(rises > 1), after, 0]
     return np.append(values.highs[lasts], np.nextafter(values.lows[firsts], -np.inf))
-
-
-def _from_on(amounts: Array) -> Array:
-    return amounts[::-1].cumsum()[::-1]
 
 
 class Counted:
@@ -198,10 +193,10 @@ class Counted:
         if not self.are_lifetimes:
             return np.full(self.count, self.size)
         at_risk = np.maximum(Risk(self.edges[1:], seen, self._censored, self._enter).at_risk, seen)
-        return at_risk * (at_risk > _NO_ONE)
+        return at_risk * (at_risk > NO_ONE)
 
     def chances(self, masses: Array) -> Array:
-        return masses / np.maximum(_from_on(masses), 1e-300) if self.are_lifetimes else masses
+        return masses / np.maximum(from_on(masses), 1e-300) if self.are_lifetimes else masses
 
     def masses(self, amounts: Array, exposure: Array) -> Array:
         """Where no one was at risk, the hazard is the curve's."""
@@ -209,7 +204,7 @@ class Counted:
             return amounts / amounts.sum()
         unknown = self.chances(self.prior)
         # All who are at risk may end, and yet others enter later.
-        spared = np.minimum(_from_on(self._enter), 1)
+        spared = np.minimum(from_on(self._enter), 1)
         hazards = amounts / np.maximum(exposure, amounts + spared + 1e-300)
         hazards = np.append(np.where(exposure > 0, hazards, unknown)[:-1], 1)
         return hazards * np.append(1, np.cumprod(1 - hazards)[:-1])
@@ -219,7 +214,7 @@ class Counted:
         good a cdf as the data's own, if the truth has some masses."""
         if not self.are_lifetimes:
             return exposure
-        left = np.maximum(np.append(_from_on(masses)[1:], 0), 1e-100)
+        left = np.maximum(np.append(from_on(masses)[1:], 0), 1e-100)
         variances = np.divide(masses / left, exposure, out=0 * left, where=exposure > 0).cumsum()
         return (masses.cumsum() / np.maximum(left * variances, 1e-300)).clip(1e-6, self.size)
 

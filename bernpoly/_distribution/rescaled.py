@@ -4,6 +4,7 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array
+from .._observations.risk import from_on
 from .laws import Law, gauss_rule, moments_of
 
 _DIGITS = 1e-12  # of the mass beyond it: a piece with less has no shape that its cdf could show
@@ -23,8 +24,7 @@ class Rescaled:
         ends = np.append(curve.breaks[[0, -1]], np.nextafter(inner[[0, -1]], [-np.inf, np.inf]))
         self.edges = np.r_[max(ends.min(), self.lower), inner, min(ends.max(), self.upper)]
         self.masses = masses / masses.sum()
-        before, beyond = self.masses.cumsum(), self.masses[::-1].cumsum()[::-1]
-        self._passed = np.append(0, before), np.append(beyond, 0)
+        self._passed = np.append(0, self.masses.cumsum()), np.append(from_on(self.masses), 0)
         below, above = (curve.probability(self.edges, upper) for upper in (False, True))
         self._is_upper = below[:-1] > 0.5
         self._levels = np.where(self._is_upper, [above[:-1], above[1:]], [below[:-1], below[1:]])

@@ -12,7 +12,7 @@ from .._distribution.counted import Tabulation
 from .._observations import NONE, Observations
 from .._observations.tally import Tally
 from .._recording import ties
-from .._recording.lattice import Lattice, found_lattice, given_lattice, whole_lattice
+from .._recording.lattice import CLOSE, Lattice, found_lattice, given_lattice, whole_lattice
 from .._recording.noise import denoised
 from .._summary.gathered import Gathered
 from .._summary.keys import exact_values
@@ -26,7 +26,6 @@ SLIGHT = 0.05  # of those who reach a stretch: no more ending there would hardly
 _COARSE = 0.15
 _FEWEST_PAIRS = 4  # of equal observations: fewer are no sign of anything
 _UNSEEN = 0.05  # Good and Turing's estimate of the mass at other values
-_NOISE = 1e-6  # of a step, which is only the error of arithmetic
 _ON_EDGE = 0.01  # of a step: a point so near to a cell may be in it
 
 
@@ -185,7 +184,7 @@ def _on_steps(cells: Observations, lattice: Lattice) -> Observations:
     """Each over the steps of the lattice's points in it, of which it may have two or three."""
     ends = np.array([cells.lows, cells.highs])
     # A point on an edge is in the cell that is further from zero.
-    first, past = np.ceil((ends - lattice.phase) / lattice.unit - _NOISE * np.sign(ends))
+    first, past = np.ceil((ends - lattice.phase) / lattice.unit - CLOSE * np.sign(ends))
     lows, highs = lattice.points(np.array([first, np.maximum(past, first + 1)]) - 0.5)
     return cells.replace(lows=lows, highs=np.minimum(highs, np.append(lows[1:], np.inf)))
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._checks import Array
 
-_NO_ONE = 0.02  # of an observation, as is left by rounding error or by faded weights
+NO_ONE = 0.02  # of an observation, as is left by rounding error or by faded weights
 
 
-def _from_on(weights: Array) -> Array:
+def from_on(weights: Array) -> Array:
     return weights[::-1].cumsum()[::-1]
 
 
@@ -40,12 +40,12 @@ class Risk(NamedTuple):
     @property
     def at_risk(self) -> Array:
         """Just before each place."""
-        return _from_on(self.events + self.censored - self.enter).clip(0)
+        return from_on(self.events + self.censored - self.enter).clip(0)
 
     @property
     def survival(self) -> Array:
         """Just after each place. It is kept from falling to zero while others are yet to enter."""
-        spared = np.minimum(_from_on(self.enter), 1)
+        spared = np.minimum(from_on(self.enter), 1)
         hazards = self.events / np.maximum(self.at_risk, self.events + spared + 1e-300)
         return np.cumprod(1 - hazards)
 
@@ -54,6 +54,6 @@ class Risk(NamedTuple):
 
     def gaps(self) -> Array:
         """Shape (stretches, 2): where no one was at risk, though some were later."""
-        held = np.flatnonzero(self.at_risk[1:] > _NO_ONE)  # from that place to the next
+        held = np.flatnonzero(self.at_risk[1:] > NO_ONE)  # from that place to the next
         starts, stops = np.append(0, held[:-1] + 1), held
         return np.c_[self.places[starts], self.places[stops]][starts < stops]

@@ -11,7 +11,7 @@ from .._observations.cumulative import POINT
 from .spacing import likely_divisors, phase_of, refined
 
 _SLACK = 0.12  # of a unit, as when inches are given in centimetres with one decimal
-_CLOSE = 1e-6  # of a unit: a misfit that is only the error of arithmetic
+CLOSE = 1e-6  # of a unit: a misfit that is only the error of arithmetic
 _CHANCE = 1e-4  # of so good a fit to unrounded values
 _FINEST = 1e-6  # of the interquartile range; finer is the grain of the number format
 _DIVISORS = 1000, 12  # of the least gap: the largest, and the most that are tried in full
@@ -35,7 +35,7 @@ class Lattice(NamedTuple):
 
     def has(self, x: float) -> bool:
         """Whether a number is one of its points, but for the error of arithmetic."""
-        return abs(math.remainder(x - self.phase, self.unit)) <= _CLOSE * self.unit
+        return abs(math.remainder(x - self.phase, self.unit)) <= CLOSE * self.unit
 
     def points(self, steps: Array) -> Array:
         """Dividing by 10 gives 0.3, where multiplying by 0.1 would not."""
@@ -46,7 +46,7 @@ class Lattice(NamedTuple):
 def _phased(values: Array, unit: float) -> Lattice:
     """With the phase 0 where that will do, so that round numbers have round steps."""
     phase, fitted, plain = phase_of(values, unit)
-    return Lattice(unit, 0.0 if plain <= min(2 * fitted + _CLOSE, _SLACK) else phase)
+    return Lattice(unit, 0.0 if plain <= min(2 * fitted + CLOSE, _SLACK) else phase)
 
 
 def _fitted(values: Array, unit: float, tries: float) -> Lattice | None:
