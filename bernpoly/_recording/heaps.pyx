@@ -91,7 +91,8 @@ cdef class Heaps(Workspace):
                 filled = _filled(&ties, ranks, self.total, i)
                 own = peak.around / filled if filled > 0 else 0
                 peak.around = counts[i] * own if own < WIDEST_CLEARING else 0
-                tall.sizes[found] = counts[i] - peak.ordinary
+                # A heap at an end has only one side to draw from.
+                tall.sizes[found] = (counts[i] - peak.ordinary) * (2 - peak.inside)
                 tall.places[found], least[found] = places[i], 2 * APART * filled
                 self.peaks[found], found = peak, found + 1
         tall.n = found
