@@ -33,7 +33,7 @@ release-check: .venv/group-lint
 
 accuracy: .venv/group-benchmarks
 	sh .ci/install-r polspline mgcv
-	for name in accuracy variation released ties following recorded real_data survival drift groups joint real_pairs answers intervals orders; do \
+	for name in accuracy variation released ties following recorded real_data survival drift groups joint real_pairs many answers intervals orders; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

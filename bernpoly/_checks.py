@@ -73,6 +73,12 @@ def doubles(array: NDArray[Any]) -> Array:
     return array if array.flags.aligned else array.copy()
 
 
+def log(x: Any) -> Any:
+    """Of a density or a probability, which may be zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(x)
+
+
 def number(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A real number strictly between two limits."""
     if type(value) not in (float, int) and (

@@ -50,7 +50,9 @@ def _parser() -> argparse.ArgumentParser:
 
     fit.add_flags(command("fit", fit.run, "fit one column of a table, and print x,pdf,cdf as CSV"))
 
-    joint.add_flags(command("joint", joint.run, "fit two columns, and print x,y,pdf as CSV"))
+    joint.add_flags(
+        command("joint", joint.run, "fit several columns, and print x,y,pdf or rows as CSV")
+    )
 
     summary = "test whether two tables or saved models differ, and print where as CSV"
     difference.add_flags(command("difference", difference.run, summary))

@@ -16,10 +16,10 @@ from .._input.dates import Calendar
 from .._input.samples import InMemory
 from .._observations import Observations
 from .._plots import drawing
+from .._progress import progress
 from .._storage.files import require_writable
 from .._tables.dataset import Dataset
-from .._tables.request import Batch, Empty, Request
-from .progress import progress
+from .._tables.request import Batch, Empty, Request, is_value
 
 MAX_FILES = 10_000
 
@@ -39,8 +39,8 @@ def _delimiter(text: str) -> str:
     return character
 
 
-def add_flags(add: Callable[..., Any]) -> None:
-    add("files", nargs="+", metavar="FILE", help="tables or folders of parts, or - for a pipe")
+def add_flags(add: Callable[..., Any], files: str = "+") -> None:
+    add("files", nargs=files, metavar="FILE", help="tables or folders of parts, or - for a pipe")
     add_table_flags(add)
     add("--plot", metavar="FILE", help="save a picture")
     add("--save", metavar="MODEL", help="save the fit")
@@ -144,9 +144,10 @@ def dataset(
 
 
 def report(data: Dataset) -> str:
-    names = " and ".join(repr(data.labels[role]) for role in ("x", "y") if role in data.labels)
+    *first, last = (repr(label) for role, label in data.labels.items() if is_value(role))
+    names = " and ".join(filter(None, [", ".join(first), last]))
     notes = ", ".join([f"{data.missing} missing", *data.notes.texts()])
-    return f"read {data.size} values of {names} ({notes})"
+    return f"read {data.size} {'rows' if data.is_table else 'values'} of {names} ({notes})"
 
 
 def printable(text: str) -> str:

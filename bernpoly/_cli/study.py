@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from .._plots.drawing import pyplot
+from .._progress import progress
 from .._threads import thread_limit
 from ..study import _cost, _figures, _tables
 from ..study._densities import DENSITIES
-from .progress import progress
 
 
 def _call(job: tuple[Any, ...]) -> Any:

@@ -1,6 +1,7 @@
 """A distribution whose variable is the recorded value itself, as with counts and codes."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy.special import xlogy
 
 from .._caching import cached_property
 from .._checks import Array
+from .._recording.lattice import Lattice
 from .elementwise import FINITE, elementwise
-from .masses import SLACK, steps_up_to
+from .masses import SLACK, Masses, steps_up_to
 from .plain import Distribution, Wrapper
 
 _FAINT = 1e-9  # of the curve, past which its lattice's points are no longer listed one by one
@@ -158,3 +160,30 @@ class Discrete(Wrapper):
     def entropy(self) -> float:
         x, masses = self.table
         return -float(xlogy(masses, np.maximum(self.pmf(x), 1e-300)).sum())
+
+
+@dataclass(eq=False)
+class _Listed(Wrapper):
+    masses: Masses
+    lattice: Lattice | None
+    sample: Any
+
+    rounding = None
+
+    def as_discrete(self, discrete: bool) -> Distribution:
+        return Discrete(self) if discrete else self.inner
+
+    def pmf(self, x: Any) -> Any:
+        def of(x: Array) -> Array:
+            nearest, same = self.masses.find(x, self.lattice)
+            return self.masses.masses[nearest] * same
+
+        return elementwise(of, x, FINITE, (0, 0))
+
+
+def listed(
+    curve: Distribution, like: Distribution, values: Array, masses: Array, size: float
+) -> Distribution:
+    """Some `masses` at the values of a discrete fit, as if from `size` observations."""
+    found = Masses(values, masses / masses.sum(), 0.0, size)
+    return Discrete(_Listed(curve, found, like.lattice, like.sample))

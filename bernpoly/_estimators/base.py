@@ -48,7 +48,7 @@ class Learner(Parameters):
 
     # Learning
 
-    def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Sample:
+    def _sample(self, x: Any, sample_weight: Any, counts: Any, fresh: bool) -> Any:
         source = self if fresh or self._model is None else self._model.recipe
         return as_sample(
             x, sample_weight, counts, self.nan_policy, getattr(source, "correlated", False) is True

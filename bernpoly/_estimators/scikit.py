@@ -159,5 +159,5 @@ class Parameters:
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import InputTags, Tags, TargetTags
 
-        inputs = InputTags(one_d_array=True, allow_nan=self.nan_policy == "omit")
+        inputs = InputTags(one_d_array=True, allow_nan=self.nan_policy != "raise")
         return Tags("density_estimator", TargetTags(required=False), input_tags=inputs)

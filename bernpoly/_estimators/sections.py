@@ -8,31 +8,58 @@ from .._caching import cached_property
 from .._checks import Array, real_array, uniforms
 from .._distribution.plain import Distribution
 from .._distribution.queries import AT_VALUES, QUERIES
+from .._input.dates import Calendar, days
 from .._joint.queries import pairwise
-from .._models.joint import JointModel
+from .._models.columns import Columns
+from .._models.rows import given_text
 from .._plots.picture import Subject
 from .._storage import document
 from .answers import Answers
+from .labels import Labels
 from .queries import Queries
+
+Given = dict[int, Array]  # the cells of some columns, by their places; all have one shape
+
+
+def _restored(kind: Any, text: str, of: int, given: Given) -> Any:
+    """Pickles name this function, and hold the fit's versioned document."""
+    return kind(document.decode(text), of, given)
+
+
+def _rows(model: Columns, given: Given) -> list[Any]:
+    return [given.get(k, np.nan) for k in range(model.width)]
+
+
+def _blanks(model: Columns, given: Given) -> Array:
+    """NaN for the cases that have no answer, and 0 for the rest. With nan_policy="keep", a missing
+    cell is averaged over."""
+    missing = np.isnan([*given.values()]).any(axis=0) & (model.recipe.nan_policy != "keep")
+    return np.where(missing, np.nan, 0)
+
+
+def _title(model: Columns, of: int, given: Given) -> str:
+    name, shape = model.label(of), np.broadcast_shapes(*(cells.shape for cells in given.values()))
+    if shape:
+        return f"{name} at {np.prod(shape)} values of {', '.join(map(model.label, given))}"
+    text = given_text(model, np.array(_rows(model, given), float))
+    return f"{name} where {text}" if text else name
 
 
 class Section(Answers):
     """A margin or a conditional of a `Joint`. It answers all that a one-variable fit does."""
 
-    def __init__(self, model: JointModel, axis: int, value: float | None = None) -> None:
-        """The variable on an axis; or the other one, where that has a `value`."""
-        self._origin, fitted, name = (model, axis, value), model.distribution, model.label(axis)
-        if value is None:
-            subject = Subject.of(model.margins[axis], name)
-            self._held = subject._replace(distribution=fitted.margins[axis], title=name)
+    def __init__(self, model: Columns, of: int, given: Given) -> None:
+        self._origin, fitted, name = (model, of, given), model.distribution, model.label(of)
+        if given:
+            found = fitted.conditional(of, np.array(_rows(model, given), float))
+            self._held = Subject(found, _title(model, of, given), name)
         else:
-            other = model.label(1 - axis)
-            title = f"{other} where {name} = {value:g}"
-            self._held = Subject(fitted.conditional(axis, value), title, other)
+            subject = Subject.of(model.margins[of], name)
+            self._held = subject._replace(distribution=fitted.margin(of), title=name)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        model, axis, value = self._origin
-        return _restored, (type(self), document.encode(model), axis, value)
+        model, of, given = self._origin
+        return _restored, (type(self), document.encode(model), of, given)
 
     @property
     def _distribution(self) -> Distribution:
@@ -46,23 +73,6 @@ class Section(Answers):
         return f"<the distribution of {self._held.title}>"
 
 
-def conditional(model: JointModel, axis: int, values: Array) -> "Section | Sections":
-    lower, upper = model.margins[axis].curve.bounds
-    wrong = np.isinf(values) | (values < lower) | (values > upper)
-    for value in values[wrong | (np.isnan(values) & (not values.ndim))][:1]:
-        problem = f"outside the support ({lower:g}, {upper:g})"
-        if model.recipe.support[axis] is None and np.isfinite(value):
-            problem += ", which ends at zero since the data had one sign: pass a wider support"
-        problem = "missing" if np.isnan(value) else problem
-        raise ValueError(f"the value {value:g} of {model.label(axis)} is {problem}")
-    return Sections(model, axis, values) if values.ndim else Section(model, axis, float(values))
-
-
-def _restored(kind: Any, text: str, axis: int, where: Any) -> Any:
-    """Pickles name this function, and hold the pair's versioned document."""
-    return kind(document.decode(text), axis, where)
-
-
 class Sections(Queries):
     """The conditionals of a `Joint` at an array of values.
 
@@ -71,47 +81,103 @@ class Sections(Queries):
     value, which also has regions, modes and a picture.
     """
 
-    def __init__(self, model: JointModel, axis: int, values: Array) -> None:
-        self._model, self._axis, self._values = model, axis, values
-        # A missing value has NaN for every answer. Any other may stand in for it until then.
-        self._missing = np.where(np.isnan(values), np.nan, 0)
-        self._known = np.where(np.isnan(values), model.summary.margins[axis].sketch.low, values)
+    def __init__(self, model: Columns, of: int, given: Given) -> None:
+        self._model, self._of, self._given = model, of, given
+        self._blanks, self._calendar = _blanks(model, given), model.forms[of].calendar
+        # A case with no answer gets NaN in the end. Any other may stand in for it until then.
+        known = {k: np.where(self._blanks, model.kept[0][k, 0], x) for k, x in given.items()}
+        self._rows = _rows(model, known)
 
     def __repr__(self) -> str:
-        given, other = map(self._model.label, (self._axis, 1 - self._axis))
-        return f"<the distributions of {other} at {self._values.size} values of {given}>"
+        return f"<the distributions of {_title(self._model, self._of, self._given)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (type(self), document.encode(self._model), self._axis, self._values)
+        return _restored, (type(self), document.encode(self._model), self._of, self._given)
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self._blanks)
 
-    def __getitem__(self, index: Any) -> "Section | Sections":
-        return conditional(self._model, self._axis, np.asarray(self._values[index]))
+    def __getitem__(self, index: Any) -> Any:
+        given = {k: np.asarray(cells[index]) for k, cells in self._given.items()}
+        return section(self._model, self._of, given)
+
+    def _values(self, x: Any) -> Any:
+        return self._calendar.moments(x) if self._calendar else x
 
     def _ask(self, name: str, argument: Any, called: str = "") -> Any:
-        called = called or ("x" if name in AT_VALUES else "q")
-        given, x = self._model.distribution.given, real_array(argument, called)
+        at_values, fitted = name in AT_VALUES, self._model.distribution
+        called = called or ("x" if at_values else "q")
+        x = days(argument, self._calendar, called) if at_values else real_array(argument, called)
         try:
-            np.broadcast_shapes(x.shape, self._values.shape)
+            shape = np.broadcast_shapes(x.shape, self._blanks.shape)
         except ValueError:
             raise ValueError(
                 f"{called} has shape {x.shape}, which does not broadcast against the values' "
-                f"{self._values.shape}: add a last axis for the values, or make {called} a column"
+                f"{self._blanks.shape}: add a last axis for the values, or make {called} a column"
             ) from None
-        found = pairwise(lambda at, x: QUERIES[name](given(self._axis, at), x), self._known, x)
-        return found + self._missing
+        # Where each case has several arguments, they share its conditional.
+        cases = shape[len(shape) - self._blanks.ndim :]
+        arguments = np.broadcast_to(x, shape).reshape(
+            int(np.prod(shape[: len(shape) - len(cases)])), *cases
+        )
+        width = self._model.width
+
+        def answers(*cells: Array) -> list[Array]:
+            given = fitted.given(self._of, *cells[:width])
+            return [QUERIES[name](given, each) for each in cells[width:]]
+
+        if len(arguments) > self._blanks.size:
+            found = pairwise(answers, *self._rows, x, rows=(1,), chunk=fitted.chunk)
+        else:
+            found = pairwise(
+                answers, *self._rows, *arguments, rows=(len(arguments),), chunk=fitted.chunk
+            )
+        found = (found.reshape(shape) + self._blanks)[()]
+        return found if at_values else self._values(found)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
         """Random values: one for each conditional, or a shape that ends in theirs."""
-        levels = uniforms(self._values.shape if size is None else size, random_state)
+        levels = uniforms(self._blanks.shape if size is None else size, random_state)
         return self._ask("ppf", levels, "size")
 
     @cached_property
     def _moments(self) -> Array:
         fitted = self._model.distribution
-        return pairwise(lambda at: fitted.given(self._axis, at).moments(), self._known, rows=(2,))
+
+        def of(*cells: Array) -> Array:
+            return fitted.given(self._of, *cells).moments()
+
+        return pairwise(of, *self._rows, rows=(2,), chunk=fitted.chunk) + self._blanks
 
     def _moment(self, index: int) -> Any:
-        return self._moments[index] + self._missing
+        return self._moments[1].copy() if index else self._values(self._moments[0].copy())
+
+    def std(self) -> Any:
+        """The standard deviations; of dates, they are durations."""
+        found = np.sqrt(self.var())
+        return Calendar("duration").moments(found) if self._calendar else found
+
+
+def _labels(model: Columns, of: int, given: Given) -> Labels:
+    fitted, labels = model.distribution, model.forms[of].labels
+    codes = fitted.table.variables[of].values.astype(int)
+
+    def masses(*cells: Array) -> Array:
+        return fitted.given(of, *cells).masses.T
+
+    found = pairwise(masses, *_rows(model, given), rows=codes.shape, chunk=fitted.chunk)
+    every = np.zeros((*found.shape[1:], len(labels)))
+    every[..., codes] = np.moveaxis(found, 0, -1)
+    return Labels(
+        labels, every + _blanks(model, given)[..., None], model.label(of), _title(model, of, given)
+    )
+
+
+def section(model: Columns, of: int, given: Given) -> Section | Sections | Labels:
+    is_many = any(cells.ndim for cells in given.values())
+    if not is_many and np.isnan(_blanks(model, given)):
+        name = next(model.label(k) for k, cell in given.items() if np.isnan(cell))
+        raise ValueError(f"the value nan of {name} is missing")
+    if model.forms[of].labels:
+        return _labels(model, of, given)
+    return (Sections if is_many else Section)(model, of, given)

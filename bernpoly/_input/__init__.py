@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import one_of, real_array, warn
+from .._checks import one_of, warn
+from .columns import Column, are_plain_numbers
 from .frames import Frame
 from .intervals import Intervals
-from .lazy import DaskSample, is_lazy
+from .lazy import DaskSample, flat, is_lazy
 from .samples import NAMES, InMemory, Sample
+from .tables import Named, Table
 
 _FEWEST_COUNTED = 10  # with a smaller sum, counts and weights give much the same fit
 _LONGEST_TABLE = 100_000  # rows; longer columns of weights are not searched for signs of counts
@@ -36,7 +38,7 @@ def as_sample(
     elif chains and len(getattr(x, "shape", None) or np.shape(x)) == 2:
         if by is not None and np.shape(by) == np.shape(x)[:1]:  # a label for each chain
             by = np.repeat(by, np.shape(x)[1])
-        x, weights, counts, by = map(_flat, (x, weights, counts, by))
+        x, weights, counts, by = map(flat, (x, weights, counts, by))
     sample = _sample(nan_policy, x=x, weights=weights, counts=counts, by=by)
     sample.names = (name,) if isinstance(name, str) and name else None
     if counts is None and isinstance(sample, InMemory) and _weights_look_like_counts(sample):
@@ -69,60 +71,23 @@ def _sample(nan_policy: str, x: Any, **others: Any) -> Sample:
     return InMemory.of(**columns, omit=omits(nan_policy))
 
 
-def by_name(table: Any, names: tuple[str, ...] | None) -> Any:
-    """The columns of a table, or the entries of one of its rows, that have a fit's names.
-
-    With neither name, or one that is in its place, they are taken as they come.
-    """
-    frame = Frame.of(table)
-    if not names or not (frame or hasattr(table, "keys")) or (is_lazy(table) and not frame):
-        return frame or table
-    labels = frame.labels if frame else list(table.keys())
-    given = [str(label) for label in labels]
-    if names[0] != names[1] and set(names) <= set(given):
-        places = [given.index(name) for name in names]
-        if frame:
-            return Frame(names, [frame.columns[k] for k in places])
-        return np.stack(np.broadcast_arrays(*(table[labels[k]] for k in places)), axis=-1)
-    if any(name in given and given[k : k + 1] != [name] for k, name in enumerate(names)):
-        raise ValueError(f"the columns are {tuple(given)}, where {names} are expected")
-    return frame or table
-
-
-def as_pairs(xy: Any, weights: Any, counts: Any, nan_policy: str, chains: bool = False) -> Sample:
-    """Whatever a joint fit accepts. With `chains`, those along a first axis are laid end to end."""
-    if isinstance(xy, Sample):
-        return xy
-    if frame := Frame.of(xy):
-        if len(frame.columns) != 2:
-            raise ValueError(f"xy must have two columns, but has {len(frame.columns)}")
-        x, y = frame.columns
-    else:
-        if not is_lazy(xy):
-            if isinstance(xy, tuple | list) and len({np.size(row) for row in xy[:2]}) > 1:
-                raise ValueError("the rows or columns of xy have unequal lengths")
-            xy = real_array(xy, "xy")
-            xy = xy.reshape(0, 2) if xy.shape == (0,) else xy
-        if chains and len(xy.shape) == 3:
-            xy, weights, counts = xy.reshape(-1, xy.shape[2]), _flat(weights), _flat(counts)
-        if len(xy.shape) != 2 or xy.shape[1] != 2:
-            advice = ": transpose it" if isinstance(xy, np.ndarray) and xy.shape[:1] == (2,) else ""
-            advice = ": for chains, pass correlated=True" if len(xy.shape) == 3 else advice
-            raise ValueError(
-                "xy must have two columns and a row for each pair, "
-                f"but has shape {xy.shape}{advice}"
-            )
-        x, y = xy[:, 0], xy[:, 1]
+def as_table(
+    found: Named, weights: Any, counts: Any, nan_policy: str, is_pair: bool | None
+) -> Sample | Table:
+    """Whatever a joint fit accepts. Unless it is known whether it `is_pair`, two columns of plain
+    numbers are one."""
+    if is_pair is None:
+        is_pair = len(found.columns) == 2 and nan_policy != "keep"
+        is_pair = is_pair and all(map(are_plain_numbers, found.columns))
+    if not is_pair:
+        return Table(found, weights, counts, nan_policy)
+    if len(found.columns) != 2:
+        raise ValueError(f"xy must have two columns, but has {len(found.columns)}")
+    x, y = (c.values if isinstance(c, Column) else c for c in found.columns)
+    weights, counts = map(flat, (weights, counts)) if found.chains else (weights, counts)
     sample = _sample(nan_policy, x, y=y, weights=weights, counts=counts)
-    sample.names = tuple(map(str, frame.labels)) if frame else None
+    sample.names, sample.chains = found.names, found.chains
     return sample
-
-
-def _flat(column: Any) -> Any:
-    if column is None or is_lazy(column):
-        return column if column is None else column.ravel()
-    # NumPy would drop the masks of a list of masked arrays.
-    return np.ma.concatenate(column) if np.ma.isMA(next(iter(column), 0)) else np.ravel(column)
 
 
 def _weights_look_like_counts(sample: InMemory) -> bool:

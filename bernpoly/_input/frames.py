@@ -92,3 +92,11 @@ def zone_from_r(zone: str) -> str:
     """R reads a name such as UTC+5 as POSIX does, which counts the hours west."""
     west = re.fullmatch(r"(?:<.*>|[A-Za-z]{3,})([-+]?)(\d\d?)(?::(\d\d))?", zone)
     return f"UTC{'+' if west[1] == '-' else '-'}{west[2]:0>2}:{west[3] or '00'}" if west else zone
+
+
+def zone_for_r(zone: str | None) -> str | None:
+    """R would read UTC+05:30 as POSIX does, and so put it west of Greenwich."""
+    east = re.fullmatch(r"(?:UTC)?([-+])(\d\d):(\d\d)", zone or "")
+    if not east:
+        return zone
+    return f"<{east[1]}{east[2]}{east[3]}>{'-' if east[1] == '+' else '+'}{east[2]}:{east[3]}"

@@ -46,7 +46,7 @@ def _frame_chunks(columns: dict[str, Any]) -> list[Any]:
             or column.npartitions != lead.npartitions
         ):
             raise ValueError(
-                f"{NAMES[name]} must be a Dask series with the same partitions as x: "
+                f"{NAMES.get(name, name)} must be a Dask series with the same partitions as x: "
                 "take both from one frame"
             )
     return list(lead.to_frame(first).assign(**dict(others)).to_delayed())
@@ -59,20 +59,42 @@ def _array_chunks(columns: dict[str, Any]) -> list[Any]:
     for name, column in columns.items():
         if column is not lead and isinstance(lead.shape[0], int):
             if not is_lazy(column):
-                column = np.asarray(column) if name == "by" else real_array(column, NAMES[name])
-                column = as_column(column, NAMES[name])
+                column = (
+                    np.asarray(column)
+                    if name == "by"
+                    else real_array(column, NAMES.get(name, name))
+                )
+                column = as_column(column, NAMES.get(name, name))
             column = dask.array.asarray(
                 column, **({} if is_lazy(column) else {"chunks": -1})
             ).ravel()
             if column.size != lead.size:
-                raise ValueError(f"{NAMES[name]} has length {column.size}, but x {lead.size}")
+                raise ValueError(
+                    f"{NAMES.get(name, name)} has length {column.size}, but x {lead.size}"
+                )
             column = column.rechunk(lead.chunks[:1])
         if not hasattr(column, "chunks") or column.npartitions != lead.npartitions:
-            raise ValueError(f"{NAMES[name]} must be a Dask array with the same partitions as x")
+            raise ValueError(
+                f"{NAMES.get(name, name)} must be a Dask array with the same partitions as x"
+            )
         # Unoptimised, so that the tasks which the columns share stay shared and run once.
         parts[name] = column.to_delayed(optimize_graph=len(columns) == 1).flat
     rows = zip(*parts.values(), strict=True)
     return [dask.delayed(dict)(**dict(zip(parts, row, strict=True))) for row in rows]
+
+
+def chunks_of(columns: dict[str, Any]) -> list[Any]:
+    """Tasks that each give some rows of all the columns, by name."""
+    lead = next(iter(columns.values()))
+    return (_array_chunks if hasattr(lead, "chunks") else _frame_chunks)(columns)
+
+
+def flat(column: Any) -> Any:
+    """With its chains laid end to end."""
+    if column is None or is_lazy(column):
+        return column if column is None else column.ravel()
+    # NumPy would drop the masks of a list of masked arrays.
+    return np.ma.concatenate(column) if np.ma.isMA(next(iter(column), 0)) else np.ravel(column)
 
 
 def _checksum(chunk: InMemory) -> int:
@@ -109,7 +131,7 @@ def _join(combine: Callable[[T, T], T], earlier: T | None, later: T | None) -> T
     return combine(earlier, later)
 
 
-def _joined(level: list[Any], combine: Callable[[T, T], T]) -> T:
+def joined(level: list[Any], combine: Callable[[T, T], T]) -> T:
     from dask import delayed
 
     join = delayed(partial(_join, combine))
@@ -135,7 +157,7 @@ class DaskSample(Sample):
         lead = next(iter(columns.values()))
         if not is_lazy(lead):
             raise ValueError("both ends of the intervals must be in Dask, or neither")
-        self._chunks = (_array_chunks if hasattr(lead, "chunks") else _frame_chunks)(columns)
+        self._chunks = chunks_of(columns)
         self._options = {**fixed, "omit": omit}
         if lead.dtype.kind not in "fiub":
             self.calendar = self._calendar(lead)
@@ -178,10 +200,10 @@ class DaskSample(Sample):
             delayed(partial(_reduce, self._options, counted, (summarise, combine, start)))(chunk)
             for chunk, (counted, start) in zip(self._chunks, places, strict=False)
         ]
-        return _joined(level, combine)
+        return joined(level, combine)
 
     def by_chunk(self, work: Callable[[InMemory], T], combine: Callable[[T, T], T]) -> T:
         from dask import delayed
 
         read = delayed(partial(_read, self._options))
-        return _joined([delayed(work)(read(chunk)) for chunk in self._chunks], combine)
+        return joined([delayed(work)(read(chunk)) for chunk in self._chunks], combine)

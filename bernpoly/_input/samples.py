@@ -35,6 +35,8 @@ class Sample(ABC):
     has_intervals = False
     closed: str | None = None  # which of their ends intervals include, if their library says
     names: tuple[str, ...] | None = None  # of its column, or of the two of pairs
+    chains = False  # whether pairs came as those of a posterior
+    calendars = None, None  # of pairs
 
     @property
     @abstractmethod
@@ -229,7 +231,7 @@ class InMemory(Sample):
         if y is not None:
             y, other = numbers(y, "y")
             if calendar or other:
-                raise ValueError("a joint density takes numbers, not dates: convert them first")
+                raise ValueError("this pair was fitted to numbers, and takes no dates")
             y = _column(y, "y", given)
             values = (
                 np.where(np.isnan(y), np.nan, values) if given and np.isnan(y.min()) else values

@@ -1,15 +1,17 @@
 """The self-check of a pair: the fit must have its mass where the data has."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array, warn
 from .distribution import Bivariate, evenly
-from .mixtures import Cloud
+from .points import Cloud
 from .truncated import Normals
 
-_POINTS = 7200  # enough for the most strips
+POINTS = 7200  # enough for the most strips
 _EACH = 50  # points in a box, at least
 _MOST_STRIPS = 12
 # A box drawn tightly round m points leaves out about 4 / m of their mass. By chance the fit then
@@ -42,23 +44,35 @@ def _masses(points: Array, lows: Array, highs: Array) -> Array:
     return np.bincount(box, inside[0] & inside[1], lows.shape[1]) / points.shape[1]
 
 
-def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
-    """On the plane. The shares of the points and lines at atoms are right by construction."""
-    values, frequencies = plane.at_most(_POINTS)[0]
-    size = frequencies.sum()
+class Shortfall(NamedTuple):
+    """The `share` of the mass that is missing, and the corners of the box that lacks most."""
+
+    share: float
+    low: Array
+    high: Array
+
+
+def shortfall(data: Cloud, draws: Callable[[int], Array]) -> Shortfall | None:
+    """None if some draws from the fit fill the boxes round the data as well as could be
+    expected."""
+    size = data.frequencies.sum()
     strips = min(int(math.sqrt(size / _EACH + 1e-9)), _MOST_STRIPS)
     if strips < 2:
-        return
-    lows, highs, held = _boxes(values, frequencies, strips)
-    masses = _masses(evenly(fit.plane, int(size)), lows, highs).reshape(held.shape)
-    each = size / strips**2
+        return None
+    lows, highs, held = _boxes(*data, strips)
+    masses, each = _masses(draws(int(size)), lows, highs).reshape(held.shape), size / strips**2
     missing = (held / held.sum() * (1 - _OUTSIDE / each) - masses).clip(0)
-    if missing.sum() > _USUAL / math.sqrt(each) + _CHANCE / math.sqrt(size) + _SMOOTHING:
-        (left, bottom), (right, top) = (
-            c.reshape(2, -1)[:, missing.argmax()] for c in (lows, highs)
-        )
+    if missing.sum() <= _USUAL / math.sqrt(each) + _CHANCE / math.sqrt(size) + _SMOOTHING:
+        return None
+    return Shortfall(missing.sum(), *(c.reshape(2, -1)[:, missing.argmax()] for c in (lows, highs)))
+
+
+def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
+    """On the plane. The shares of the points and lines at atoms are right by construction."""
+    if found := shortfall(plane.at_most(POINTS)[0], lambda count: evenly(fit.plane, count)):
+        share, (left, bottom), (right, top) = found
         warn(
-            f"the fit contradicts the data: about {missing.sum():.0%} of its mass is missing from "
+            f"the fit contradicts the data: about {share:.0%} of its mass is missing from "
             f"where the rows are, most of all for {names[0]} from {left:.6g} to {right:.6g} "
             f"and {names[1]} from {bottom:.6g} to {top:.6g}. Likely cause: {cause}"
         )
@@ -66,7 +80,7 @@ def check(fit: Bivariate, plane: Cloud, names: list[str], cause: str) -> None:
 
 def _is_function(values: Array) -> bool:
     """Whether some distinct pairs rise together, or fall, without exception."""
-    x, y = values[:, :_POINTS]
+    x, y = values[:, :POINTS]
     order = x.argsort()
     rises, runs = np.diff(y[order] / 2), np.diff(x[order] / 2)
     return bool(x.size >= _FEWEST_STEPS and runs.all() and ((rises > 0).all() or (rises < 0).all()))

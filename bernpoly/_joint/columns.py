@@ -42,8 +42,13 @@ class Entries(NamedTuple):
 
 def _levels(stretches: Observations, shares: Array, margin: Distribution, size: float) -> Array:
     """A tie stands for its unit of rounding, or the room beside it. Where a heap holds more than
-    the curve has there, it and its neighbours move towards their ranks, which leaves no comb."""
+    the curve has there, it and its neighbours move towards their ranks, which leaves no comb. A
+    discrete value has just its ranks, since it is by those that it will be recorded again."""
     lows, highs, counts = stretches.lows, stretches.highs, stretches.counts
+    total = shares.sum() or 1.0
+    ranks = np.append(0, shares.cumsum()) / total
+    if margin.discrete:
+        return np.array([ranks[:-1], ranks[1:]]).clip(0, 1)
     if margin.lattice:
         half = margin.lattice.unit / 2 * (margin.lattice.holds(lows) | (lows < highs))
     else:
@@ -52,11 +57,9 @@ def _levels(stretches: Observations, shares: Array, margin: Distribution, size: 
         half *= lows == highs
     ends = np.array([lows - half, highs + half]).clip(*margin.bounds)
     levels = margin.law.probability(ends.ravel(), False).reshape(2, -1)
-    total = shares.sum() or 1.0
     frequencies, size = shares * size, total * size
     excess = frequencies - _CHANCE * np.sqrt(frequencies) - size * (levels[1] - levels[0])
     slack = nearby(frequencies, excess.clip(0) * (counts > 1)) / size
-    ranks = np.append(0, shares.cumsum()) / total
     moves = np.array([ranks[:-1], ranks[1:]]) - levels
     most = np.array([slack[:-1], slack[1:]])
     return np.sort(levels + moves.clip(-most, most), axis=0)

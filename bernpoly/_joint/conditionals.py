@@ -28,73 +28,40 @@ class Conditionals(ABC):
     @abstractmethod
     def logpdf(self, y: Array) -> Array: ...
 
+    @abstractmethod
+    def pmf(self, y: Array) -> Array: ...
+
     def pdf(self, y: Array) -> Array:
         return np.exp(self.logpdf(y))
 
 
-class Given(Conditionals):
-    """Each column of `x` has some equally likely places for one value, whose conditionals are
-    averaged. `margin` is the distribution of y by itself."""
+class Smooth(Conditionals):
+    """`count` conditionals of the smooth variable. `margin` is its distribution by itself."""
 
-    def __init__(self, terms: Sequence[tuple[float, Term]], x: Array, margin: Distribution) -> None:
-        self.count, self.margin = x.shape[1], margin
-        self.terms = [term for _ in x for _, term in terms]
-        self.places = x.repeat(len(terms), axis=0)
-        self.cuts = [term.given(at) for term, at in zip(self.terms, self.places, strict=True)]
-        shares = np.log([[share] for share, _ in terms])
-        logs = shares + np.reshape([cut.logs for cut in self.cuts], (len(x), len(terms), -1))
-        # At an atom, what has mere density counts for nothing.
-        atomic = np.array([[term.atomic[0]] for _, term in terms])
-        logs[~atomic & (atomic & (logs > -np.inf)).any(axis=1, keepdims=True)] = -np.inf
-        total = np.logaddexp.reduce(logs, axis=1, keepdims=True) + math.log(len(x))
-        self.weights = np.vstack([*np.exp(logs - total)])
-        self.factors = np.vstack([*np.where(logs > -np.inf, shares - total, -np.inf)])
+    count: int
+    margin: Distribution
 
-    def _logs(self, y: Array, atomic: bool) -> Array:
-        terms = zip(self.factors, self.terms, self.places, strict=True)
-        logs = [f + term.logpdf(x, y) for f, term, x in terms if term.atomic[1] == atomic]
-        return log_sum(logs) if logs else np.where(np.isnan(y), np.nan, -np.inf)
+    @abstractmethod
+    def atom_at(self, y: Array) -> Array: ...
 
-    def logpdf(self, y: Array) -> Array:
-        return self._logs(y, False)
+    @abstractmethod
+    def free(self, y: Array, upper_tail: bool) -> Array:
+        """The `probability` without the atoms."""
 
-    def atom_at(self, y: Array) -> Array:
-        return np.exp(self._logs(y, True))
+    @abstractmethod
+    def probability(self, y: Array, upper_tail: bool) -> Array: ...
 
-    def pmf(self, y: Array) -> Array:
-        found, lattice = self.atom_at(y), self.margin.lattice
-        if lattice is None:
-            return found
-        with np.errstate(invalid="ignore"):
-            middle, held = lattice.points(lattice.steps(y)), lattice.holds(y)
-        ends = middle - lattice.unit / 2, middle + lattice.unit / 2
-        for weight, term, cut in zip(self.weights, self.terms, self.cuts, strict=True):
-            if not term.atomic[1]:
-                below, above = (cut.probability(end, False) for end in ends)
-                found = found + weight * held * (above - below).clip(0)
-        return found
-
-    def probability(self, y: Array, upper_tail: bool) -> Array:
-        cuts = zip(self.weights, self.cuts, strict=True)
-        found = np.sum([w * cut.probability(y, upper_tail) for w, cut in cuts if w.any()], axis=0)
-        return np.where(np.isnan(y), np.nan, found.clip(0, 1))
-
+    @abstractmethod
     def moments(self) -> Array:
         """The means and the variances."""
-        used = np.flatnonzero(self.weights.any(axis=1))
-        weights, found = self.weights[used], np.empty((2, used.size, self.count))
-        for row, k in enumerate(used):
-            found[0, row], found[1, row] = self.cuts[k].moments()
-        means, variances = np.where(weights > 0, found, 0)
-        mean = (weights * means).sum(axis=0)
-        with np.errstate(over="ignore"):
-            offsets = np.where(weights > 0, means - mean, 0)
-            return np.array([mean, (weights * (variances + offsets**2)).sum(axis=0)])
 
-    def breaks(self) -> Array:
-        return np.concatenate(
-            [c.breaks() for w, c in zip(self.weights, self.cuts, strict=True) if w.any()]
-        )
+    def pmf(self, y: Array) -> Array:
+        if (lattice := self.margin.lattice) is None:
+            return self.atom_at(y)
+        with np.errstate(invalid="ignore"):
+            middle, held = lattice.points(lattice.steps(y)), lattice.holds(y)
+        below, above = (self.free(middle + side * lattice.unit / 2, False) for side in (-1, 1))
+        return self.atom_at(y) + held * (above - below).clip(0)
 
     def quantile(self, q: Array, upper_tail: bool) -> Array:
         inside = (q > 0) & (q < 1)
@@ -130,3 +97,59 @@ class Given(Conditionals):
             b, above = np.where(reached, (y, found), (b, above / (1 + (side < 0))))
             side = np.where(reached, 1, -1)
         return b
+
+
+class Given(Smooth):
+    """Each column of `x` has some equally likely places for one value, whose conditionals are
+    averaged."""
+
+    def __init__(self, terms: Sequence[tuple[float, Term]], x: Array, margin: Distribution) -> None:
+        self.count, self.margin = x.shape[1], margin
+        self.terms = [term for _ in x for _, term in terms]
+        self.places = x.repeat(len(terms), axis=0)
+        self.cuts = [term.given(at) for term, at in zip(self.terms, self.places, strict=True)]
+        shares = np.log([[share] for share, _ in terms])
+        logs = shares + np.reshape([cut.logs for cut in self.cuts], (len(x), len(terms), -1))
+        # At an atom, what has mere density counts for nothing.
+        atomic = np.array([[term.atomic[0]] for _, term in terms])
+        logs[~atomic & (atomic & (logs > -np.inf)).any(axis=1, keepdims=True)] = -np.inf
+        total = np.logaddexp.reduce(logs, axis=1, keepdims=True) + math.log(len(x))
+        self.weights = np.vstack([*np.exp(logs - total)])
+        self.factors = np.vstack([*np.where(logs > -np.inf, shares - total, -np.inf)])
+
+    def _logs(self, y: Array, atomic: bool) -> Array:
+        terms = zip(self.factors, self.terms, self.places, strict=True)
+        logs = [f + term.logpdf(x, y) for f, term, x in terms if term.atomic[1] == atomic]
+        return log_sum(logs) if logs else np.where(np.isnan(y), np.nan, -np.inf)
+
+    def logpdf(self, y: Array) -> Array:
+        return self._logs(y, False)
+
+    def atom_at(self, y: Array) -> Array:
+        return np.exp(self._logs(y, True))
+
+    def free(self, y: Array, upper_tail: bool) -> Array:
+        cuts = zip(self.weights, self.terms, self.cuts, strict=True)
+        found = (w * cut.probability(y, upper_tail) for w, term, cut in cuts if not term.atomic[1])
+        return sum(found, np.zeros(self.count))
+
+    def probability(self, y: Array, upper_tail: bool) -> Array:
+        cuts = zip(self.weights, self.cuts, strict=True)
+        found = np.sum([w * cut.probability(y, upper_tail) for w, cut in cuts if w.any()], axis=0)
+        return np.where(np.isnan(y), np.nan, found.clip(0, 1))
+
+    def moments(self) -> Array:
+        used = np.flatnonzero(self.weights.any(axis=1))
+        weights, found = self.weights[used], np.empty((2, used.size, self.count))
+        for row, k in enumerate(used):
+            found[0, row], found[1, row] = self.cuts[k].moments()
+        means, variances = np.where(weights > 0, found, 0)
+        mean = (weights * means).sum(axis=0)
+        with np.errstate(over="ignore"):
+            offsets = np.where(weights > 0, means - mean, 0)
+            return np.array([mean, (weights * (variances + offsets**2)).sum(axis=0)])
+
+    def breaks(self) -> Array:
+        return np.concatenate(
+            [c.breaks() for w, c in zip(self.weights, self.cuts, strict=True) if w.any()]
+        )

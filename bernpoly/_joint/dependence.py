@@ -16,6 +16,7 @@ from .surfaces import ORDER, Problem, counted, grid
 _THINNEST = 0.08  # spread about a line, in normal scores, that the copula's table resolves
 _FEWEST = 12  # observations that can say more than a correlation
 _TEMPERATURE = 0.4  # on the log evidence, which overstates what a misspecified prior knows
+_EDGE = 0.05  # interquartile ranges
 _NEGLIGIBLE = 1e-3  # of the best weight
 
 
@@ -77,14 +78,25 @@ def _correlation(points: ScoredPoints, size: float) -> float:
     return float(np.clip(rho * size / (size + 1 - rho**2 + (size < _FEWEST)), -most, most))
 
 
+def _held(z: Array, margin: Distribution, seen: Array) -> tuple[Array, Array]:
+    """Some normal scores and their values, held at the edges of the data. Where that stops short
+    with no bound, the ranks race on while the values stand still, and the other variable does not
+    follow."""
+    room, (lower, upper) = _EDGE * np.ptp(margin.quantile([0.25, 0.75])), margin.bounds
+    low, high, x = seen.min() + room, seen.max() - room, margin.quantile(ndtr(z))
+    is_free = ((x >= low) | (low - 2 * room < lower)) & ((x <= high) | (high + 2 * room > upper))
+    held = np.arange(z.size).clip(*np.flatnonzero(is_free | (z == 0))[[0, -1]])
+    return z[held], x[held]
+
+
 def fit(points: ScoredPoints, margins: list[Distribution], adjust: float) -> tuple[Array, float]:
     """The copula's table and its effective number of parameters."""
     size, orders = float(points.frequencies.sum()), sum(margin.edf for margin in margins)
     rho = _correlation(points, size)
     count = 2 * int(min(max(20 / math.sqrt(1 - rho**2), 3.5 * _side(size)), 150)) + 1
     z = np.linspace(-copula.FARTHEST, copula.FARTHEST, count)
-    x = [margin.quantile(ndtr(z)) for margin in margins]
-    scores, values = (np.array([a.repeat(count), np.tile(b, count)]) for a, b in ((z, z), x))
+    (s, t), (x, y) = zip(*map(_held, (z, z), margins, points.values), strict=True)
+    scores, values = (np.array([a.repeat(count), np.tile(b, count)]) for a, b in ((s, t), (x, y)))
 
     gaussian = sheared(points, rho, size)
     candidates = [Candidate(0), Candidate(gaussian.evidence, 1, gaussian)]

@@ -1,29 +1,25 @@
 """A pair's distribution: a weighted sum of terms, from which every answer follows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._caching import cached_property
 from .._checks import Array
-from .._distribution.atoms import with_atoms
-from .._distribution.laws import LogCubic
 from .._distribution.plain import Distribution
 from .._distribution.rounded import Rounded
-from .conditionals import Given, log_sum
-from .counts import GivenCounts, as_recorded, edge, nearest, places
-from .queries import pairwise
+from .conditionals import Conditionals, Given, log_sum
+from .queries import CHUNK
+from .recording import Recording
+from .tabulated import errors_at, tabulated, traced
 from .terms import Atom, Product, Term
 
 _DRAWS = 2**15  # evenly spread, for integrals with no formula
 _STEPS = 1.2207440846057596 ** -np.arange(1.0, 4)  # the powers of the root of x^4 = x + 1
-_PLUNGE, _TRACE = 5, -20  # the logarithms of a fall that no cubic follows, and of a slight mass
-_SHORTER = 0.25 ** np.arange(1, 500)
-_FAINTEST = -2000.0  # the logarithm of a tabulated density, where it would be -inf
 
 
 class Weighted(NamedTuple):
@@ -31,7 +27,7 @@ class Weighted(NamedTuple):
     term: Term
 
 
-def _off_bounds(x: Array, margin: Distribution) -> Array:
+def off_bounds(x: Array, margin: Distribution) -> Array:
     """A rounded value on a bound stands for the half unit inside it, and so has the density in
     the middle of that."""
     if margin.lattice:
@@ -57,45 +53,19 @@ def evenly(terms: list[Weighted], count: int = _DRAWS) -> Array:
     return _sample(terms, (0.5 + _STEPS[:, None] * np.arange(count)) % 1)
 
 
-def _traced(log_density: Callable[[Array], Array], breaks: Array) -> tuple[Array, Array]:
-    """Nodes, and the log density there. Where it plunges across a gap that could hold any mass, as
-    on the way to a far outlier, nodes are added at ever shorter steps from the higher end."""
-    x = np.unique(breaks)
-    logs = np.maximum(pairwise(log_density, x), _FAINTEST)
-    rises, widths = np.diff(logs), np.diff(x)
-    steep = (abs(rises) > _PLUNGE) & (np.maximum(logs[1:], logs[:-1]) + np.log(widths) > _TRACE)
-    if steep.any():
-        ends = np.where(rises > 0, x[1:], x[:-1])[steep]
-        x = np.union1d(x, ends - (np.sign(rises) * widths)[steep] * _SHORTER[:, None])
-        logs = np.maximum(pairwise(log_density, x), _FAINTEST)
-    return x, logs
-
-
-def _tabulated(
-    like: Distribution, x: Array, logs: Array, errors: Array, atoms: Any, edf: float
-) -> Distribution:
-    law = like.law
-    if logs.max() > _FAINTEST:
-        heaviest = (np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(x))).max()
-        law = LogCubic(x, logs - heaviest, errors, like.bounds)
-    atoms = dict(sorted(atoms.items()))
-    return with_atoms(Distribution(law, edf, like.frame), atoms)
-
-
-def _errors(curve: Distribution, x: Array) -> Array:
-    assert isinstance(curve.law, LogCubic)
-    return np.interp(x, curve.law.nodes, curve.law.errors)
-
-
 @dataclass(frozen=True, eq=False)
 class Bivariate:
     """`curves` are the fits of each variable by itself, which know how it was recorded and how
-    well it is known. The terms have `edf` more parameters, fitted to `size` observations."""
+    well it is known. `recorder` makes a smooth margin follow its data. The terms have `edf` more
+    parameters, fitted to `size` observations."""
 
     curves: list[Distribution]
     terms: list[Weighted]
+    recorder: Callable[[int, Distribution], Recording]
     edf: float
     size: float
+
+    chunk = CHUNK
 
     @cached_property
     def _turned(self) -> list[Weighted]:
@@ -106,7 +76,7 @@ class Bivariate:
         return [each for each in self.terms if not any(each.term.atomic)]
 
     def logpdf(self, x: Array, y: Array) -> Array:
-        x, y = map(_off_bounds, (x, y), self.curves)
+        x, y = map(off_bounds, (x, y), self.curves)
         return log_sum([math.log(share) + term.logpdf(x, y) for share, term in self.plane])
 
     def pdf(self, x: Array, y: Array) -> Array:
@@ -115,7 +85,7 @@ class Bivariate:
 
     def scores(self, x: Array, y: Array) -> Array:
         """The log density, in which an atom counts with its probability."""
-        found, (x, y) = self.logpdf(x, y), map(_off_bounds, (x, y), self.curves)
+        found, (x, y) = self.logpdf(x, y), map(off_bounds, (x, y), self.curves)
         for atoms in (1, 2):
             own = [math.log(s) + t.logpdf(x, y) for s, t in self.terms if sum(t.atomic) == atoms]
             if own:
@@ -124,13 +94,20 @@ class Bivariate:
 
     def cdf(self, x: Array, y: Array) -> Array:
         """Within Frechet's bounds, which makes it meet the tabulated margins to the last digit."""
-        x, y = map(edge, (x, y), self.margins)
-        found = np.sum([share * term.cdf(x, y) for share, term in self.terms], axis=0)
-        u, v = self._smooth[0].probability(x), self._smooth[1].probability(y)
+        across, up = (self.recording(0).edge(x), x), (self.recording(1).edge(y), y)
+        terms = [s * t.cdf(across[t.atomic[0]], up[t.atomic[1]]) for s, t in self.terms]
+        found, u, v = (
+            np.sum(terms, axis=0),
+            self.margin(0).probability(x),
+            self.margin(1).probability(y),
+        )
         return found.clip(np.maximum(u + v - 1, 0), np.minimum(u, v))
 
+    def _recorded(self, points: Array) -> list[Array]:
+        return [self.recording(k).recorded(x) for k, x in enumerate(points)]
+
     def sample(self, uniforms: Array) -> Array:
-        return np.stack([*map(nearest, _sample(self.terms, uniforms), self.margins)], axis=-1)
+        return np.stack(self._recorded(_sample(self.terms, uniforms)), axis=-1)
 
     def _log_copula(self, x: Array, y: Array) -> Array:
         return self.scores(x, y) - self._smooth[0].scores(x) - self._smooth[1].scores(y)
@@ -145,13 +122,13 @@ class Bivariate:
     @cached_property
     def mutual_information(self) -> float:
         """Between the variables as they are recorded, if one of them is discrete."""
-        for k in (k for k in (0, 1) if self.margins[k].discrete):
-            drawn = [*map(nearest, evenly(self.terms, _DRAWS // 8), self.margins)]
-            ratios = self.given(1 - k, drawn[1 - k]).pmf(drawn[k]) / self.margins[k].pmf(drawn[k])
+        for k in (k for k in (0, 1) if self.curves[k].discrete and self.margin(k).discrete):
+            drawn = self._recorded(evenly(self.terms, _DRAWS // 8))
+            ratios = self.given(k, *drawn).pmf(drawn[k]) / self.margin(k).pmf(drawn[k])
             return max(float(np.log(ratios[ratios > 0]).mean()), 0.0)
         return max(float(self._log_copula(*evenly(self.terms)).mean()), 0.0)
 
-    def levels(self, masses: Array, log: tuple[bool, bool] = (False, False)) -> Array:
+    def levels(self, masses: Array, log: Sequence[bool] = (False, False)) -> Array:
         """Of the continuous part; on a log axis, of the density per tenfold step."""
         points = evenly(self.plane)
         steps = np.maximum(points[np.array(log)], 0) * math.log(10)
@@ -163,36 +140,43 @@ class Bivariate:
             if isinstance(term, Product) and isinstance(term.first, Atom):
                 atoms[term.first.value] = atoms.get(term.first.value, 0) + share
         free = [(math.log(share), term) for share, term in terms if not term.atomic[0]]
-        x, logs = _traced(
-            lambda x: log_sum([weight + term.given(x).logs for weight, term in free]),
+        x, logs = traced(
+            lambda x: log_sum([weight + term.margin(x) for weight, term in free]),
             np.concatenate([term.breaks() for _, term in free]),
         )
-        return curve.around(_tabulated(curve, x, logs, _errors(curve, x), atoms, curve.edf))
+        return tabulated(curve, x, logs, errors_at(curve, x), atoms, curve.edf)
 
     @cached_property
+    def _recordings(self) -> list[Recording]:
+        margins = map(self._margin, (self.terms, self._turned), self.curves)
+        return [self.recorder(k, smooth) for k, smooth in enumerate(margins)]
+
+    def recording(self, axis: int) -> Recording:
+        return self._recordings[axis]
+
+    @property
     def _smooth(self) -> list[Distribution]:
-        """The margins, before any counts are rounded."""
-        return list(map(self._margin, (self.terms, self._turned), self.curves))
+        return [recording.smooth for recording in self._recordings]
 
-    @cached_property
-    def margins(self) -> list[Distribution]:
-        return [as_recorded(self._smooth[k], self.curves[k], self.size) for k in (0, 1)]
+    def margin(self, axis: int) -> Distribution:
+        return self.recording(axis).margin
 
     def _given(self, axis: int, values: Array) -> Given:
-        at = places(values, self._smooth[axis], self.margins[axis].discrete)
+        """The other variable, where the one on `axis` has each of some values."""
+        at = self.recording(axis).places(values)
         return Given(self._turned if axis else self.terms, at, self._smooth[1 - axis])
 
-    def given(self, axis: int, values: Array) -> Given | GivenCounts:
-        """The other variable, where the one on `axis` has each of some values."""
-        smooth, other = self._given(axis, values), self.margins[1 - axis]
-        return GivenCounts(smooth, other) if other.discrete else smooth
+    def given(self, of: int, *columns: Array) -> Conditionals:
+        """One variable, given the values of the other."""
+        return self.recording(of).many(self._given(1 - of, columns[1 - of]))
 
-    def conditional(self, axis: int, value: float) -> Distribution:
-        """For one value, as a distribution of one variable."""
-        given, other = self._given(axis, np.array([value])), self._smooth[1 - axis]
-        y, logs = _traced(
+    def conditional(self, of: int, row: Array) -> Distribution:
+        """For one row, as a distribution of one variable."""
+        axis, value = 1 - of, row[1 - of]
+        given, other = self._given(axis, np.array([value])), self._smooth[of]
+        y, logs = traced(
             lambda y: self._given(axis, np.full(y.size, value)).logpdf(y),
-            np.r_[given.breaks(), self.curves[1 - axis].law.breaks],
+            np.r_[given.breaks(), self.curves[of].law.breaks],
         )
         atoms = {atom: float(given.atom_at(np.array([atom]))[0]) for atom in other.atoms}
         # Roughly: the parameters share the data, of which there is less where it is thin.
@@ -200,9 +184,9 @@ class Bivariate:
         z = sum(ndtri(np.clip(level, 1e-9, 1 - 1e-9)) ** 2 for level in levels)
         ratio = np.maximum(logs - other.law.logpdf(y), -20)
         thinness = np.exp(z / 2 - ratio + self.mutual_information)
-        variance = _errors(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
+        variance = errors_at(other, y) ** 2 + self.edf / self.size * np.sqrt(thinness) / 2
         edf = other.edf + math.sqrt(self.edf)
         found = Rounded(
-            _tabulated(other, y, logs, np.sqrt(variance), atoms, edf), other.lattice, False
+            tabulated(other, y, logs, np.sqrt(variance), atoms, edf), other.lattice, False
         )
-        return as_recorded(found, self.curves[1 - axis], self.size, self.edf)
+        return self.recording(of).one(found, self.edf)

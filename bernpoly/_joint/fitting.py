@@ -1,135 +1,93 @@
 """The estimate of a pair. Atoms split the rows into points, lines and the plane. On the plane,
-a copula, mixtures of normal laws and kernels are stacked by their scores on rows left out."""
+a copula, mixtures, a line and kernels are stacked by their scores on rows left out."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from .._checks import Array
+from .._checks import Array, log
 from .._distribution.plain import Distribution
+from .._mixture import folds
+from .._mixture.model import VARIANCES, Mixture
+from .._mixture.scales import Linear, Scale, Scores
+from .._mixture.stacking import stack
 from .._observations import Observations
-from . import dependence, kernels, mixtures, stacking
+from . import dependence, kernels, sheared
 from .copula import Copula
 from .distribution import Bivariate, Weighted
-from .mixtures import Cloud
-from .points import Rows, ScoredPoints, independent
-from .scales import WIDEST, Linear, Scale, Scores, log, log_slope
+from .points import Cloud, Rows, ScoredPoints, independent
+from .recording import Recording
 from .terms import Atom, Coupled, Product
 from .truncated import Normals
 
 # Fits a curve to a part of the values on an axis, whose weights are shares of the whole.
 Smoother = Callable[[int, Observations], Distribution]
 
-_SCORED = 24_000  # points on which mixtures are searched and all is scored; the rest refine
 # Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
-_PRIOR, _STRAY_PRIOR = 0.1, 0.02
-_LEAST_USE = 1.5  # observations that a mixture must account for, to be kept
-_SEARCH_COST = 4.0  # log score that choosing a component gains in sample, beyond its parameters
+_PRIOR = 0.1
+_PRIORS = 0.02, _PRIOR
+_LEAST_WEIGHT = 0.01  # of a term that is added last
 _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for values never seen
 
 
-class _Entry(NamedTuple):
-    """A candidate, its leave-one-out log density at each scored point, and its parameters."""
+def _normals(scales: list[Scale], mixture: Mixture) -> Weighted:
+    """With a component for each of the variances that each has."""
+    weights = np.exp(mixture.log_weights[:, None] + mixture.tails)
+    (k, v), factors = np.nonzero(weights), mixture.factors
+    wide, tall = factors[k].diagonal(0, 1, 2).T * np.sqrt(VARIANCES[v])
+    slope = factors[k, 1, 0] / factors[k, 0, 0]
+    components = np.c_[weights[k, v], mixture.means[k], wide, slope, tall]
+    return Weighted(weights.sum(), Normals(scales[0], scales[1], components))
 
-    term: Normals
+
+class _Stack(NamedTuple):
+    """Some `terms`, their held-out `logs`, and their mean effective number of parameters beyond
+    those of the curves."""
+
+    terms: list[Weighted]
     logs: Array
     edf: float
 
-
-def _adjusted(components: Array, size: float, adjust: float) -> Array:
-    """As if each component held a kernel of Scott's width, now made `adjust` times as wide."""
-    kernel = (components[:, :1] * size) ** (-1 / 3)
-    factor = np.sqrt((1 + adjust**2 * kernel) / (1 + kernel))
-    return components * np.where([0, 0, 0, 1, 0, 1], factor, 1)
-
-
-class _Scaled(NamedTuple):
-    """The plane's points on two `scales`; those that are `scored`, and the log Jacobian there."""
-
-    scales: list[Scale]
-    data: Cloud
-    scored: Cloud
-    slope: Array
-
-    @classmethod
-    def of(cls, scales: list[Scale], data: Cloud, scored: Cloud, rows: np.ndarray) -> "_Scaled":
-        points = np.array([s.forward(x) for s, x in zip(scales, data.points, strict=True)])
-        own = points.take(rows, axis=1)
-        first, second = map(log_slope, scales, scored.points, own)
-        return cls(
-            scales, data._replace(points=points), Cloud(own, scored.frequencies), first + second
-        )
-
-    def density(self, logs: Array) -> Array:
-        """At the scored points, from its logarithm on the variables' own scales."""
-        return np.exp((logs - self.slope).clip(-300, 300))
-
-    def term(self, components: Array) -> Normals | None:
-        # Values that were too far for the scale are piled up at its ends, and are strays after all.
-        near = abs(components[:, 1:3]).max(axis=1) < WIDEST / 2
-        term = Normals(self.scales[0], self.scales[1], components[near])
-        return term if near.any() and term.is_possible else None
-
-
-def _mixtures(frames: list[_Scaled], rival: Array, size: float, adjust: float) -> Iterator[_Entry]:
-    """On each scale where one is of use."""
-    found = mixtures.search([f.scored for f in frames], [f.density(rival) for f in frames], adjust)
-    for frame, components in zip(frames, found, strict=True):
-        if len(components) and frame.data.frequencies.size > _SCORED:
-            components = mixtures.polished(frame.data, components)
-        if term := frame.term(_adjusted(components, size, adjust)):
-            held_out = mixtures.left_out(frame.scored, term.components, size) / term.mass
-            optimism = _SEARCH_COST * (1 + len(components)) + sum(s.edf for s in frame.scales)
-            yield _Entry(term, log(held_out) + frame.slope - optimism / size, components.size)
-
-
-def _kernels(frame: _Scaled, ties: Array, rival: Array, adjust: float) -> _Entry | None:
-    found = kernels.search(frame.scored, ties, frame.density(rival), adjust)
-    if found and (term := frame.term(found.components)):
-        return _Entry(term, log(found.left_out / term.mass) + frame.slope, len(term.components))
-    return None
-
-
-def _stacked(logs: list[Array], frequencies: Array) -> tuple[Array, Array]:
-    """The weights of independence and of the other candidates, and the log density of them all."""
-    return stacking.weights(
-        np.array(logs), frequencies, np.r_[_STRAY_PRIOR, [_PRIOR] * len(logs[1:])]
-    )
+    def plus(self, term: Normals, logs: Array, edf: float, frequencies: Array) -> "_Stack":
+        (old, new), mixed = stack(np.array([self.logs, logs]), frequencies, np.full(2, _PRIOR))
+        if new < _LEAST_WEIGHT:
+            return self
+        terms = [*(Weighted(old * share, each) for share, each in self.terms), Weighted(new, term)]
+        return _Stack(terms, mixed, old * self.edf + new * edf)
 
 
 def _plane(
     free: Rows, frequencies: Array, curves: list[Distribution], adjust: float
-) -> tuple[list[Weighted], float, Cloud]:
-    """The terms, their mean effective number of parameters beyond those of the curves, and the
-    points that they were scored on."""
-    data, (first, second) = Cloud(free.values, independent(frequencies)), curves
-    (scored, rows), size = data.at_most(_SCORED), float(data.frequencies.sum())
-    linear = _Scaled.of([*map(Linear.of, curves)], data, scored, rows)
-    scores = _Scaled.of([*map(Scores.of, curves)], data, scored, rows)
-    points = ScoredPoints.of(scores.data.points, free.values, frequencies)
-    table, edf = dependence.fit(points, curves, adjust)
+) -> tuple[_Stack, Cloud]:
+    """With the points that it was scored on."""
+    worths, (first, second) = independent(frequencies), curves
+    split, size = folds.Folds.of(free.units, 2), float(worths.sum())
+    extents = [(x.min(), x.max()) for x in free.values]
+    scales = [[*map(kind.of, curves, extents)] for kind in (Linear, Scores)]
+    frames = [folds.Frame.of(own, free.values, worths) for own in scales]
+    rows, scores = split.scored, frames[1].points.values.T
+    scored = Cloud(free.values[:, rows], worths[rows])
+    table, edf = dependence.fit(ScoredPoints.of(scores, free.values, frequencies), curves, adjust)
     # A penalised fit scores better in sample than out of it by its effective degrees of freedom.
     apart = Product(first, second).logpdf(*scored.points) - (first.edf + second.edf) / size
-    coupled = apart + log(Copula(table).pdf(*ndtr(scores.scored.points))) - edf / size
-    rival = np.logaddexp(coupled, apart + math.log(_STRAY_PRIOR / size))
-    found = list(_mixtures([linear, scores], rival, size, adjust))
-    w, rival = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.frequencies)
-    if clumps := _kernels(linear, free.recorded.take(rows, axis=1), rival, adjust):
-        found.append(clumps)
-        w, _ = _stacked([apart, coupled, *(entry.logs for entry in found)], scored.frequencies)
-    copula = Copula((w[0] + w[1] * table) / (w[0] + w[1]))
-    terms = [Weighted(w[0] + w[1], Coupled(first, second, copula))]
-    edf *= w[1]
-    for share, entry in zip(w[2:], found, strict=True):
-        if share * scored.frequencies.sum() > _LEAST_USE:
-            terms.append(Weighted(share, entry.term))
-            edf += share * entry.edf
-    total = sum(share for share, _ in terms)
-    terms = [Weighted(float(share / total), term) for share, term in terms]
-    return terms, float(edf / total), scored
+    coupled = apart + log(Copula(table).pdf(*ndtr(scores[:, rows]))) - edf / size
+    leak = max(1 - size / worths.size, 0)
+    problem = folds.Problem(frames, split, np.array([apart, coupled]), leak=leak)
+    w, mixtures, logs, parameters = problem.stacked(problem.promising(), _PRIORS, adjust)
+    terms = [Weighted(w.sum(), Coupled(first, second, Copula((w[0] + w[1] * table) / w.sum())))]
+    terms += [_normals(scales[k], mixture) for k, mixture in mixtures.items()]
+    found = _Stack(terms, logs, edf * w[1] + parameters)
+    if mixtures and (line := sheared.fit(Cloud(free.values, worths), curves, adjust)):
+        logs = line[0].logpdf(*scored.points) - line[1] / size
+        found = found.plus(line[0], logs, line[1], scored.frequencies)
+    linear, slopes = Cloud(frames[0].points.values[rows].T, worths[rows]), frames[0].slopes[rows]
+    rival = np.exp((found.logs - slopes).clip(-300, 300))
+    if clumps := kernels.search(linear, free.recorded[:, rows], rival, adjust):
+        term = Normals(scales[0][0], scales[0][1], clumps.components)
+        found = found.plus(term, log(clumps.left_out) + slopes, len(term.components), worths[rows])
+    return found, scored
 
 
 def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
@@ -147,7 +105,12 @@ def _at_atoms(rows: Rows, smooth: Smoother) -> Iterator[Weighted]:
 
 
 def fit(
-    rows: Rows, margins: list[Distribution], size: float, smooth: Smoother, adjust: float
+    rows: Rows,
+    margins: list[Distribution],
+    size: float,
+    smooth: Smoother,
+    recorder: Callable[[int, Distribution], Recording],
+    adjust: float,
 ) -> tuple[Bivariate, Cloud]:
     """With points of the plane, to check it by. `margins` are the variables' own fits."""
     free = rows.where(~(rows.atomic[0] | rows.atomic[1]))
@@ -158,7 +121,7 @@ def fit(
         # A margin's own curve serves, unless some of its rows are on the other variable's atoms.
         for k in (k for k in (0, 1) if (rows.atomic[1 - k] & ~rows.atomic[k]).any()):
             curves[k] = smooth(k, free.stretches(k))
-        terms, edf, scored = _plane(free, size * free.shares, curves, adjust)
-        plane = [Weighted(share * part, term) for part, term in terms]
-    fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], edf, size)
+        (terms, _, edf), scored = _plane(free, size * free.shares, curves, adjust)
+        plane = [Weighted(float(share * part), term) for part, term in terms]
+    fitted = Bivariate(margins, [*plane, *_at_atoms(rows, smooth)], recorder, float(edf), size)
     return fitted, scored

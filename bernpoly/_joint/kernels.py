@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .mixtures import Cloud
+from .points import Cloud
 
 MOST_KERNELS = 2000  # observations, past which a kernel for each makes every query slow
 

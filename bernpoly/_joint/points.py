@@ -8,14 +8,30 @@ import numpy as np
 from .._checks import Array
 from .._distribution.plain import Distribution
 from .._input.samples import GOLDEN
-from .._observations import Observations
+from .._observations import Observations, thinned
 from .._summary.crosstab import Crosstab
 from . import latent
 from .columns import Column, Entries
 
 _SCORE = 4.6  # the furthest normal score, so that an outlier cannot stretch the square
 _SPREAD_BUDGET = 60_000  # points that stand for rounded values and cells
+_RARE, _UNLIKELY = 0.02, 0.1  # a value's share of the data, and a row's expected count
 _STRETCHED = 3  # times the weight that a kept pair stands for on average: the most that it may
+
+
+class Cloud(NamedTuple):
+    """Points (2, n), and how many independent observations each is worth."""
+
+    points: Array
+    frequencies: Array
+
+    def at_most(self, count: int) -> tuple["Cloud", np.ndarray]:
+        """With the numbers of the points that were taken."""
+        if self.frequencies.size <= count:
+            return self, np.arange(self.frequencies.size)
+        rows, times = np.unique(thinned(self.frequencies, count), return_counts=True)
+        frequencies = times * min(self.frequencies.sum() / count, 1.0)
+        return Cloud(self.points.take(rows, axis=1), frequencies), rows
 
 
 class ScoredPoints(NamedTuple):
@@ -36,16 +52,21 @@ class ScoredPoints(NamedTuple):
 
 class Rows(NamedTuple):
     """Points (2, rows) as they were `recorded`, and as `values` spread over what those stand for;
-    which of them are atoms; and the share and the count of the data that each has."""
+    which of them are atoms; and the share and the count of the data that each has. The points
+    of one of the `units` are copies of a row."""
 
     recorded: Array
     values: Array
     atomic: np.ndarray
     shares: Array
     counts: Array
+    units: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Rows":
+        return Rows(*(a.take(which, axis=-1) for a in self))
 
     def where(self, which: np.ndarray) -> "Rows":
-        return self if which.all() else Rows(*(a.compress(which, axis=-1) for a in self))
+        return self if which.all() else self.take(np.flatnonzero(which))
 
     def stretches(self, axis: int) -> Observations:
         x, index = np.unique(self.recorded[axis], return_inverse=True)
@@ -57,6 +78,13 @@ class Rows(NamedTuple):
 def independent(frequencies: Array) -> Array:
     """A point is at most one independent observation, however many it stands for."""
     return frequencies * min(frequencies.sum() / (frequencies * frequencies).sum(), 1)
+
+
+def units_of(rows: np.ndarray, widths: Array, size: float) -> np.ndarray:
+    """Which points must share a fold. Those of a row do if it has a rare value, and is too narrow
+    to have been repeated by chance. `widths` are the shares of the data at each of its values."""
+    is_copy = (widths.min(axis=0) < _RARE) & (size * widths.prod(axis=0) < _UNLIKELY)
+    return np.where(is_copy, rows, rows.max() + 1 + np.arange(rows.size))
 
 
 def _rectangles(
@@ -140,4 +168,8 @@ def rows_of(summary: Crosstab, margins: list[Distribution], size: float) -> Rows
     # A cell has no recorded values, so each of its points passes for one.
     counts = np.where(is_pair, (seen * parts.take(held) / copies)[owner], 1)
     recorded = np.where(is_pair, given, values)
-    return Rows(recorded, values, atomic, shares, counts)
+    widths = np.array([side.highs - side.lows for side in sides])
+    units = units_of(row, np.where(is_pair, widths, 1), size)
+    rows = Rows(recorded, values, atomic, shares, counts, units)
+    # The order of the hashes would make the folds depend on the units of the variables.
+    return rows if summary.table is not None else rows.take(np.lexsort(values))

@@ -1,8 +1,8 @@
 """The terms of a pair's distribution. Each is a true distribution, with formulas for its integrals.
 
 `atomic` says which variables are fixed at an atom; for those, a density is a probability.
-`given(x)` cuts a term along some values of x, and has the `logs` of its margin's density there.
-`breaks` are close enough that a logarithm is as good as cubic between them.
+`margin(x)` is the log density of x. `given(x)` cuts a term along some values of x, with those
+`logs`. `breaks` are close enough that a logarithm is as good as cubic between them.
 """
 
 from dataclasses import dataclass
@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._caching import cached_property
-from .._checks import Array
+from .._checks import Array, log
 from .._distribution.plain import Distribution
 from .copula import INSIDE, Copula
-from .scales import log
 from .truncated import Normals
 
 
@@ -80,6 +79,9 @@ class Product(NamedTuple):
 
     def breaks(self) -> Array:
         return _breaks(self.first)
+
+    def margin(self, x: Array) -> Array:
+        return self.first.logpdf(x)
 
     def given(self, x: Array) -> ProductCut:
         return ProductCut(self.first.logpdf(x), self.second)
@@ -147,6 +149,9 @@ class Coupled:
 
     def breaks(self) -> Array:
         return _breaks(self.first)
+
+    def margin(self, x: Array) -> Array:
+        return self.first.logpdf(x)
 
     def given(self, x: Array) -> CoupledCut:
         return CoupledCut(self.first.logpdf(x), self, self.first.probability(x))

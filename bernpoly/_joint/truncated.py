@@ -1,4 +1,5 @@
-"""A mixture of normal laws that is cut off at the ends of its scales, as one of the `terms`."""
+"""A mixture of normal laws on two scales, as one of the `terms`. Those of format 3 have scales with
+finite ends, and are cut off there."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +9,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri, owens_t
 
 from .._caching import cached_property
-from .._checks import Array
+from .._checks import Array, log
+from .._mixture.scales import Scale
 from .._mixtures import gauss
 from .copula import INSIDE
-from .normals import FARTHEST, densities
-from .scales import Scale, log, log_slope
+from .plane import FARTHEST, densities
 
 # Of a normal law, in standard deviations: closely, and then on to just past where it is cut off.
 _STEP = 0.25
@@ -32,7 +33,7 @@ def _between(low: Array, high: Array) -> Array:
     return abs(ndtr(sign * high) - ndtr(sign * low))
 
 
-def _normal_cdf(h: Array, k: Array, rho: Array, root: Array) -> Array:
+def normal_cdf(h: Array, k: Array, rho: Array, root: Array) -> Array:
     """Of a standard pair, by Owen's T function. `root` is that of 1 - rho^2."""
     h, k, rho, root = np.broadcast_arrays(h, k, rho, root)
     found, near = ndtr(np.minimum(h, k)), np.maximum(abs(h), abs(k)) < _FAR
@@ -138,7 +139,7 @@ class Normals:
             weight, x, y, wide, slope, tall = self.components[own].T
             whole = self._deviations[own, 1]
             h, k = (s[:, None] - x) / wide, (t[:, None] - y) / whole
-            found += (_normal_cdf(h, k, slope * wide / whole, tall / whole) * weight).sum(axis=1)
+            found += (normal_cdf(h, k, slope * wide / whole, tall / whole) * weight).sum(axis=1)
         return found
 
     @cached_property
@@ -152,9 +153,8 @@ class Normals:
         return self.mass > _LEAST_MASS * self.components[:, 0].sum()
 
     def logpdf(self, x: Array, y: Array) -> Array:
-        s, t = points = np.array([self.first.forward(x), self.second.forward(y)])
-        slopes = log_slope(self.first, x, s) + log_slope(self.second, y, t)
-        return log(densities(points, self.components) / self.mass) + slopes
+        (s, first), (t, second) = self.first.mapped(x), self.second.mapped(y)
+        return log(densities(np.array([s, t]), self.components) / self.mass) + (first + second)
 
     def cdf(self, x: Array, y: Array) -> Array:
         s, t = self.first.forward(x), self.second.forward(y)
@@ -179,9 +179,17 @@ class Normals:
     def breaks(self) -> Array:
         return _scale_breaks(self.first, self.components[:, 1], self.components[:, 3])
 
+    def margin(self, x: Array) -> Array:
+        if np.isfinite(self._limits[1]).any():
+            return self.given(x).logs
+        # With all their means on the line y = 0, and there a density of 1.
+        flat = self.components * [1, 1, 0, 1, 0, 0] + [0, 0, 0, 0, 0, 1 / math.sqrt(2 * math.pi)]
+        z, slopes = self.first.mapped(x)
+        return log(densities(np.array([z, 0 * z]), flat) / self.mass) + slopes
+
     def given(self, x: Array) -> NormalsCut:
         weight, left, bottom, wide, slope, tall = self.components.T
-        z = self.first.forward(x)
+        z, slopes = self.first.mapped(x)
         rows, k = _within(z, left - FARTHEST * wide, left + FARTHEST * wide)
         s = (z[rows] - left[k]) / wide[k]
         heights = (weight / wide / math.sqrt(2 * math.pi))[k] * np.exp(-s * s / 2)
@@ -189,6 +197,6 @@ class Normals:
         masses = heights * _between((low - means) / tall[k], (high - means) / tall[k])
         total = np.bincount(rows, masses, x.size).astype(float)
         kept = masses > np.maximum(_NEGLIGIBLE * total[rows], 1e-250)
-        logs = log(total) + log_slope(self.first, x, z) - math.log(self.mass)
+        logs = log(total) + slopes - math.log(self.mass)
         laws = heights[kept] / total[rows[kept]], means[kept], tall[k[kept]]
         return NormalsCut(logs, self.second, rows[kept], *laws)

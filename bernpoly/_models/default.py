@@ -25,8 +25,8 @@ from .reading import Data
 
 
 class DefaultModel(Model):
-    """A summary, from which the curve is tuned when it is first asked for. `label` names a variable
-    of a pair, and `size` is what the data is worth if its summary cannot tell."""
+    """A summary, from which the curve is tuned when it is first asked for. `label` names a column
+    of a table, and `size` is what the data is worth if its summary cannot tell."""
 
     recipe: DefaultRecipe
 
@@ -64,7 +64,9 @@ class DefaultModel(Model):
         return DefaultModel(self.recipe, self.history.forgetting(share))
 
     def retuned(self, tuned: Tuned) -> "DefaultModel":
-        return self if tuned is self.tuned else DefaultModel(self.recipe, self.history, tuned)
+        if tuned is self.tuned:
+            return self
+        return DefaultModel(self.recipe, self.history, tuned, size=self._size)
 
     def merged(self, other: Any) -> "DefaultModel":
         recipe, theirs = self.recipe, other.recipe

@@ -59,7 +59,7 @@ def _options(data: Data) -> _logfit.Options:
 
 
 def fit(data: Data, label: str | None = None) -> Tuned:
-    """`label` names a variable of a pair, for warnings."""
+    """`label` names a column of a table, for warnings."""
     if data.summary.all_censored:
         raise ValueError(
             "every observation is censored: a curve needs some exact values or finite intervals"
@@ -67,10 +67,7 @@ def fit(data: Data, label: str | None = None) -> Tuned:
     reading, lattice, room, size = data.reading, data.lattice, data.room(), data.size
     found = _logfit.smooth(reading.rows, room, _options(data))
     law = LogCubic(*found.curve.stopped(room, data.walls), data.walls)
-    # A pair draws a discrete variable within its unit, which is only safe for whole numbers.
-    is_whole = lattice is not None and not (lattice.unit % 1 or lattice.phase % 1)
-    discrete = data.is_discrete() and (label is None or is_whole)
-    facts = size, reading.atoms, lattice, discrete, as_recorded, found.copies
+    facts = size, reading.atoms, lattice, data.is_discrete(), as_recorded, found.copies
     tuned = Tuned(law, found.order, found.search, *facts)
     diagnosis.check(data, law, found, tuned.discrete, label)
     return tuned

@@ -1,59 +1,25 @@
 """The model of two variables."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
 
 from .. import _logfit, _recording
 from .._caching import cached_property
-from .._checks import flag, number, warn
+from .._checks import Array, warn
 from .._distribution.laws import LogCubic
 from .._distribution.plain import Distribution
-from .._input import omits
+from .._input.columns import Form
 from .._input.samples import InMemory, Sample
 from .._joint import agreement, fitting
 from .._joint.distribution import Bivariate
 from .._joint.points import rows_of
+from .._joint.recording import Recording
 from .._observations import Observations
 from .._observations.tally import NOTHING, Tally
 from .._recording.noise import denoised
 from .._summary.crosstab import Crosstab
-from .._support import OutsideSupport, as_support
+from .._support import OutsideSupport
+from .columns import Columns, JointRecipe, following
 from .default import DefaultModel
-from .gathering import DefaultRecipe
-from .recipe import Recipe
-
-
-@dataclass
-class JointRecipe(Recipe):
-    adjust: float = 1.0
-    correlated: bool = False
-
-    name = "Joint"
-
-    def __post_init__(self) -> None:
-        omits(self.nan_policy)
-        self.adjust = number(self.adjust, "adjust", 0.01, 100)
-        self.correlated = flag(self.correlated, "correlated")
-        pair = (None, None) if self.support is None else self.support
-        if not (
-            hasattr(pair, "__len__")
-            and len(pair) == 2
-            and all(s is None or hasattr(s, "__len__") for s in pair)
-        ):
-            raise ValueError(
-                f"support must hold a pair, or None, for each variable, not {pair!r:.60}"
-            )
-        self.support = tuple(None if one is None else tuple(as_support(one)) for one in pair)
-
-    @classmethod
-    def of(cls, parameters: dict[str, Any], calendar: Any) -> "JointRecipe":
-        if calendar:
-            raise ValueError("a joint density takes numbers, not dates: convert them first")
-        return cls(**parameters, calendar=None)
-
-    def margin(self, axis: int) -> DefaultRecipe:
-        shared = self.nan_policy, None, self.adjust
-        return DefaultRecipe(self.support[axis], *shared, correlated=self.correlated)
 
 
 def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | None:
@@ -77,16 +43,13 @@ def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | No
     return sample.reduce(one, Crosstab.then, before if recipe.correlated else None)
 
 
-class JointModel:
-    """A summary, from which the density is tuned when it is first asked for."""
-
-    pending = ()
-
+class JointModel(Columns):
     def __init__(
         self, recipe: JointRecipe, summary: Crosstab, names: tuple[str, ...] | None = None
     ) -> None:
         self.recipe, self.summary, self.tally, self.names = recipe, summary, summary.tally, names
-        self.margins: list[DefaultModel] = [
+        self.forms = [Form(), Form()]
+        self.margins = [
             DefaultModel(recipe.margin(k), summary.margins[k], None, self.label(k)) for k in (0, 1)
         ]
 
@@ -95,53 +58,47 @@ class JointModel:
         summary = _gather(recipe, sample, NOTHING)
         return None if summary is None else cls(recipe, summary, sample.names)
 
-    def _require_names(self, names: tuple[str, ...] | None) -> None:
-        if self.names and names and self.names != names:
-            problem = f"the columns are {names}, where {self.names} are expected"
-            if set(self.names) & set(names):
-                raise ValueError(problem)
-            warn(f"{problem}: they were taken in that order")
-
     def extended(self, sample: Sample) -> "JointModel":
-        self._require_names(sample.names)
+        self._require_like(sample.names, 2)
         later = _gather(self.recipe, sample, self.tally)
         return (
             self if later is None else JointModel(self.recipe, self.summary.then(later), self.names)
         )
 
-    def merged(self, other: "JointModel") -> "JointModel":
+    def merged(self, other: Columns) -> Columns:
+        if not isinstance(other, JointModel):
+            return other.merged(self)  # which says why not
         self.recipe.require_like(other.recipe)
-        self._require_names(other.names)
+        self._require_like(other.names, 2)
         return JointModel(self.recipe, self.summary.then(other.summary), self.names or other.names)
 
-    def label(self, axis: int) -> str:
-        return self.names[axis] if self.names else "xy"[axis]
+    @property
+    def kept(self) -> tuple[Array, Array]:
+        return self.summary.values, self.summary.pairs.masses
+
+    def margin(self, axes: Sequence[int]) -> "JointModel":
+        """Of both columns, in either order."""
+        if axes[0] == 0:
+            return self
+        raise ValueError(f"a pair's columns come in the order {self.labels}")
+
+    def recording(self, axis: int, smooth: Distribution) -> Recording:
+        return following(self.margins[axis], smooth)
 
     def _smooth(self, axis: int, part: Observations) -> Distribution:
         """The default's curve for some of a variable's values, which have no atoms."""
         margin, recipe, lattice = self.margins[axis], self.recipe, self.margins[axis].tuned.lattice
         whole = margin.size if recipe.correlated else self.tally.effective
         size = max(min(whole * part.weights.sum(), part.counts.sum()), 1.0)
-        # A part may have too few distinct counts to show their unit.
-        unit = lattice.unit if lattice and margin.tuned.discrete else "auto"
+        if part.size == 1 and not lattice:  # nothing in it has a scale
+            return Distribution(margin.tuned.law, margin.tuned.order)
+        # A part may have too few distinct values to show their unit.
+        unit = lattice.unit if lattice and (margin.tuned.discrete or part.size < 3) else "auto"
         walls, given = margin.data.walls, recipe.support[axis] is not None
         reading = _recording.read(denoised(part), size, walls, unit, None, recipe.correlated)
         options = _logfit.Options(recipe.adjust, given=given, copies=reading.copies)
         found = _logfit.smooth(reading.rows, walls, options)
         return Distribution(LogCubic(*found.curve, walls), found.order)
-
-    def _size(self) -> float:
-        """A chain is as slow as its slower variable. Rows are copies as far as the ties of one
-        variable are, but no two distinct pairs are copies of each other."""
-        if self.recipe.correlated:
-            return min(margin.size for margin in self.margins)
-        copies = max(margin.tuned.copies for margin in self.margins)
-        return max(self.tally.effective / min(copies, float(self.summary.pairs.counts.mean())), 1.0)
-
-    def _cause(self) -> str:
-        if self.recipe.adjust > 1:
-            return f"adjust={self.recipe.adjust:g} smooths away what the data shows there"
-        return "the rows lie on many lines or in many clumps, finer than the fit can follow"
 
     @cached_property
     def distribution(self) -> Bivariate:
@@ -151,6 +108,7 @@ class JointModel:
                     f"{self.label(axis)!r} is constant, at {sketch.low:g}, so the pair has no "
                     "density: fit the other column alone"
                 )
+        self._warn_of(self._tune_margins())
         margins = [margin.curve for margin in self.margins]
         for axis, margin in enumerate(margins):
             if margin.atoms:
@@ -159,11 +117,13 @@ class JointModel:
                     "data: pdf and the contours leave them out, while cdf, rvs and the "
                     "conditionals hold them"
                 )
-        size, summary = self._size(), self.summary
+        size, summary = self._size(float(self.summary.pairs.counts.mean())), self.summary
         rows = rows_of(summary, margins, size)
-        fitted, plane = fitting.fit(rows, margins, size, self._smooth, self.recipe.adjust)
+        fitted, plane = fitting.fit(
+            rows, margins, size, self._smooth, self.recording, self.recipe.adjust
+        )
         agreement.check_has_density(fitted, summary.values)
-        agreement.check(fitted, plane, [self.label(0), self.label(1)], self._cause())
+        agreement.check(fitted, plane, self.labels, self._cause())
         return fitted
 
     def describe(self) -> str:

@@ -102,12 +102,19 @@ class Data:
             lattice = found_lattice(np.union1d(known, [*atoms]), True)
         return lattice or (whole_lattice(known) if is_tied else None)
 
+    @property
+    def _is_listed(self) -> bool:
+        return self.summary.sketch.shift == EXACT and not self.rows.intervals.size
+
+    @property
+    def is_coarse(self) -> bool:
+        return _are_coarse(self.reading, self.lattice, self._is_listed)
+
     def is_discrete(self) -> bool:
         recipe, sketch = self.recipe, self.summary.sketch
-        is_listed = sketch.shift == EXACT and not self.rows.intervals.size
         if recipe.discrete == "auto":
-            return recipe.follows_data and _are_coarse(self.reading, self.lattice, is_listed)
-        if recipe.discrete and not (sketch.table.keys.size and (self.lattice or is_listed)):
+            return recipe.follows_data and self.is_coarse
+        if recipe.discrete and not (sketch.table.keys.size and (self.lattice or self._is_listed)):
             warn(
                 "discrete=True needs exact values that are evenly spaced, or else few enough to "
                 "list and with no intervals among them: the answers are those of the curve"

@@ -1,28 +1,34 @@
 """Pictures of two variables: contours with their margins."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from .._joint.queries import pairwise
-from .._models.joint import JointModel
+from .._models.columns import Columns
 from .._observations import thinned
-from . import drawing
-from .picture import Picture, Subject, picture
+from . import drawing, panels
+from .backdrop import NONE
+from .panels import Side
+from .picture import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SIDE = 200  # even points, and as many quantiles
+SIDE = 200  # even points, and as many quantiles
+
 _DOTS = 1500
+_ROOMY = 3  # columns, whose panels have room for marks of full size
 _SIDES = "_bernpoly_sides"  # on some axes: those of their margins, for a second fit to share
 
 
 class Contours(NamedTuple):
     """The `density` (x, y), the `heights` whose contours hold the `masses`, some of the data as
-    `dots` (2, points), and the picture of each margin."""
+    `dots` (2, points), and each of the `sides`. If one has listed values, there are only
+    `shapes`."""
 
     x: Array
     y: Array
@@ -30,57 +36,67 @@ class Contours(NamedTuple):
     masses: Array
     heights: Array
     dots: Array
-    margins: list[Picture]
+    sides: Sequence[Side]
+    shapes: Sequence[Array] = ()
 
 
-def _dots(model: JointModel, margins: list[Picture]) -> Array:
-    dots = model.summary.values[:, thinned(model.summary.pairs.masses, _DOTS)]
-    return dots[:, (dots[[margin.log for margin in margins]] > 0).all(axis=0)]
+def _dots(model: Columns, logs: list[bool]) -> Array:
+    values, weights = model.kept
+    dots = values[:, thinned(weights, _DOTS)]
+    return dots[:, (dots[logs] > 0).all(axis=0) & (dots == dots).all(axis=0)]
 
 
-def contours(model: JointModel, masses: Array, logs: Any = (None, None)) -> Contours:
-    fitted = model.distribution
-    margins = [
-        picture(Subject.of(alone, None)._replace(distribution=margin), level=None, log=log)
-        for alone, margin, log in zip(model.margins, fitted.margins, logs, strict=True)
-    ]
-    axes = []
-    for shown, margin in zip(margins, fitted.margins, strict=True):
-        spaced: Any = np.geomspace if shown.log else np.linspace
-        even = spaced(*shown.view, _SIDE)
-        quantiles = margin.law.quantile(np.arange(0.5, _SIDE) / _SIDE, False)
-        axes.append(np.union1d(even, quantiles.clip(*shown.view)))
+def contours(model: Columns, masses: Array, sides: Sequence[Side], count: int = SIDE) -> Contours:
+    if any(side.ticks for side in sides):
+        return Contours(
+            NONE, NONE, NONE, NONE, NONE, np.empty((2, 0)), sides, panels.shapes(model, sides)
+        )
+    fitted, logs, axes = model.distribution, [side.picture.log for side in sides], []
+    for k, side in enumerate(sides):
+        spaced: Any = np.geomspace if logs[k] else np.linspace
+        quantiles = fitted.margin(k).law.quantile(np.arange(0.5, count) / count, False)
+        axes.append(
+            np.union1d(spaced(*side.picture.view, count), quantiles.clip(*side.picture.view))
+        )
     x, y = axes
-    density = pairwise(fitted.pdf, x[:, None], y)
-    for shown, values in zip(margins, (x[:, None], y), strict=True):
-        density *= values * math.log(10) if shown.log else 1
+    # A hair beside an atom, a table's pdf is the density and not the probability.
+    inside = (
+        np.where(m.curve.atom_at(a) > 0, np.nextafter(a, np.median(a)), a)
+        for m, a in zip(model.margins, (x[:, None], y), strict=True)
+    )
+    density = pairwise(fitted.pdf, *inside)
+    for log, values in zip(logs, (x[:, None], y), strict=True):
+        density *= values * math.log(10) if log else 1
     masses = np.unique(masses)[::-1]
-    heights = fitted.levels(masses, (margins[0].log, margins[1].log))
-    return Contours(x, y, density, masses, heights, _dots(model, margins), margins)
+    return Contours(x, y, density, masses, fitted.levels(masses, logs), _dots(model, logs), sides)
 
 
-def draw(ax: "Axes", shown: Contours, colour: Any) -> None:
+def draw(ax: "Axes", shown: Contours, colour: Any, crowd: int = 2) -> None:
+    """Among a `crowd` of columns, its marks are finer."""
     from . import axis
 
-    for margin, own, rescale in zip(
-        shown.margins, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
+    for side, own, rescale in zip(
+        shown.sides, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
     ):
-        if margin.log and own.get_scale() != "log":
+        if side.picture.log and own.get_scale() != "log":
             rescale("log")
-        axis.ticks(own)
-    size, grid = 9 if shown.dots.shape[1] < 400 else 4, (shown.x, shown.y, shown.density.T)
-    top = 2 * max(float(shown.density.max()), float(shown.heights.max()))
-    with axis.occupying(ax, *(margin.view for margin in shown.margins)):
+        panels.set_ticks(own, side)
+    fine = min(_ROOMY / crowd, 1)
+    size, grid = (9 if shown.dots.shape[1] < 400 else 4) * fine, (shown.x, shown.y, shown.density.T)
+    top = 2 * max(shown.density.max(initial=0), shown.heights.max(initial=0))
+    with axis.occupying(ax, *(side.picture.view for side in shown.sides)):
         ax.scatter(shown.dots[0], shown.dots[1], size, "0.3", alpha=0.45, linewidths=0)
+        for x, y in shown.shapes:
+            ax.fill(x, y, color=colour, alpha=0.6, lw=0.4)
         for mass, height in zip(shown.masses, shown.heights, strict=True):
             ax.contourf(*grid, [height, top], colors=[colour], alpha=0.16)
-            width = 2.2 - 1.3 * mass
+            width = (2.2 - 1.3 * mass) * fine**0.5
             if shown.density.min() < height < shown.density.max():
                 ax.contour(*grid, [height], colors=[colour], linewidths=width)
             ax.plot([], [], color=colour, lw=width, label=f"{100 * mass:g}%")
 
 
-def _margin(ax: "Axes", shown: Picture, colour: Any, upright: bool) -> None:
+def draw_margin(ax: "Axes", shown: Picture, colour: Any, upright: bool) -> None:
     from . import axis
 
     step, is_first = 1 if upright else -1, not ax.has_data()
@@ -94,10 +110,9 @@ def _margin(ax: "Axes", shown: Picture, colour: Any, upright: bool) -> None:
             style: dict[str, Any] = {"markevery": [1], "ms": 4, "clip_on": False}
             ends = ([stem, stem], [0, height])[::step]
             ax.plot(*ends, "-o", color=colour, transform=across, **style)
-    ax.set_axis_off()
 
 
-def with_margins(ax: "Axes | None", model: JointModel, masses: Array, colour: Any) -> "Axes":
+def with_margins(ax: "Axes | None", model: Columns, masses: Array, colour: Any) -> "Axes":
     ax = drawing.axes(ax)
     from mpl_toolkits.axes_grid1 import make_axes_locatable
 
@@ -108,7 +123,8 @@ def with_margins(ax: "Axes | None", model: JointModel, masses: Array, colour: An
         None if scale == "linear" and axis.scale_is_free(ax, name) else scale == "log"
         for name, scale in scales
     ]
-    draw(ax, shown := contours(model, masses, logs), colour)
+    shown = contours(model, masses, [panels.side(model, k, log) for k, log in enumerate(logs)])
+    draw(ax, shown, colour)
     if not (sides := [side for side in vars(ax).get(_SIDES, ()) if side in ax.figure.axes]):
         divider = make_axes_locatable(ax)
         sides = vars(ax)[_SIDES] = [
@@ -116,8 +132,9 @@ def with_margins(ax: "Axes | None", model: JointModel, masses: Array, colour: An
             divider.append_axes("right", "15%", pad=0.04, sharey=ax),
         ]
     note = labels.Note.of(ax, above=False)
-    for k, (margin, own) in enumerate(zip(shown.margins, (ax.xaxis, ax.yaxis), strict=True)):
-        _margin(sides[k], margin, colour, not k)
+    for k, own in enumerate((ax.xaxis, ax.yaxis)):
+        draw_margin(sides[k], margin := shown.sides[k].picture, colour, not k)
+        sides[k].set_axis_off()
 
         def limits(own: Any = own) -> tuple[float, ...]:
             return *sorted(own.get_view_interval()), math.inf

@@ -6,7 +6,6 @@ An installed R package may be older than this module: add to this protocol, but 
 """
 
 import functools
-import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -23,7 +22,7 @@ from .._estimators.joint import Joint
 from .._estimators.logbernstein import LogBernstein
 from .._input import as_sample
 from .._input.dates import Calendar
-from .._input.frames import zone_from_r
+from .._input.frames import zone_for_r, zone_from_r
 from .._input.intervals import Intervals
 from .._input.samples import Sample
 from .._plots.picture import Subject
@@ -46,14 +45,6 @@ def _restore(model: str) -> Any:
 
 
 _shared = functools.lru_cache(maxsize=16)(_restore)  # for queries, which leave a fit as it is
-
-
-def _zone_for_r(zone: str | None) -> str | None:
-    """R would read UTC+05:30 as POSIX does, and so put it west of Greenwich."""
-    east = re.fullmatch(r"(?:UTC)?([-+])(\d\d):(\d\d)", zone or "")
-    if not east:
-        return zone
-    return f"<{east[1]}{east[2]}{east[3]}>{'-' if east[1] == '+' else '+'}{east[2]}:{east[3]}"
 
 
 def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
@@ -83,7 +74,7 @@ def fields(fit: Estimator | Joint | Groups) -> dict[str, Any]:
             "value": np.array([*distribution.atoms]),
             "probability": np.array([*distribution.atoms.values()]),
         },
-        "calendar": calendar and {"kind": calendar.kind, "zone": _zone_for_r(calendar.zone)},
+        "calendar": calendar and {"kind": calendar.kind, "zone": zone_for_r(calendar.zone)},
     }
 
 
@@ -212,6 +203,12 @@ _ACTIONS: dict[str, Any] = {
     "joint ask": lambda model, what, x, y: getattr(_shared(model), what)(np.c_[x, y]),
     "joint given": lambda model, **question: joint.given(_shared(model), **question),
     "joint sample": lambda model, u: _distribution(model).sample(u.reshape(3, -1)),
+    "joint rows": lambda model, what, columns: getattr(_shared(model), what)(
+        joint.table_of(columns, None)
+    ),
+    "joint conditional": lambda model, **question: joint.conditional(_shared(model), **question),
+    "joint synthetic": lambda model, **question: joint.synthetic(_shared(model), **question),
+    "joint impute": lambda model, columns: joint.imputed(_shared(model), columns),
     "joint grid": lambda model, n: joint.grid(_shared(model), n),
     "joint drawing": lambda model, masses: joint.drawing(_shared(model), masses),
     "compare": lambda **arguments: vars(compare(**arguments)),
@@ -241,6 +238,7 @@ def _in_r_words(message: object) -> str:
     text = (
         str(message)
         .replace('nan_policy="omit"', "na.rm = TRUE")
+        .replace('nan_policy="keep"', 'nan_policy = "keep"')
         .replace("sample_weight", "weights")
     )
     return text.replace("=True", " = TRUE").replace("=False", " = FALSE")

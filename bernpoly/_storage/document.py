@@ -8,14 +8,16 @@ from typing import Any
 from .._checks import whole
 from .._input.dates import Calendar
 from .._models.classical import LeblancRecipe, MultiplicativeRecipe, VitaleRecipe
+from .._models.columns import Columns, JointRecipe
 from .._models.default import DefaultModel
 from .._models.gathering import DefaultRecipe
 from .._models.groups import GroupsModel
-from .._models.joint import JointModel, JointRecipe
+from .._models.joint import JointModel
 from .._models.model import Model
 from .._models.paper import PaperModel
 from .._models.recursive import RecursiveRecipe
-from . import default, groups, joint, paper
+from .._models.table import TableModel
+from . import default, groups, joint, paper, table
 from .fields import plain, rich, tally_of
 from .older import version_1
 
@@ -41,7 +43,7 @@ def _checksum(document: dict[str, Any]) -> int:
     return zlib.crc32(json.dumps(body, sort_keys=True, separators=(",", ":")).encode())
 
 
-def encode(model: Model | JointModel | GroupsModel) -> str:
+def encode(model: Model | Columns | GroupsModel) -> str:
     if isinstance(model, version_1.Version1Model):
         return model.text
     if isinstance(model, GroupsModel):
@@ -50,6 +52,8 @@ def encode(model: Model | JointModel | GroupsModel) -> str:
         own = default.fields_of(model)
     elif isinstance(model, JointModel):
         own = joint.fields_of(model)
+    elif isinstance(model, TableModel):
+        own = table.fields_of(model)
     else:
         assert isinstance(model, PaperModel)
         own = paper.fields_of(model)
@@ -81,7 +85,7 @@ def units_of(text: str | bytes) -> str | None:
     return units if isinstance(units, str) else None
 
 
-def _model(document: dict[str, Any]) -> Model | JointModel | GroupsModel:
+def _model(document: dict[str, Any]) -> Model | Columns | GroupsModel:
     if document["checksum"] != _checksum(document):
         raise ValueError("its checksum does not match")
     parameters = {name: rich(value) for name, value in document["parameters"].items()}
@@ -91,13 +95,13 @@ def _model(document: dict[str, Any]) -> Model | JointModel | GroupsModel:
     recipe = _RECIPES[document["estimator"]](**parameters, calendar=calendar)
     tally = tally_of(document["tally"])
     if isinstance(recipe, JointRecipe):
-        return joint.model_of(document, recipe, tally)
+        return (table if "columns" in document else joint).model_of(document, recipe, tally)
     if not isinstance(recipe, DefaultRecipe):
         return paper.model_of(document, recipe, tally)
     return (default if document["version"] > 1 else version_1).model_of(document, recipe, tally)
 
 
-def decode(text: str | bytes, source: str = "the saved fit") -> Model | JointModel | GroupsModel:
+def decode(text: str | bytes, source: str = "the saved fit") -> Model | Columns | GroupsModel:
     """Check a document throughout and rebuild its model."""
     try:
         document = json.loads(text)

@@ -1,6 +1,7 @@
 """Parameters and arrays as strict JSON."""
 
 import base64
+import datetime
 import math
 import zlib
 from typing import Any
@@ -15,6 +16,7 @@ from .._schedules import PowerOrder, PowerStep
 from .._support import Support
 
 _VALUE_TYPES: dict[str, Any] = {kind.__name__: kind for kind in (Support, PowerOrder, PowerStep)}
+_STAMPS: dict[str, Any] = {k.__name__: k for k in (datetime.datetime, datetime.date, datetime.time)}
 
 
 def plain(value: Any) -> Any:
@@ -90,3 +92,25 @@ def search_of(fields: dict[str, str]) -> Search:
     return Search(
         str(fields["parameter"]), str(fields["criterion"]), candidates.astype(kind), scores
     )
+
+
+def label_fields(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [*map(label_fields, label)]
+    if isinstance(label, datetime.timedelta):
+        return {"timedelta": [label.days, label.seconds, label.microseconds]}
+    if isinstance(label, float):  # JSON has no infinity
+        return {"float": repr(label)}
+    kinds = [name for name, kind in _STAMPS.items() if isinstance(label, kind)]
+    return {kinds[0]: label.isoformat()} if kinds else label
+
+
+def label_of(fields: Any) -> Any:
+    if isinstance(fields, list):
+        return tuple(map(label_of, fields))
+    if not isinstance(fields, dict):
+        return fields
+    ((kind, value),) = fields.items()
+    if kind == "timedelta":
+        return datetime.timedelta(*value)
+    return float(value) if kind == "float" else _STAMPS[kind].fromisoformat(value)

@@ -5,26 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import number, one_of, whole
+from .._checks import flag, number, one_of, whole
 from .._distribution.plain import Distribution
 from .._joint.copula import Copula, trapezoids
 from .._joint.distribution import Bivariate, Weighted
-from .._joint.kernels import MOST_KERNELS
-from .._joint.scales import Linear, Scores
 from .._joint.terms import Atom, Coupled, Product, Term
 from .._joint.truncated import Normals
-from .._models.joint import JointModel, JointRecipe
+from .._models.columns import JointRecipe
+from .._models.joint import JointModel
 from .._observations.tally import Tally
 from .._summary.crosstab import MOST_PAIRS, SIDE, Axis, Crosstab
 from .._summary.gathered import Gathered
 from .._summary.pairs import NO_PAIRS
 from . import default
 from .fields import packed, unpacked
-from .older import version_2
+from .older import pairs_3, version_2
+from .table import scale_fields, scale_of
 
 _LARGEST_TABLE = 501**2
 _LEAST = 1e-50  # of a component's numbers, whose products must stay finite
-_SCALES: dict[str, Any] = {"linear": Linear, "scores": Scores}
+_MOST_COMPONENTS = 2**17
 
 
 def _term_fields(term: Term, laws: list[Any]) -> dict[str, Any]:
@@ -38,7 +38,8 @@ def _term_fields(term: Term, laws: list[Any]) -> dict[str, Any]:
         return laws.index(curve.law)
 
     if isinstance(term, Normals):
-        scale = next(name for name, kind in _SCALES.items() if isinstance(term.first, kind))
+        is_old = isinstance(term.first, pairs_3.Linear)
+        scale = term.first.name if is_old else [*map(scale_fields, (term.first, term.second))]
         curves = [place(term.first.curve), place(term.second.curve)]
         return {"curves": curves, "scale": scale, "components": packed(term.components)}
     own = {"copula": packed(term.copula.table)} if isinstance(term, Coupled) else {}
@@ -60,7 +61,8 @@ def fields_of(model: JointModel) -> dict[str, Any]:
     laws = [curve.law for curve in fitted.curves]
     terms = [{"share": share, **_term_fields(term, laws)} for share, term in fitted.terms]
     curves = [default.law_fields(law) for law in laws[2:]]
-    return {**fields, "size": fitted.size, "curves": curves, "terms": terms}
+    follows = fitted.recorder == model.recording
+    return {**fields, "size": fitted.size, "curves": curves, "terms": terms, "follows": follows}
 
 
 def _copula(text: str) -> Copula:
@@ -87,16 +89,20 @@ def _term(fields: dict[str, Any], curves: list[Distribution]) -> Term:
         raise ValueError("an atom stands for a curve")
     if "copula" in fields:
         return Coupled(first, second, _copula(fields["copula"]))
-    scale = _SCALES[one_of(fields["scale"], "scale", tuple(_SCALES))]
-    components = unpacked(fields["components"], 6 * MOST_KERNELS).reshape(-1, 6)
-    term = Normals(scale.of(first), scale.of(second), components)
+    if isinstance(scale := fields["scale"], str):
+        scales: Any = map(pairs_3.SCALES[one_of(scale, "scale", tuple(pairs_3.SCALES))], sides)
+    else:
+        scales = map(scale_of, scale, sides)
+    components = unpacked(fields["components"], 6 * _MOST_COMPONENTS).reshape(-1, 6)
+    term = Normals(*scales, components)  # type: ignore[call-arg]
     sane = components[:, [0, 3, 5]].min() > _LEAST and abs(components).max() < 1 / _LEAST
     if not (sane and term.is_possible):
         raise ValueError("a mixture is impossible")
     return term
 
 
-def _distribution(document: dict[str, Any], margins: list[Distribution], size: float) -> Any:
+def _distribution(document: dict[str, Any], model: JointModel) -> Any:
+    margins, size = [margin.curve for margin in model.margins], model.tally.effective
     edf = number(document["freedom"], "freedom", -1e-9, 1e6)
     if "copula" in document:
         return version_2.CopulaPair(margins, _copula(document["copula"]), edf, size)
@@ -106,7 +112,13 @@ def _distribution(document: dict[str, Any], margins: list[Distribution], size: f
         Weighted(number(fields["share"], "a term's share", 0), _term(fields, curves))
         for fields in document["terms"]
     ]
-    fitted = Bivariate(margins, terms, edf, number(document["size"], "size", 0))
+    size = number(document["size"], "size", 0)
+
+    def by_rounding(axis: int, smooth: Distribution) -> pairs_3.ByRounding:
+        return pairs_3.ByRounding(smooth, margins[axis], size)
+
+    follows = flag(document.get("follows", False), "follows")
+    fitted = Bivariate(margins, terms, model.recording if follows else by_rounding, edf, size)
     if not (fitted.plane and math.isclose(sum(share for share, _ in terms), 1)):
         raise ValueError("the terms are not a distribution")
     return fitted
@@ -132,6 +144,7 @@ def _summary(document: dict[str, Any], margins: tuple[Gathered, Gathered]) -> Cr
 
 
 def model_of(document: dict[str, Any], recipe: JointRecipe, tally: Tally) -> JointModel:
+    whole(len(recipe.support), "the number of supports", 2, 2)
     first, second = (
         default.model_of(one, recipe.margin(k % 2), tally)
         for k, one in enumerate(document["margins"])
@@ -139,6 +152,5 @@ def model_of(document: dict[str, Any], recipe: JointRecipe, tally: Tally) -> Joi
     names = document["names"] and (str(document["names"][0]), str(document["names"][-1]))
     model = JointModel(recipe, _summary(document, (first.summary, second.summary)), names or None)
     model.margins = [first, second]
-    margins = [first.curve, second.curve]
-    model.distribution = _distribution(document, margins, tally.effective)
+    model.distribution = _distribution(document, model)
     return model

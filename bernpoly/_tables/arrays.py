@@ -29,7 +29,7 @@ def _arrow(schema: Any, parts: Parts, keys: list[str], title: str, request: Requ
     def likenesses(name: str, column: Any) -> list[str]:
         if types.is_temporal(getattr(column.type, "value_type", column.type)):
             return [A_DATE]
-        if name in keys or types.is_nested(column.type):
+        if (name in keys and request.kinds is None) or types.is_nested(column.type):
             return ["a key"]
         return [*map(likeness, column.slice(0, HEAD).to_pylist())]
 
@@ -48,7 +48,7 @@ def _arrow(schema: Any, parts: Parts, keys: list[str], title: str, request: Requ
         )
 
     head = [["unread"]] * len(names)
-    if request.columns["x"] is None:
+    if request.columns["x"] is None or request.kinds == {}:
         first = next((part for part in parts(names) if part.num_rows), None)
         if first is None:
             raise Empty

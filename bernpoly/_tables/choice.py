@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import is_date, is_missing, is_quantity, tidy
-from .request import FLAGS, Request
+from .request import FLAGS, Request, is_value
 from .text import folded, readings
 
 _SOME = 0.1  # of a column's cells: with this many numbers, it could be meant
@@ -80,6 +80,13 @@ def _unasked(
     )
 
 
+def _kind(cells: list[str], request: Request) -> str:
+    present = [tidy(c) for c in cells if not is_missing(c) and tidy(c) not in request.na]
+    if 2 * sum(map(is_quantity, present)) >= len(present):
+        return "number"
+    return "date" if 2 * sum(map(is_date, present)) > len(present) else "label"
+
+
 def choose(names: list[str], head: list[list[str]], request: Request) -> Choice:
     """From the header, if there is one, and the first cells of each column."""
     width = len(head)
@@ -95,12 +102,14 @@ def choose(names: list[str], head: list[list[str]], request: Request) -> Choice:
         if not found and wanted in map(str, range(1, width + 1)):
             found = [int(wanted) - 1]
         if len(found) != 1:
-            flag = FLAGS["y" if "y" in request.columns and role == "x" else role]
+            flag = FLAGS["y" if "y" in request.columns and is_value(role) else role]
             raise ValueError(
                 f"the input has {'several columns' if found else 'no column'} named {wanted!r} "
                 f"(it has {_listed(labels, found)}): give {flag} NAME or NUMBER"
             )
         chosen[role] = found[0]
+        if request.kinds is not None and is_value(role) and role not in request.kinds:
+            request.kinds[role] = _kind(head[found[0]], request)
     blank: dict[int, str] = {}
     if "x" not in chosen:
         present = {

@@ -17,7 +17,7 @@ from .._input.dates import Calendar, require_same
 from .._input.labels import MAX_GROUPS
 from . import cells, formats
 from .libraries import MAX_ROWS
-from .request import Batch, Empty, Notes, Reader, Request
+from .request import Batch, Empty, Notes, Reader, Request, is_value
 from .text import readings
 from .totals import Sum
 
@@ -43,6 +43,10 @@ class Spool:
         return (self[start : start + 2**20] for start in range(0, self.size, 2**20))
 
 
+def _present(spools: list[Spool]) -> Iterator[Array]:
+    return filter(len, (x[x == x] for spool in spools for x in spool))
+
+
 class Dataset:
     """The wanted columns of some files. `groups` has, for each name, a spool for each role."""
 
@@ -50,11 +54,21 @@ class Dataset:
         self.request, self._folder, self._check = request, folder, check
         self.groups: dict[str, dict[str, Spool]] = {}
         self.labels: dict[str, str] = {}
-        self.calendar: Calendar | None = None
+        self.calendars: dict[str, Calendar] = {}
         self.notes = Notes()
         self.size = self.missing = 0
         numbers = (cells.value(mark, request.decimal or ".") for mark in request.na)
         self._na = [number for number in numbers if number is not None]
+
+    @property
+    def calendar(self) -> Calendar | None:
+        return self.calendars.get("x")
+
+    @property
+    def is_table(self) -> bool:
+        """And not one column, or two plain ones. Its rows are kept with their missing cells."""
+        kinds = [*(self.request.kinds or {}).values()]
+        return len(kinds) > 2 or "label" in kinds or ("date" in kinds and self.request.keeps_dates)
 
     def read(self, source: IO[bytes] | Path, advance: Callable[[int], object]) -> None:
         """Add a file or a folder. Later files must have the columns of the first, by name."""
@@ -85,7 +99,8 @@ class Dataset:
                     start += kept.size
                     yield {**batch, "kept": kept}
 
-            if not (reader.calendar or "counts" in reader.labels or self.request.keep_totals):
+            can_sum = "x" not in reader.calendars.keys() | self.request.codes.keys()
+            if can_sum and not ("counts" in reader.labels or self.request.keep_totals):
                 sums = Sum()
                 for batch in replay():
                     sums.add(np.where(batch["kept"], batch["x"], np.nan))
@@ -96,15 +111,15 @@ class Dataset:
                 self._add(batch, batch.pop("kept"))
 
     def _describe(self, reader: Reader, has_values: bool) -> None:
-        if self.size and (reader.calendar or has_values):
-            require_same(self.calendar, reader.calendar, "the column")
+        if self.size and ("x" in reader.calendars or has_values):
+            require_same(self.calendar, reader.calendars.get("x"), "the column")
         if not self.labels:
             self.labels = reader.labels
             if reader.named and not any(
                 re.fullmatch(r"column \d+", name) for name in self.labels.values()
             ):
                 self.request = replace(self.request, columns=dict(self.labels))
-        self.calendar = self.calendar or reader.calendar
+        self.calendars = reader.calendars | self.calendars
         self.notes.update(reader.notes)
         for label, count in [*Counter(reader.summaries.values()).items()][:5]:
             if label:
@@ -116,10 +131,13 @@ class Dataset:
 
     def _add(self, batch: Batch, kept: Any) -> None:
         names, present = batch.pop("by", None), kept.copy()
-        for values in batch.values():
-            present &= ~np.isnan(values)
-            if self._na:
-                present &= ~np.isin(values, self._na)
+        for role, values in batch.items():
+            if self._na and role not in self.request.codes:
+                batch[role] = values = np.where(np.isin(values, self._na), np.nan, values)
+            if not (self.is_table and is_value(role)):
+                present &= ~np.isnan(values)
+        if self.is_table:
+            present &= ~np.isnan([batch[role] for role in filter(is_value, batch)]).all(axis=0)
         self.missing += int(kept.sum() - present.sum())
         self.size += int(present.sum())
         if names is None:
@@ -142,7 +160,8 @@ class Dataset:
             self._spool(name, batch, own)
 
     def _spool(self, name: str, batch: Batch, chosen: Any) -> None:
-        rows = self._check({role: values[chosen] for role, values in batch.items()})
+        rows = {role: values[chosen] for role, values in batch.items()}
+        rows = rows if self.is_table else self._check(rows)
         if not rows["x"].size:
             return
         if name not in self.groups:
@@ -154,14 +173,15 @@ class Dataset:
 
     def warn_of_sentinels(self) -> None:
         """Of a code such as -999, which stands apart at one end of the values."""
-        for role in self.labels.keys() & {"x", "y"} if self.calendar is None else ():
+        others = self.calendars.keys() | self.request.codes.keys()
+        for role in (role for role in self.labels if is_value(role) and role not in others):
             spools = [group[role] for group in self.groups.values()]
-            extremes = np.array([(x.min(), x.max()) for spool in spools for x in spool])
+            extremes = np.array([(x.min(), x.max()) for x in _present(spools)] or [(0, 0)])
             for code in {extremes.min(), extremes.max()}:
                 if not _SENTINEL.fullmatch(f"{code:.12g}"):
                     continue
                 count, rest = 0, []
-                for x in (x for spool in spools for x in spool):
+                for x in _present(spools):
                     count += int((x == code).sum())
                     rest += [x[x != code].min(), x[x != code].max()] if (x != code).any() else []
                 gap = min((abs(code - value) for value in rest), default=0)

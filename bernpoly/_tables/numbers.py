@@ -142,7 +142,7 @@ class Numbers:
         return out
 
     def read(self, role: str, lines: Sequence[int], found: list[str]) -> dict[str, Array]:
-        if role == "x" and self.request.dates:
+        if self.request.kind(role) == "date":
             return {role: self.days(lines, found)}
         if role == "x" and self.request.censored:
             return dict(zip(("x", "upper"), self.intervals(lines, found), strict=True))

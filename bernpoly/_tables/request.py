@@ -7,8 +7,8 @@ from typing import Any
 
 from .._input.dates import Calendar
 
-# By role: "x" (and "y"), their censored "upper" ends, "event", "entry", "weights" and "counts" as
-# arrays, with NaN for what is missing, and "by" as a list of text.
+# By role: "x" (and "y", "y2"...), their censored "upper" ends, "event", "entry", "weights" and
+# "counts" as arrays, with NaN for what is missing, and "by" as a list of text.
 Batch = dict[str, Any]
 
 FLAGS = {
@@ -22,9 +22,17 @@ FLAGS = {
 }
 
 
+def is_value(role: str) -> bool:
+    """Whether a role is that of a column to be fitted."""
+    return role[0] in "xy"
+
+
 @dataclass(frozen=True)
 class Request:
-    """`columns` has a name or number for each role; None for x lets the table decide."""
+    """`columns` has a name or number for each role; None for x lets the table decide.
+
+    If there are `kinds`, each column of a joint fit holds what its first cells do: numbers, dates
+    or labels. They are filled in by the first file, and the labels' `codes` by all."""
 
     columns: dict[str, str | None] = field(default_factory=lambda: {"x": None})
     delimiter: str | None = None
@@ -37,6 +45,13 @@ class Request:
     censored: bool = False
     keep_totals: bool = False
     sheet: str | None = None
+    kinds: dict[str, str] | None = None
+    codes: dict[str, dict[str, int]] = field(default_factory=dict)
+    keeps_dates: bool = False  # of a pair, which would otherwise take them as numbers
+
+    def kind(self, role: str) -> str:
+        """What a role's cells are read as."""
+        return (self.kinds or {}).get(role) or ("date" if role == "x" and self.dates else "number")
 
 
 class Empty(ValueError):
@@ -67,9 +82,9 @@ class Reader:
 
     labels: dict[str, str]
     named = True  # whether the labels come from the file
-    calendar: Calendar | None = None
 
     def __init__(self) -> None:
+        self.calendars: dict[str, Calendar] = {}
         self.notes = Notes()
         self.summaries: dict[int, str] = {}
 

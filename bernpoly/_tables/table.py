@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from . import cells, layout, text
 from .numbers import Numbers
 from .request import Batch, Reader, Request
 from .scanner import Role, scan
+from .texts import Texts
 from .totals import EDGE, FOOTNOTE, Labels, is_total
 
 _HEAD_LINES = 200
@@ -21,8 +23,10 @@ class TextReader(Reader):
         head, self._line = self._head()
         self.layout = form = layout.detect(head[: self._looked], self._line, request)
         self._first, self.labels, self.named = head, form.choice.labels, bool(form.names)
-        self._numbers = {
-            role: Numbers(label, request, form.likely_mark, form.delimiter == ";")
+        self._numbers: dict[str, Any] = {
+            role: Texts(label, request, request.codes.setdefault(role, {}))
+            if request.kind(role) == "label"
+            else Numbers(label, request, form.likely_mark, form.delimiter == ";")
             for role, label in self.labels.items()
             if role != "by"
         }
@@ -72,7 +76,7 @@ class TextReader(Reader):
             yield batch
             block = block[tail:]
         yield self._carefully(block, True)
-        self.calendar = self._numbers["x"].calendar
+        self.calendars = {k: each.calendar for k, each in self._numbers.items() if each.calendar}
         self.notes["title line", "skipped"] += self.layout.titles
         if self.layout.has_row_names:
             self.notes.remark("the first column taken as row names")
@@ -86,7 +90,7 @@ class TextReader(Reader):
         form, request, columns = self.layout, self.request, self.layout.choice.columns
         marks = {each.mark for each in self._numbers.values()} - {None}
         if (
-            request.dates
+            "date" in map(request.kind, columns)
             or len(marks) > 1
             or not form.delimiter.isascii()
             or len({*columns.values()}) < len(columns)
@@ -95,16 +99,18 @@ class TextReader(Reader):
             return None
         roles = np.full(form.width, Role.IGNORED, np.int8)
         roles[list(form.choice.blank)] = Role.EMPTY
+        in_order = sorted(columns, key=columns.__getitem__)
+        texts = [role for role in in_order if role == "by" or request.kind(role) == "label"]
         for role, k in columns.items():
-            roles[k] = Role.TEXT if role == "by" else Role.NUMBER
+            roles[k] = Role.TEXT if role in texts else Role.NUMBER
         raw, mark = block.encode(errors="surrogateescape"), ord(marks.pop() or "\0") if marks else 0
         found = scan(raw, ord(form.delimiter), mark, roles, text.MAX_LINE)
         if found is None:
             return None
-        batch: Batch = dict(
-            zip(sorted(self._numbers, key=columns.__getitem__), found[0].T, strict=True)
-        )
-        batch.update({"by": found[1]} if "by" in columns else {})
+        batch: Batch = dict(zip([r for r in in_order if r not in texts], found[0].T, strict=True))
+        for k, role in enumerate(texts):
+            own = found[1][k :: len(texts)]
+            batch.update({role: own} if role == "by" else self._numbers[role].read(role, (), own))
         batch.update({"upper": batch["x"]} if request.censored else {})
         self._line += block.count("\n")
         self._totals.judge({}, batch["x"])
@@ -155,7 +161,9 @@ class TextReader(Reader):
         for index in labels:  # a label may stand in a column of numbers, or stretch its row
             line, row = rows[index]
             if len(row) != form.width or not all(
-                cells.is_quantity(row[columns[r]]) for r in self._numbers
+                cells.is_quantity(row[columns[r]])
+                for r in self._numbers
+                if r not in self.request.codes
             ):
                 rows[index] = line, [""] * form.width
         lines = [line for line, _ in rows]

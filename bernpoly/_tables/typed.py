@@ -15,7 +15,8 @@ from . import cells
 from .choice import choose
 from .libraries import MAX_COLUMNS
 from .numbers import Numbers
-from .request import Batch, Reader, Request
+from .request import Batch, Reader, Request, is_value
+from .texts import Texts
 
 # From the numbers of some columns: runs of their rows, as line numbers and an array or list each.
 Runs = Callable[[list[int]], Iterator[tuple[Sequence[int], list[Any]]]]
@@ -68,14 +69,14 @@ class Column:
         if isinstance(found, list):
             return self._cells(lines, found)
         values, calendar = numbers(found, repr(self.text.name))
-        if is_x and self.request.dates and not calendar:
+        if self.request.kind(self.role) == "date" and not calendar:
             return self._cells(lines, values.tolist())
         values = self._marked(values, calendar)
         return dict.fromkeys((self.role, *["upper"] * (is_x and self.request.censored)), values)
 
     def _marked(self, values: Array, calendar: Calendar | None) -> Array:
         """With NaN for the values of --na, which are matched in the column's own type."""
-        if self.calendar or (calendar and self.role != "x"):
+        if self.calendar or (calendar and not is_value(self.role)):
             require_same(self.calendar, calendar, repr(self.text.name))
         self.calendar, marks = calendar, []
         for mark in self.request.na:
@@ -93,7 +94,7 @@ class Column:
                     "workbook in a spreadsheet program, and save it"
                 )
             kind = _KINDS.get(type(cell))
-            if kind == "number" and request.dates and self.role == "x":
+            if kind == "number" and request.kind(self.role) == "date":
                 found[k] = _digits(cell, request.date_format)
             elif kind is None or cell != cell or (request.na and str(cell) in request.na):
                 found[k] = as_text(cell)
@@ -146,8 +147,11 @@ class TypedReader(Reader):
 
     def __iter__(self) -> Iterator[Batch]:
         places, blank = self.choice.columns, self.choice.blank
-        columns = {
-            r: Column(r, name, self._request) for r, name in self.labels.items() if r != "by"
+        request, named = self._request, {r: n for r, n in self.labels.items() if r != "by"}
+        columns = {r: Column(r, n, request) for r, n in named.items() if request.kind(r) != "label"}
+        texts = {
+            r: Texts(named[r], request, request.codes.setdefault(r, {}))
+            for r in named.keys() - columns.keys()
         }
         wanted = sorted({*places.values(), *blank})
         spellings: dict[Any, str] = {}
@@ -168,8 +172,12 @@ class TypedReader(Reader):
             for role, column in columns.items():
                 own = found[places[role]]
                 batch.update(column.read(lines, [*own] if isinstance(own, list) else own))
+            for role, reader in texts.items():
+                batch.update(
+                    reader.read(role, lines, [*map(as_text, _listed(found[places[role]]))])
+                )
             yield batch
-        self.calendar = columns["x"].calendar
+        self.calendars = {role: each.calendar for role, each in columns.items() if each.calendar}
         for column in columns.values():
             column.text.note(self.notes)
 

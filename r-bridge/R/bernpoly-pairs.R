@@ -1,4 +1,4 @@
-# Two variables.
+# Joint fits. What only a table of other columns needs is in bernpoly-tables.R.
 
 .bp_columns <- function(x, y = NULL) {
   if (is.null(y)) {
@@ -7,7 +7,7 @@
     x <- if (is.data.frame(x)) x[[1]] else x[, 1, drop = TRUE]
   }
   if (length(c(.bp_calendar(x), .bp_calendar(y)))) {
-    stop("a joint density takes numbers, not dates or durations: convert them first", call. = FALSE)
+    stop("this pair was fitted to numbers, and takes no dates or durations", call. = FALSE)
   }
   list(x = .bp_sample(x), y = .bp_sample(y))
 }
@@ -17,23 +17,44 @@
   if (is.list(table)) table <- as.data.frame(table, optional = TRUE)
   places <- match(names, colnames(table))
   if (!anyNA(places) && !anyDuplicated(places)) return(table[, places, drop = FALSE])
-  if (names[1] != names[2] && any(places != 1:2, na.rm = TRUE)) {
+  is_renamed <- length(names) == 2 || all(is.na(places))
+  if (!anyDuplicated(names) && (!is_renamed || any(places != seq_along(names), na.rm = TRUE))) {
     stop("the columns are ", toString(colnames(table)), ", where ", toString(names),
          " are expected", call. = FALSE)
   }
   table
 }
 
-bernpoly_joint <- function(x, y = NULL, support = NULL, ..., weights = NULL, counts = NULL,
-                           na.rm = FALSE) {
-  names <- if (is.null(y)) colnames(x) else c(deparse1(substitute(x)), deparse1(substitute(y)))
-  if (!is.null(support)) {
-    if (!is.list(support)) stop("support must be a list of two, each a pair or NULL", call. = FALSE)
-    support <- unname(lapply(support, function(pair) as.list(as.double(pair))))
+# Two columns of plain numbers go as two vectors, and any other table as a list of its columns.
+.bp_joint_data <- function(x, y, weights, counts, is_pair = NULL) {
+  table <- if (is.null(y)) .bp_frame(x) else list(x, y)
+  if (is.null(is_pair)) is_pair <- length(table) < 3 && all(vapply(table, .bp_is_plain, TRUE))
+  columns <- if (is_pair) .bp_columns(x, y) else list(columns = .bp_table_columns(table))
+  c(columns, list(weights = .bp_pack(weights, "weights"), counts = .bp_pack(counts, "counts")))
+}
+
+bernpoly_joint <- function(x, y = NULL, support = NULL, ..., atoms = "auto", discrete = "auto",
+                           weights = NULL, counts = NULL, na.rm = FALSE) {
+  names <- c(deparse1(substitute(x)), deparse1(substitute(y)))
+  options <- .bp_options(na.rm, ...)
+  if (is.null(y)) {
+    if (inherits(x, "mcmc.list") || length(dim(x)) == 3) options$correlated <- TRUE
+    names <- if (is.null(dim(x)) && !is.list(x)) NULL else names(x <- .bp_frame(x))
+    if (!all(nzchar(names))) names <- NULL
   }
-  data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights, "weights"), names = names,
-                                    counts = .bp_pack(counts, "counts"), support = support))
-  .bp_object(do.call(.bp_call, c("joint", data, .bp_options(na.rm, ...))), toString(names))
+  count <- if (is.null(y)) NCOL(x) else 2
+  numbers <- function(own) if (identical(own, "auto")) own else as.list(as.double(.bp_numbers(own)))
+  if (!is.null(support)) {
+    if (!is.list(support)) stop("support must be a list of pairs, or of NULL", call. = FALSE)
+    if (count == 2 && length(support) == 2 && !all(names(support) %in% names)) names(support) <- NULL
+    options$support <- lapply(.bp_for_each(support, "support", names, count, numeric()), numbers)
+  }
+  if (!identical(atoms, "auto")) {
+    options$atoms <- lapply(.bp_for_each(as.list(atoms), "atoms", names, count, "auto"), numbers)
+  }
+  options$discrete <- .bp_for_each(discrete, "discrete", names, count, "auto")
+  data <- c(.bp_joint_data(x, y, weights, counts), list(names = if (length(names)) as.list(names)))
+  .bp_object(do.call(.bp_call, c("joint", data, options)), toString(names))
 }
 
 update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = NULL, ...) {
@@ -43,7 +64,7 @@ update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = 
     warning("the columns are ", toString(colnames(x)), ", where ", toString(object$names),
             " are expected: they were taken in that order", call. = FALSE)
   }
-  data <- c(.bp_columns(x, y), list(weights = .bp_pack(weights), counts = .bp_pack(counts)))
+  data <- .bp_joint_data(x, y, weights, counts, is.null(object$columns))
   .bp_object(do.call(.bp_call, c("joint update", model = object$model, data)), object$data.name)
 }
 
@@ -69,9 +90,6 @@ print.bernpoly_joint <- function(x, ...) {
 
 .bp_conditional <- function(object, newdata, given, probs) {
   axis <- .bp_axis(object, newdata, given)
-  if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
-    stop("probs must lie between 0 and 1", call. = FALSE)
-  }
   name <- object$names[axis]
   if (is.list(newdata) || NCOL(newdata) > 1) {
     newdata <- as.data.frame(newdata, optional = TRUE)[[name]]
@@ -84,26 +102,39 @@ print.bernpoly_joint <- function(x, ...) {
 }
 
 predict.bernpoly_joint <- function(object, newdata,
-                                   type = c("density", "log", "cdf", "conditional"), ...,
-                                   given = NULL, probs = c(0.025, 0.5, 0.975)) {
+                                   type = c("density", "log", "cdf", "conditional", "typicality",
+                                            "impute"),
+                                   ..., given = NULL, of = NULL, probs = c(0.025, 0.5, 0.975)) {
   chkDots(...)
   # Released programs may shorten "cdf" to "c".
   type <- if (identical(type, "c")) "cdf" else match.arg(type)
-  if (type == "conditional") return(.bp_conditional(object, newdata, given, probs))
-  what <- c(density = "pdf", log = "logpdf", cdf = "cdf")[[type]]
+  if (type == "conditional") {
+    if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
+      stop("probs must lie between 0 and 1", call. = FALSE)
+    }
+    if (is.null(c(object$columns, of))) return(.bp_conditional(object, newdata, given, probs))
+    if (!is.null(given)) newdata <- .bp_frame(newdata)[given]
+    return(.bp_conditional_of(object, newdata, of, probs))
+  }
   if (is.null(dim(newdata)) && !is.list(newdata)) newdata <- t(newdata)
-  columns <- .bp_columns(.bp_by_name(newdata, object$names))
-  do.call(.bp_call, c("joint ask", model = object$model, what = what, columns))
+  if (type == "impute") return(.bp_imputed(object, newdata))
+  what <- c(density = "pdf", log = "logpdf", cdf = "cdf", typicality = "typicality")[[type]]
+  is_pair <- is.null(object$columns)
+  data <- .bp_joint_data(.bp_by_name(newdata, object$names), NULL, NULL, NULL, is_pair)
+  action <- if (is_pair) "joint ask" else "joint rows"
+  do.call(.bp_call, c(action, model = object$model, what = what, data))
 }
 
-simulate.bernpoly_joint <- function(object, nsim = 1, seed = NULL, ...) {
+simulate.bernpoly_joint <- function(object, nsim = 1, seed = NULL, ..., given = NULL) {
   chkDots(...)
+  if (length(c(object$columns, given))) return(.bp_synthesize(object, nsim, seed, as.list(given)))
   u <- .bp_simulate(seed, function() stats::runif(3 * nsim))
   draws <- .bp_call("joint sample", model = object$model, u = .bp_pack(u))
   stats::setNames(as.data.frame(matrix(draws, ncol = 2, byrow = TRUE)), object$names)
 }
 
 as.data.frame.bernpoly_joint <- function(x, row.names = NULL, optional = FALSE, ..., n = 64) {
+  if (!is.null(x$columns)) stop("only a pair of numbers has a grid: use predict", call. = FALSE)
   axes <- .bp_call("joint grid", model = x$model, n = n)
   even <- lapply(axes, function(points) seq(min(points), max(points), length.out = n))
   points <- expand.grid(x = even[[1]], y = even[[2]], KEEP.OUT.ATTRS = FALSE)
@@ -130,16 +161,21 @@ as.data.frame.bernpoly_joint <- function(x, row.names = NULL, optional = FALSE, 
 plot.bernpoly_joint <- function(x, levels = c(0.5, 0.9), xlab = x$names[1], ylab = x$names[2],
                                 col = "#1f77b4", ...) {
   p <- .bp_call("joint drawing", model = x$model, masses = .bp_pack(levels, "levels"))
+  if (!is.null(p$panels)) {
+    .bp_corner(x, p, col)
+    return(invisible(x))
+  }
   first <- p$margins[[1]]
   second <- p$margins[[2]]
   margins <- graphics::par(mar = pmax(graphics::par("mar"), 3.5))
   on.exit(graphics::par(margins))
+  # A table's axes may hold labels or dates.
+  ticks <- if (!is.null(x$columns)) graphics::par(xaxt = "n", yaxt = "n")
   plot(matrix(p$dots, ncol = 2), xlim = first$view, ylim = second$view, xlab = xlab, ylab = ylab,
-       log = paste(c("x", "y")[c(first$log, second$log)], collapse = ""), pch = 16, cex = 0.5,
-       col = "grey55", ...)
-  graphics::contour(p$x, p$y, matrix(p$density, length(p$x), byrow = TRUE), levels = p$heights,
-                    labels = paste0(100 * p$masses, "%"), col = col, lwd = 3 - 2 * p$masses,
-                    add = TRUE)
+       log = .bp_log_axes(first, second), pch = 16, cex = 0.5, col = "grey55", ...)
+  if (length(ticks)) graphics::par(ticks)
+  for (k in seq_along(x$columns)) .bp_draw_axis(k, p$margins[[k]], x$columns[[k]])
+  .bp_draw_panel(p, col)
   .bp_draw_margin(first, 3, col)
   .bp_draw_margin(second, 4, col)
   notes <- c(first$note, second$note)

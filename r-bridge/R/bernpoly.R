@@ -414,7 +414,7 @@ modes_bernpoly <- function(fit) .bp_dated(.bp_call("modes", model = .bp_model(fi
 
 # A package has them already. Under source() they lie beside this one, or else in Python's package.
 .bp_source <- function(into) {
-  topics <- c("methods", "pictures", "ggplot2", "groups", "pairs", "comparisons")
+  topics <- c("methods", "pictures", "ggplot2", "groups", "pairs", "tables", "comparisons")
   within <- function(folder) file.path(folder, paste0("bernpoly-", topics, ".R"))
   files <- within(.bp_home)
   if (!length(files) || !all(file.exists(files))) files <- within(.bp_call("folder"))

@@ -132,7 +132,7 @@ def test_a_line_or_a_handful_of_rows():
 @pytest.mark.parametrize(
     ("xy", "support", "cause"),
     [
-        (np.ones((5, 3)), None, "two columns"),
+        (np.ones((5, 1)), None, "two columns"),
         (([1, 2, 3], [1, 2]), None, "unequal lengths"),
         (([1, 2, 3], [1, 2, 4]), None, "transpose"),
         (np.c_[range(9), np.ones(9)], None, "'y' is constant"),

@@ -5,13 +5,13 @@ import pytest
 from cases import assert_close, rng
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, special, stats
+from scipy import special, stats
 from scipy.interpolate import BSpline
 
 import bernpoly as bp
-from bernpoly._joint import mixtures, normals, stacking, surfaces, tensor
-from bernpoly._joint.scales import Linear
+from bernpoly._joint import plane, surfaces, tensor
 from bernpoly._joint.truncated import Normals
+from bernpoly._storage.older.pairs_3 import Linear
 
 COMPONENTS = np.array([[0.6, -1, 0.5, 0.8, 0.7, 0.3], [0.39, 2, 0, 0.5, -1.5, 1.1]])
 
@@ -80,45 +80,15 @@ def test_no_evidence_exceeds_that_of_the_histogram(seed, width, depth, size):
         assert fit.evidence <= bound
 
 
-def test_a_step_of_em():
-    points, amounts, background = drawn(602), rng().uniform(0.5, 1.5, 602), rng(1).random(602) / 9
-    each = terms(points, COMPONENTS)
-    assert_close(normals.densities(points, COMPONENTS, True), each)
-    assert_close(normals.densities(points, COMPONENTS), each.sum(axis=0))
-    found, likelihood = normals.improved(points, amounts, background, COMPONENTS, 1, 0)
-    total = each.sum(axis=0) + 0.01 * background
-    assert_close(likelihood, amounts @ np.log(total))
-    for component, own in zip(found, amounts * each / total, strict=True):
-        worth = own.sum() / np.average(amounts, weights=own)
-        covariance = np.cov(points, aweights=own, ddof=0) * worth / (worth - 2)
-        assert_close(component[0], own.sum() / amounts.sum())
-        assert_close(law(component).mean, np.average(points, 1, own))
-        assert_close(law(component).cov, covariance, 1e-7)
-
-
-def test_leaving_a_point_out_is_fitting_without_it():
-    points = drawn(40)
-
-    def fitted(points):
-        return stats.multivariate_normal(points.mean(axis=1), np.cov(points, ddof=0))
-
-    root = np.linalg.cholesky(fitted(points).cov)
-    component = [1, *points.mean(axis=1), root[0, 0], root[1, 0] / root[0, 0], root[1, 1]]
-    expected = [fitted(np.delete(points, i, 1)).pdf(points[:, i]) for i in range(40)]
-    found = mixtures.left_out(mixtures.Cloud(points, np.ones(40)), np.array([component]), 40)
-    assert_close(found, expected, 1e-8)
-
-
-def test_joined_components_keep_their_moments():
-    joined, shares = law(mixtures._joined(*COMPONENTS)), COMPONENTS[:, 0] / 0.99
-    first, second = map(law, COMPONENTS)
-    between = shares.prod() * np.outer(first.mean - second.mean, first.mean - second.mean)
-    assert_close(joined.mean, shares @ [first.mean, second.mean])
-    assert_close(joined.cov, shares[0] * first.cov + shares[1] * second.cov + between)
+def test_the_density_of_a_mixture():
+    assert_close(
+        plane.densities(points := drawn(602), COMPONENTS), terms(points, COMPONENTS).sum(0)
+    )
 
 
 def test_the_cdf_of_a_mixture_that_is_cut_off():
-    scale = Linear(bp.density(rng().uniform(-1, 3, 50), (-1, 3))._distribution, 0.0, 1.0)
+    scale = Linear(bp.density(rng().uniform(-1, 3, 50), (-1, 3))._distribution)
+    scale.centre, scale.unit = 0.0, 1.0
     term, points = Normals(scale, scale, COMPONENTS), np.r_[rng().uniform(-1, 3, (5, 2)), [[2, 0]]]
 
     def mass(corner):
@@ -126,23 +96,3 @@ def test_the_cdf_of_a_mixture_that_is_cut_off():
 
     assert_close(term.cdf(*points.T), mass(points) / mass([3, 3]), 1e-4)
     assert_close(term.transposed().logpdf(*points.T[::-1]), term.logpdf(*points.T))
-
-
-def test_stacking_finds_the_maximum_and_no_weight_for_a_density_that_ran_away():
-    x, amounts, prior = rng().standard_t(4, 500), rng(1).random(500), np.full(3, 0.1)
-    logs = np.array([stats.norm.logpdf(x, *p) for p in ((0, 1), (0, 3), (1e3, 1e-3))])
-
-    def loss(free):
-        w = special.softmax(np.append(0, free))
-        return -amounts @ np.log(w @ np.exp(logs)) - prior @ np.log(w)
-
-    best = special.softmax(np.append(0, optimize.minimize(loss, [0, 0]).x))
-    assert_close(stacking.weights(logs, amounts, prior)[0], best, 1e-3)
-    assert best[2] < 1e-3
-
-
-def test_a_heavy_row_cannot_keep_a_component_to_itself():
-    points, amounts = drawn(600), np.r_[30, np.full(599, 0.5)]
-    start = np.vstack([COMPONENTS * (0.9, 1, 1, 1, 1, 1), [0.1, *points[:, 0], 0.05, 0, 0.05]])
-    found, _ = normals.improved(points, amounts, 0 * amounts, start, 30, 0)
-    assert len(found) == 2

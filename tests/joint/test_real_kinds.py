@@ -13,7 +13,7 @@ from cases import assert_close, quietly, rng, rscript
 from scipy import ndimage, stats
 
 import bernpoly as bp
-from bernpoly._joint import mixtures, scales
+from bernpoly._mixture import folds, scales
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -177,7 +177,7 @@ def test_a_chain_gives_circles_or_a_warning():
 
 @pytest.mark.parametrize("xy", [towns(5000)[1], normal(0.999999).rvs(8000, 0)])
 def test_a_fit_that_misses_the_data_says_so(monkeypatch, xy):
-    monkeypatch.setattr(mixtures, "search", lambda *_: [np.empty((0, 6))] * 2)
+    monkeypatch.setattr(folds.Problem, "promising", lambda _: [])
     with pytest.warns(UserWarning, match="contradicts the data.* for x from .* and y from"):
         bp.joint(xy)
 
@@ -347,5 +347,82 @@ def test_a_flag_that_steps_with_the_other_variable_takes_no_third_value():
 
 
 def test_rows_past_the_reach_of_normal_scores_are_scored(monkeypatch):
-    monkeypatch.setattr(scales, "FARTHEST", 3.0)
+    monkeypatch.setattr(scales, "_FURTHEST", 3.0)
     assert variation(bp.joint(normal(0.5).rvs(5000, 1)), normal(0.5)) < 0.03
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_a_shared_zero_beside_small_rounded_values(unit):
+    random = rng()
+    on = random.random(2000) > 0.3
+    xy = np.c_[random.gamma(3, 1, 2000) * on, unit * random.normal(0, 0.01, 2000).round(3) * on]
+    with quietly():
+        assert bp.joint(xy).marginal(1).std() == pytest.approx(xy[:, 1].std(), rel=0.06)
+
+
+@pytest.mark.parametrize(
+    "values", [np.arange(9), [0, 1, 2, 8, 16, 64, 128, 130, 256], np.arange(9) ** 2 / 7]
+)
+def test_a_discrete_variable_with_uneven_shares_or_steps(values):
+    k = np.arange(9).repeat([245, 11, 41, 49, 34, 9, 6, 85, 20])
+    for slope in (0, 0.5):
+        xy = np.c_[rng().normal(size=500) + slope * k, np.take(values, k)]
+        with quietly():
+            drawn = bp.joint(xy).rvs(20_000, 0)
+        assert np.isin(drawn[:, 1], values).mean() > 0.99
+        assert stats.spearmanr(drawn)[0] == pytest.approx(stats.spearmanr(xy)[0], abs=0.07)
+
+
+def test_a_conditional_makes_no_jump_where_the_data_was_cut_off():
+    area = rng().lognormal(7.25, 0.33, 2900).round()
+    xy = np.c_[area, 120 * area * rng(1).lognormal(0, 0.25, 2900)][area < 2000]
+    fit = bp.joint(xy)
+    with quietly():
+        assert_close(
+            fit.conditional(0, [1980, 2050, 2200]).median() / 120 / [1980, 2050, 2200], 1, 0.12
+        )
+    with pytest.warns(UserWarning, match="x = 4000 is far from all the data"):
+        fit.conditional(0, 4000)
+
+
+def test_stays_seldom_end_before_they_start():
+    start = rng().uniform(0, 365, 3000)
+    drawn = bp.joint(np.c_[start, start + rng(1).exponential(4, 3000)]).rvs(40_000, 0)
+    assert (drawn[:, 1] < drawn[:, 0]).mean() < 0.01
+
+
+def test_years_of_schooling_beside_wages():
+    years = rng().choice(
+        np.arange(8, 19), 3000, p=np.array([3, 2, 3, 4, 36, 8, 11, 4, 17, 4, 8]) / 100
+    )
+    xy = np.c_[years, np.exp(0.1 * years + rng(1).normal(0, 0.45, 3000))]
+    with quietly():
+        fit = bp.joint(xy)
+    at = np.array([10, 12, 16, 18])
+    assert_close(fit.conditional(0, at).median() / np.exp(0.1 * at), 1, 0.08)
+    assert_close(fit.marginal(0).pmf(at), (years[:, None] == at).mean(axis=0), 0.015)
+    assert (fit.pdf(xy) > fit.levels(0.9)).mean() == pytest.approx(0.9, abs=0.04)
+
+
+@pytest.mark.parametrize("digits", [1, 12])
+def test_many_equal_values_make_no_false_peak(digits):
+    xy = normal(0.6).rvs(3000, 0).round(digits)
+    xy[:1200, 1] = xy[:1200, 0]
+    with quietly():
+        fit = bp.joint(xy)
+    for margin in map(fit.marginal, (0, 1)):
+        assert len(margin.modes()) == 1
+        assert_close(
+            margin.pdf(np.linspace(-3, 3, 200)), stats.norm.pdf(np.linspace(-3, 3, 200)), 0.04
+        )
+
+
+def test_a_pair_has_the_answers_of_a_table():
+    frame = pd.DataFrame(normal(0.8).rvs(1000, 0).round(1), columns=["a", "b"])
+    fit = bp.joint(frame)
+    made = fit.synthesize(2000, 0, given={"a": 1})["b"]
+    assert (made == made.round(1)).all()
+    assert_close([made.mean(), fit.conditional({"a": 1}).mean()], 0.8, 0.1)
+    assert_close(fit.impute({"a": [1, np.nan], "b": [np.nan] * 2})["b"], [0.8, 0], 0.11)
+    assert_close(fit.typicality([[1, 0.8], [2, -2]]), [np.exp(-0.5), 0], 0.05)
+    assert_close(bp.joint(frame * [1000, 1]).pdf(frame * [1000, 1]) * 1000, fit.pdf(frame), 1e-3)

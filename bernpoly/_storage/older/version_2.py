@@ -5,7 +5,7 @@ Such a fit answers by these formulas, and so gives the same numbers, until it ge
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ from ..._distribution.plain import Distribution
 from ..._distribution.rounded import Rounded
 from ..._joint.conditionals import Conditionals
 from ..._joint.copula import Copula, trapezoids
+from ..._joint.queries import CHUNK
+from ..._joint.recording import Recording
 from ..._models.fitting import Tuned
 from ..._models.reading import Data
 
@@ -79,6 +81,8 @@ class CopulaPair:
     edf: float
     size: float
 
+    chunk = CHUNK
+
     def _dependence(self, x: Array, y: Array) -> Array:
         return self.copula.pdf(self.margins[0].probability(x), self.margins[1].probability(y))
 
@@ -121,7 +125,7 @@ class CopulaPair:
         heights = self.copula.pdf(u[:, None], u)
         return max(float(weights @ xlogy(heights, heights) @ weights), 0.0)
 
-    def levels(self, masses: Array, log: tuple[bool, bool] = (False, False)) -> Array:
+    def levels(self, masses: Array, log: Sequence[bool] = (False, False)) -> Array:
         """Of the continuous part; on a log axis, of the density per tenfold step."""
         u, weights = self.copula.quadrature(4)
         heights, shares = [], []
@@ -135,22 +139,29 @@ class CopulaPair:
         mass = (dependence * np.outer(*shares)).ravel()[order].cumsum()
         return np.interp(masses * mass[-1], mass, density[order])
 
-    def given(self, axis: int, values: Array) -> OneByOne:
-        return OneByOne(lambda value: self.conditional(axis, value), values)
+    def margin(self, axis: int) -> Distribution:
+        return self.margins[axis]
 
-    def conditional(self, axis: int, value: float) -> Distribution:
-        """The other variable, where the one on `axis` has a value."""
-        given, other = self.margins[axis], self.margins[1 - axis]
+    def recording(self, axis: int) -> Recording:
+        return Recording(self.margins[axis], self.margins[axis])
+
+    def given(self, of: int, *columns: Array) -> OneByOne:
+        return OneByOne(lambda value: self.conditional(of, np.full(2, value)), columns[1 - of])
+
+    def conditional(self, of: int, row: Array) -> Distribution:
+        """One variable, given the other's value."""
+        axis, value = 1 - of, row[1 - of]
+        given, other = self.margins[axis], self.margins[of]
         copula, law = self.copula.transposed() if axis else self.copula, other.law
         assert isinstance(law, LogCubic)
         high = float(given.probability(value))
         low = high - float(given.atom_at(np.array(value)))
-        row = _row(copula, max(low, 0), high)
+        heights = _row(copula, max(low, 0), high)
         x = np.union1d(law.nodes, other.quantile(copula.quadrature(_STEPS)[0]))
         x = np.union1d(x, np.nextafter([*other.atoms], -np.inf)).clip(law.nodes[0], law.nodes[-1])
         x = np.unique(x)
         v = other.probability(x)
-        dependence = np.maximum(np.interp(v, copula.nodes, row), 1e-300)
+        dependence = np.maximum(np.interp(v, copula.nodes, heights), 1e-300)
         # Roughly: the copula's parameters share the data, of which there is less where it is thin.
         z = (
             ndtri(np.clip(v, 1e-9, 1 - 1e-9)) ** 2
@@ -164,7 +175,7 @@ class CopulaPair:
         for atom, mass in other.atoms.items():
             top = float(other.probability(atom))
             atoms[atom] = mass * float(
-                np.interp(top - mass * np.arange(0.5, 256) / 256, copula.nodes, row).mean()
+                np.interp(top - mass * np.arange(0.5, 256) / 256, copula.nodes, heights).mean()
             )
         fitted = LogCubic(x, law.logpdf(x) + np.log(dependence), errors, other.bounds)
         curve = Distribution(fitted, other.edf + math.sqrt(self.edf), other.frame, other.size)
