@@ -16,7 +16,7 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def scratch_folder(tmp_path, monkeypatch, request):
     """Tests and documented examples write their files outside the checkout."""
     monkeypatch.chdir(tmp_path)
-    if request.node.name == "tutorial.md":
+    if request.node.name in ("tutorial.md", "tables.md"):
         shutil.copy(request.path.with_name("penguins.csv"), tmp_path)
     if request.node.name.startswith("bernpoly.rbridge"):
         request.getfixturevalue("needs_r")

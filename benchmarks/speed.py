@@ -216,6 +216,35 @@ def two_variables() -> None:
     row("1,000 conditional intervals", times, x, "a loop over the values", loop, 5)
 
 
+def clustered(n: int) -> np.ndarray:
+    """Ten columns, of which half are skewed, in eight clusters with correlations of their own."""
+    rng = np.random.default_rng(0)
+    roots, centres = rng.normal(0, 0.3, (8, 10, 10)), rng.normal(size=(8, 10))
+    parts = [rng.normal(size=(n // 8, 10)) @ r + c for r, c in zip(roots, centres, strict=True)]
+    x = rng.permutation(np.vstack(parts))
+    x[:, ::2] = np.exp(x[:, ::2] / 2)
+    return x
+
+
+def many_variables() -> None:
+    import real_tables
+    from threadpoolctl import threadpool_limits
+
+    def once(job: Job) -> np.ndarray:
+        times = []
+        for threads in (1, os.cpu_count()):
+            os.environ["BERNPOLY_NUM_THREADS"] = str(threads)
+            with threadpool_limits(threads):
+                times.append(timeit.timeit(job, number=1))
+        return np.array(times)
+
+    x = clustered(20_000)
+    theirs = once(partial(real_tables.mixture, x, []))
+    row("10 columns, 20,000 rows", once(partial(bp.joint, x)), x, "scikit-learn by BIC", theirs, 1)
+    fewer, x = once(partial(bp.joint, clustered(10**6))), clustered(10**7)
+    row("10 columns, 10^7 rows", once(partial(bp.joint, x)), x, "10^6 rows", fewer, 0.333)
+
+
 def grouped(samples: np.ndarray) -> np.ndarray:
     warnings.simplefilter("ignore")
     by = np.arange(len(samples)).repeat(samples.shape[1])
@@ -346,6 +375,7 @@ if __name__ == "__main__":
         updates,
         forgetting,
         two_variables,
+        many_variables,
         groups,
         tables,
         scaling,

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bernpoly as bp
@@ -65,6 +66,12 @@ def two_variables() -> None:
     figure.savefig("joint.png", dpi=90, bbox_inches="tight")
 
 
+def tables() -> None:
+    fit = bp.joint(pd.read_csv("penguins.csv"), nan_policy="keep")
+    figure = fit.marginal(["species", "bill_length_mm", "body_mass_g", "sex"]).plot()
+    figure.savefig("tables.png", dpi=75)
+
+
 def groups() -> None:
     figure, axes = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
     month = np.arange(1, 13).repeat(300)
@@ -104,5 +111,6 @@ if __name__ == "__main__":
     rainfall()
     gallery()
     two_variables()
+    tables()
     groups()
     survival()

@@ -112,8 +112,10 @@ def given_of(model: Columns, given: Any, without: int | None = None) -> Given:
 
 def to_complete(model: Columns, given: Any, size: Any) -> Array:
     """So many rows, which have only the given cells."""
+    known = given_of(model, given)
+    size = max((own.size for own in known.values()), default=1) if size is None else size
     rows = np.full((model.width, whole(size, "size", 0, 2**31)), np.nan)
-    for k, own in given_of(model, given).items():
+    for k, own in known.items():
         if own.shape not in ((), (1,), rows.shape[1:]):
             raise ValueError(
                 f"what is given has shape {own.shape}, but there are to be {size:g} rows"

@@ -249,7 +249,7 @@ class Joint(Learner):
         return found.T.reshape(*shape, model.width)
 
     def synthesize(
-        self, size: int, random_state: Any = None, *, given: Any = None
+        self, size: int | None = None, random_state: Any = None, *, given: Any = None
     ) -> dict[Any, Any]:
         """Random rows that are like the table's own: labels, dates, whole counts, the same
         rounding.
@@ -259,7 +259,8 @@ class Joint(Learner):
 
         Parameters
         ----------
-        size : int
+        size : int, optional
+            By default, one for each case that is given.
         random_state : int, Generator or RandomState, optional
         given : dict or frame, optional
             The cells of some columns: one for all the rows, or one for each.

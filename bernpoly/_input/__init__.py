@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import one_of, warn
+from .._observations.tally import Tally
 from .columns import Column, are_plain_numbers
 from .frames import Frame
 from .intervals import Intervals
@@ -18,6 +19,14 @@ _LONGEST_TABLE = 100_000  # rows; longer columns of weights are not searched for
 
 def omits(nan_policy: Any) -> bool:
     return one_of(nan_policy, "nan_policy", ("raise", "omit")) == "omit"
+
+
+def counts_text(tally: Tally) -> str:
+    return (
+        f"sample_weight looks like counts, but weights are relative: these are worth "
+        f"{tally.effective:.3g} observations, not {tally.weight:.0f}. "
+        "If they say how often each value was seen, pass them as counts="
+    )
 
 
 def as_sample(
@@ -42,11 +51,7 @@ def as_sample(
     sample = _sample(nan_policy, x=x, weights=weights, counts=counts, by=by)
     sample.names = (name,) if isinstance(name, str) and name else None
     if counts is None and isinstance(sample, InMemory) and _weights_look_like_counts(sample):
-        warn(
-            f"sample_weight looks like counts, but weights are relative: these are worth "
-            f"{sample.tally.effective:.3g} observations, not {sample.tally.weight:.0f}. "
-            "If they say how often each value was seen, pass them as counts="
-        )
+        warn(counts_text(sample.tally))
     return sample
 
 

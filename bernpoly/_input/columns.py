@@ -86,7 +86,7 @@ def require_few_labels(count: int, name: str) -> None:
     if count > MAX_LABELS:
         raise ValueError(
             f"column {name!r} has more labels than the limit of {MAX_LABELS:,}: if it is free text "
-            "or an identifier, leave it out"
+            "or an identifier, leave it out; if dates, parse them"
         )
 
 

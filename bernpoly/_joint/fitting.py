@@ -27,7 +27,7 @@ Smoother = Callable[[int, Observations], Distribution]
 
 # Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
 _PRIOR = 0.1
-_PRIORS = 0.02, _PRIOR
+_PRIORS = 0.02, 1.0  # and the copula's keeps chance from giving its weight to a mixture
 _LEAST_WEIGHT = 0.01  # of a term that is added last
 _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for values never seen
 

@@ -75,6 +75,12 @@ class Recording:
         if margin.discrete or not lattice:
             return x
         rounded = lattice.points(lattice.steps(x).clip(*margin.rounding.ends)) + 0.0
+        if (
+            margin.sample and (seen := margin.listed.values.lows).size
+        ):  # twelfths may have been written as decimals
+            nearest = seen[(seen[1:] / 2 + seen[:-1] / 2).searchsorted(rounded)]
+            is_same = lattice.holds(nearest) & (lattice.steps(nearest) == lattice.steps(rounded))
+            rounded = np.where(is_same, nearest, rounded)
         own = (margin.followed.law if margin.followed else margin).atom_at(x)
         return np.where(own > 0, x, rounded)
 
@@ -155,6 +161,19 @@ def _between(free: Callable[[Array, bool], Array], low: Array, high: Array) -> A
         [free(end, upper_tail) for end in (low, high)] for upper_tail in (False, True)
     )
     return np.where(up_to < from_low, up_to - below, from_low - above).clip(0)
+
+
+@dataclass(eq=False)
+class WithDensity(Wrapper):
+    """A column's own fit, with the density of a `smooth` margin."""
+
+    smooth: Distribution
+
+    def pdf(self, x: Any) -> Any:
+        return self.smooth.pdf(x)
+
+    def logpdf(self, x: Any) -> Any:
+        return self.smooth.logpdf(x)
 
 
 @dataclass(eq=False)

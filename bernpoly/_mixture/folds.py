@@ -28,13 +28,14 @@ _FEWEST = 4  # observations to a component, for it to be cut again
 _GAIN, _GAIN_EACH = 2.0, 0.002
 _RISE = 0.02  # or while its own score rises by this for each cell, since it may lead in the end
 _PATIENCE = 2  # rounds with neither
-_PROMISE = 1.0  # nats that a scale must add in a pilot
+_PROMISE, _BESIDE = 2.0, 0.2  # what a scale must add in a pilot: in nats, and of what the best does
 _LEAST_WEIGHT, _LEAST_USE = 0.01, 0.5  # to be kept: of a candidate; and points, of one variance
 # Pseudo-counts of each scale's single normal law. It is always kept, since past the edge of the
 # data it still goes on straight.
 _FIRST_PRIOR = 0.2
 _SLIGHT = 0.02  # of the weight of a variance that is as wide, which can then serve its points
 _KEPT = 2  # mixtures for each column, shared by weight: the mean of several folds' beats any one
+_MOST_KEPT = 24
 _WORTH_THREADS = 3000  # cells
 _LONG = 2.0  # seconds, after which a fit shows its progress
 
@@ -171,7 +172,9 @@ class Problem(NamedTuple):
         gains = dict.fromkeys(range(len(self.frames)), 0.0)
         for candidate in pilot.candidates([*gains]):
             gains[candidate.frame] += candidate.gain
-        return [k for k, gain in gains.items() if gain > _PROMISE]
+        return [
+            k for k, gain in gains.items() if gain > max(_PROMISE, _BESIDE * max(gains.values()))
+        ]
 
     def _finished(self, frame: int, mixture: Mixture, tails: Array, adjust: float) -> Mixture:
         """Refitted to all the points. It is then as if each component held a kernel of Scott's
@@ -189,7 +192,7 @@ class Problem(NamedTuple):
         found, frequencies = [*self.candidates(numbers)], self._frequencies[self.folds.scored]
         logs, rivals = np.vstack([self.rivals, *(each.logs for each in found)]), len(self.rivals)
         prior = np.append(priors, np.full(len(logs) - rivals, 1 / len(logs)))
-        firsts = rivals + VARIANCES.size * np.arange(len(numbers))
+        firsts = rivals + VARIANCES.size * np.arange(len(numbers)) + VARIANCES.searchsorted(1)
         prior[firsts] = _FIRST_PRIOR
         weights = stack(logs, frequencies, prior)[0]
         first_weights = weights[firsts]
@@ -205,7 +208,7 @@ class Problem(NamedTuple):
         for (frame, mixtures, _, _), own in zip(found, tails, strict=True):
             # Once they have seen all the points, the folds' single components are the same.
             count = (
-                math.ceil(own.sum() * _KEPT * self._columns)
+                math.ceil(own.sum() * min(_KEPT * self._columns, _MOST_KEPT))
                 if len(mixtures[0]) > 1
                 else int(own.any())
             )

@@ -14,12 +14,14 @@ from .densities import shortfalls
 from .em import improve, sides
 from .model import VARIANCES, Mixture, Points
 
-_FREEDOM = 0.5, 6, 200  # of Student's law: for each observation in a component; least; most
+_FREEDOM = 0.5, 6, 40  # of Student's law: for each observation in a component; least; most
 _LEAN = 0.6  # observations, for each value in a row, that the typical covariance is worth
 _THINNEST = 1e-10  # of a variance: the least that the other values may leave unexplained
+_SCARCE = 0.05  # values to an observation, under which the ridge fades faster
 _NEAR = 7.0  # nats under the likeliest component, past which one does not meet a point
 _SLIGHT = 1e-3  # a share of a point, under which a component stops meeting it
 _SHARP = 4.0  # of a cut, in log odds for each standard deviation
+_THIN, _SOME = 0.03, 0.1  # of a deviation, and of the weight
 _MIDDLE = 0.67  # standard deviations, within which a normal law has half its mass
 _GLANCE, _STEPS, _POLISH, _FIRST = 4, 11, 3, 15  # steps of EM
 _TOLERANCE = 0.3  # of the log likelihood, for each component
@@ -58,7 +60,8 @@ class Prior(NamedTuple):
         """For a mixture of `count` components."""
         width, size = points.values.shape[1], float(points.frequencies.sum())
         freedom = min(max(_FREEDOM[0] * size / count, _FREEDOM[1]), _FREEDOM[2])
-        ridge = max(min((width + 1) / size, 4) ** 3, _THINNEST)
+        scarcity = min((width + 1) / size, 4)
+        ridge = max(scarcity**4 / (scarcity + _SCARCE), _THINNEST)
         return cls(*classes, freedom, _LEAN * width + 1, noise, ridge)
 
 
@@ -147,6 +150,7 @@ class Growth:
     def __post_init__(self) -> None:
         self._ordered = self.points.by_holes()
         self._fit: Fit | None = None
+        self._grows = True
         self.mixture = Mixture.standard(self.points.values.shape[1], np.log(self.classes.usual))
 
     def _halves(self, points: Points, prior: Prior, parents: Fit, sides: Array) -> Mixture | None:
@@ -188,11 +192,16 @@ class Growth:
 
     def step(self) -> bool:
         """Whether there is a new mixture."""
-        start = self._grown(self._fit.entries) if self._fit else self.mixture
-        if start is None:
+        start = self._grown(self._fit.entries) if self._fit and self._grows else self.mixture
+        self._grows &= start is not None
+        if start is None or not self._grows:
             return False
         prior = Prior.of(self._ordered, self.classes, self.noise, len(start))
         self._fit = improved(self._ordered, start, prior, _POLISH if self._fit else _FIRST).living()
         self.mixture = self._fit.mixture
         self.logs = _as_normal(self.mixture, prior).log_densities(self.held_out, False)
+        # An exact relation always asks for less variance, which would leave every margin too
+        # narrow.
+        if np.exp(self.mixture.log_weights)[self.mixture.thinness < _THIN].sum() > _SOME:
+            self.logs[VARIANCES < 1] = -1e100
         return True

@@ -19,9 +19,7 @@ from .densities import distances, leading, summed
 
 T = TypeVar("T")
 
-# None is under 1: an exact relation would always ask for less, and every margin would be too
-# narrow.
-VARIANCES = np.array([1, 1.4, 2, 3.2, 6, 16, 100])
+VARIANCES = np.array([0.5, 0.7, 1, 1.4, 2, 3.2, 6, 16, 100])
 
 _MEETINGS = 2**17  # of a point and a component at a time, which stay in the cache
 _DEPTH = 14.0  # nats under the greatest, at which a term is negligible
@@ -139,6 +137,12 @@ class Mixture:
     def factors(self) -> Array:
         """Cholesky's, of the covariances."""
         return np.linalg.inv(self.roots)
+
+    @property
+    def thinness(self) -> Array:
+        """For each component, the least part of a value's deviation that earlier ones leave."""
+        left = 1 / self.roots.diagonal(0, 1, 2) / np.sqrt((self.factors**2).sum(axis=2))
+        return left.min(axis=1, initial=1)
 
     def margin(self, values: Sequence[int]) -> "Mixture":
         """Of some values, in that order. A QR decomposition keeps the digits of a thin ridge."""

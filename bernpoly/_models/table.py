@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._caching import cached_property
-from .._checks import Array
+from .._checks import Array, warn
 from .._distribution.plain import Distribution
+from .._input import counts_text
 from .._input.samples import InMemory
 from .._input.tables import Block, Table, label
 from .._joint.columns import Column
-from .._joint.recording import Recording
+from .._joint.recording import Recording, WithDensity
 from .._multivariate import agreement, fitting
 from .._multivariate.distribution import Multivariate
 from .._multivariate.layers import Layers
@@ -21,7 +22,7 @@ from .._multivariate.variables import Variable
 from .._observations import Observations
 from .._observations.tally import NOTHING, Tally
 from .._summary.gathered import Gathered
-from .._summary.rows import hashed
+from .._summary.rows import MOST_ROWS, hashed
 from .._summary.tabled import Tabled, own_summary
 from .._support import OutsideSupport
 from .columns import Columns, JointRecipe, following
@@ -29,6 +30,8 @@ from .default import DefaultModel
 
 # The labels of an identifier: how many at least, and the share of the rows that they number.
 _FEWEST_NAMES, _DISTINCT = 20, 0.9
+_OUTSIDE = 5  # rows that a margin expects past the data's extremes, where a right one expects 2
+_MOSTLY = 0.95  # of a column's cells, with which those that are missing cannot change it much
 _NAMED = 4  # columns, in a description
 
 
@@ -103,7 +106,7 @@ class TableModel(Columns):
             if np.count_nonzero(own) > max(_DISTINCT * self.tally.count, _FEWEST_NAMES):
                 raise ValueError(
                     f"column {self.label(axis)!r} has a label of its own in nearly every row: if "
-                    "it is free text or an identifier, leave it out"
+                    "it is free text or an identifier, leave it out; if dates, parse them"
                 )
         elif not margin.curve.share or (margin.curve.discrete and margin.data.is_coarse):
             values, masses = margin.curve.as_discrete(True).table
@@ -130,6 +133,12 @@ class TableModel(Columns):
             )
         return fitting.spread(rows, columns, size, self.recipe.correlated)
 
+    def _check_weights(self, variables: list[Variable]) -> None:
+        rows, tally = self.summary.rows, self.tally
+        is_tabulated = tally.count == rows.keys.size and not any(v.curve for v in variables)
+        if is_tabulated and tally.weight > 2 * tally.effective and not (rows.weights % 1).any():
+            warn(counts_text(tally))
+
     @cached_property
     def distribution(self) -> Multivariate:
         for name, own in zip(self.labels, self.summary.columns, strict=True):
@@ -143,6 +152,7 @@ class TableModel(Columns):
         self._warn_of(
             {text: [k for k in axes if variables[k].curve] for text, axes in warnings.items()}
         )
+        self._check_weights(variables)
         points = self._spread(variables, size)
         table, edf = fitting.fit(points, variables, shares, self.recipe.adjust)
         agreement.check_has_density(self.kept[0][table.free], [self.label(k) for k in table.free])
@@ -157,15 +167,12 @@ class TableModel(Columns):
     @cached_property
     def _completions(self) -> tuple[Array, Array, Observations]:
         """The kept rows that have missing cells, random values for those, and the rows' weights."""
-        rows = self.summary.rows.settled()
-        rows = rows.take(np.flatnonzero(np.isnan(rows.values).any(axis=0)))
-        rows = rows.take(np.lexsort(rows.values))
-        drawn = self.distribution.smooth_draws(rows.values, np.random.default_rng(0))
-        return (
-            rows.values,
-            drawn,
-            Observations(rows.weights, None, rows.weights, np.ceil(rows.counts)),
-        )
+        rows = self.summary.rows.take(np.lexsort(self.summary.rows.values))
+        owners, weights = rows.observations(min(MOST_ROWS, self.tally.count))
+        own = np.isnan(rows.values).any(axis=0)[owners]
+        values, weights = rows.values[:, owners[own]], weights[own]
+        drawn = self.distribution.smooth_draws(values, np.random.default_rng(0))
+        return values, drawn, Observations(weights, None, weights)
 
     def _completed(self, axis: int) -> DefaultModel:
         """The cells that a column has need not be typical of those that it lacks. So its margin
@@ -184,7 +191,31 @@ class TableModel(Columns):
         return DefaultModel(alone.recipe, summary, alone.tuned, size=size)
 
     def _recording(self, axis: int) -> Recording:
-        return following(self._completed(axis), self.distribution.smooth(axis))
+        """A mixture cannot stop short, so its margin may put rows where the column plainly has
+        none, as past the 31st of a month. The column's own fit then gives the probabilities."""
+        alone, own = self._completed(axis), self.margins[axis]
+        found = following(alone, self.distribution.smooth(axis))
+        (low, high), unit = own.summary.extent(), own.curve.lattice.unit if own.curve.lattice else 0
+        ours, theirs = (
+            own.size
+            * (
+                d.probability(np.nextafter(low - unit / 2, -np.inf))
+                + d.probability(high + unit / 2, True)
+            )
+            for d in (found.margin, own.distribution)
+        )
+        if (
+            found.margin.discrete
+            or not own.distribution.followed
+            or ours < max(_OUTSIDE, 2 * theirs)
+        ):
+            return found
+        is_alike = alone is own or own.tally.weight > _MOSTLY * self.tally.weight
+        return (
+            Recording(found.smooth, WithDensity(own.distribution, found.smooth))
+            if is_alike
+            else found
+        )
 
     def margin(self, axes: Sequence[int]) -> "TableModel":
         """Of some columns. It keeps this fit, until it gets more data."""

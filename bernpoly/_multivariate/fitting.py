@@ -38,10 +38,7 @@ def spread(
 ) -> Spread:
     """A row has a point for each of its observations, as far as they are independent and there is
     room. `columns` are for those with free values, and have the rows that are not missing."""
-    shares = sample.masses / sample.masses.sum()
-    copies = np.ceil(shares * min(MOST_ROWS, size) * (1 - 1e-9))
-    copies = np.minimum(copies, np.ceil(sample.counts * (sample.masses / sample.weights)))
-    owner, random = np.arange(shares.size).repeat(copies.astype(int)), np.random.default_rng(0)
+    (owner, weights), random = sample.observations(min(MOST_ROWS, size)), np.random.default_rng(0)
     values, widths = sample.values[:, owner], np.ones((len(columns), owner.size))
     for k, column in enumerate(columns):
         places, present = random.random(owner.size), sample.values[k] == sample.values[k]
@@ -54,8 +51,10 @@ def spread(
             widths[k, own] = np.where(is_atom, 1, entries.highs - entries.lows)
     units = units_of(owner, widths, size)
     if correlated:  # a fold leaves out whole stretches, or their neighbours would vouch for them
-        units = sample.firsts.argsort().argsort()[owner] * _STRETCHES * folds.FOLDS // shares.size
-    return Spread(values, independent(size * (shares / copies)[owner]), units)
+        units = (
+            sample.firsts.argsort().argsort()[owner] * _STRETCHES * folds.FOLDS // sample.keys.size
+        )
+    return Spread(values, independent(size * (weights / weights.sum())), units)
 
 
 def _raked(table: Layers, shares: Sequence[Array | None]) -> Layers:

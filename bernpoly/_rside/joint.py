@@ -24,7 +24,8 @@ from .._storage import document
 
 
 def _column(name: str, raw: bytes, kind: str, calendar: Any, labels: Any) -> Column:
-    values = np.frombuffer(raw)
+    values = np.frombuffer(raw).copy()
+    values[np.isnan(values)] = np.nan  # R's NA would signal in arithmetic
     if np.isnan(values).all():
         return Column(values, Form("blank"))
     if kind not in ("factor", "character"):

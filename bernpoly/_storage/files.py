@@ -30,7 +30,7 @@ def is_model(path: str) -> bool:
 
 
 def _limit(start: bytes) -> int:
-    return MAX_GROUPS_BYTES if b'"Groups"' in start else MAX_BYTES
+    return MAX_GROUPS_BYTES if b'"Groups"' in start or b'"Joint"' in start else MAX_BYTES
 
 
 def _require_room(start: bytes, size: int, path: object) -> None:

@@ -75,6 +75,14 @@ class RowSample:
         counts = self.counts * (self.masses / self.weights)
         return replace(self, weights=self.masses, counts=counts, floor=0.0)
 
+    def observations(self, size: float) -> tuple[np.ndarray, Array]:
+        """The numbers of the rows, each as often as it was seen, as far as its share of some `size`
+        allows; and the weight of each of those."""
+        rows, masses = self.settled(), self.masses
+        copies = np.ceil(np.minimum(masses / masses.sum() * size * (1 - 1e-9), rows.counts))
+        owners = np.arange(masses.size).repeat(copies.astype(int))
+        return owners, (masses / copies)[owners]
+
     def bounded(self) -> "RowSample":
         order = self.keys.argsort()
         keys, found = self.keys[order], self

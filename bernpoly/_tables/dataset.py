@@ -137,7 +137,9 @@ class Dataset:
             if not (self.is_table and is_value(role)):
                 present &= ~np.isnan(values)
         if self.is_table:
-            present &= ~np.isnan([batch[role] for role in filter(is_value, batch)]).all(axis=0)
+            gaps = np.isnan([batch[role] for role in filter(is_value, batch)])
+            present &= ~gaps.all(axis=0)
+            self.notes["row", "kept with missing cells"] += int((present & gaps.any(axis=0)).sum())
         self.missing += int(kept.sum() - present.sum())
         self.size += int(present.sum())
         if names is None:

@@ -175,7 +175,7 @@ plot.bernpoly_joint <- function(x, levels = c(0.5, 0.9), xlab = x$names[1], ylab
        log = .bp_log_axes(first, second), pch = 16, cex = 0.5, col = "grey55", ...)
   if (length(ticks)) graphics::par(ticks)
   for (k in seq_along(x$columns)) .bp_draw_axis(k, p$margins[[k]], x$columns[[k]])
-  .bp_draw_panel(p, col)
+  .bp_draw_pair(p, col)
   .bp_draw_margin(first, 3, col)
   .bp_draw_margin(second, 4, col)
   notes <- c(first$note, second$note)

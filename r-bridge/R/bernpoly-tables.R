@@ -112,7 +112,7 @@
   paste(c("x", "y")[vapply(list(...), `[[`, TRUE, "log")], collapse = "")
 }
 
-.bp_draw_panel <- function(p, col, labelled = TRUE) {
+.bp_draw_pair <- function(p, col, labelled = TRUE) {
   fill <- grDevices::adjustcolor(col, 0.6)
   for (shape in p$shapes) graphics::polygon(matrix(shape, ncol = 2), col = fill, border = NA)
   if (!length(p$x)) return()
@@ -139,7 +139,7 @@
       panel <- p$panels[[done <- done + 1]]
       plot(matrix(panel$dots, ncol = 2), xlim = across$view, ylim = up$view, pch = ".",
            col = "grey55", log = .bp_log_axes(across, up), ann = FALSE, xaxt = "n", yaxt = "n")
-      .bp_draw_panel(panel, col, FALSE)
+      .bp_draw_pair(panel, col, FALSE)
     }
     for (side in which(c(row == count, column == 1 && row > 1))) {
       k <- c(column, row)[side]

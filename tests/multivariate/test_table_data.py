@@ -81,12 +81,37 @@ def test_cells_that_are_missing_for_a_reason_leave_no_bias():
     assert bp.joint(holed, nan_policy="omit").n_samples_ == (holed[:, 1] == holed[:, 1]).sum()
 
 
+def test_many_equal_rows_with_a_missing_cell_make_no_heap():
+    age = np.where(rng().random(900) < 0.3, np.nan, rng(1).gamma(6, 5, 900))
+    table = {"age": age, "sex": rng(2).choice([*"fm"], 900), "class": rng(3).integers(0, 2, 900)}
+    made = bp.joint(table, nan_policy="keep").synthesize(3000, 0)["age"]
+    assert np.unique(made, return_counts=True)[1].max() < 10
+
+
+def test_a_flat_column_keeps_its_ends_beside_a_tight_relation():
+    day, (a, b) = np.arange(155) % 31 + 1, rng().normal(size=(2, 155))
+    made = bp.joint({"day": day, "a": a, "b": day + 20 * a + b / 2}).synthesize(
+        given={"a": a.repeat(20)}, random_state=0
+    )
+    alone = bp.density(day)
+    outside = ((made["day"] < 1) | (made["day"] > 31)).mean()
+    assert outside == pytest.approx(alone.cdf(0.5) + alone.sf(31.5), abs=0.01)
+
+
+def test_twelfths_that_were_written_as_decimals_come_out_so():
+    x = normal(400)[0]
+    x[:, 0] = ((6 * x[:, 0]).round() / 12).round(4)
+    assert np.isin(bp.joint(x).synthesize(500, 0)[0], x[:, 0]).mean() > 0.97
+
+
 def test_weights_and_counts():
     x = normal(3000)[0]
     tilted = bp.joint(x, sample_weight=np.exp(x[:, 0] / 2))
     assert_close(tilted.rvs(20_000, 0).mean(axis=0), [0.5, 0.35, 0.245], 0.08)
     cells, counts = np.indices((2, 2, 2)).reshape(3, -1).T, np.array([9, 1, 1, 9, 1, 9, 9, 1]) * 100
     assert_close(bp.joint(cells, counts=counts).pdf(cells), counts / counts.sum(), 0.01)
+    with pytest.warns(UserWarning, match="looks like counts"):
+        bp.joint(cells, sample_weight=counts)
 
 
 def test_a_posterior_is_a_chain_whose_neighbours_do_not_vouch_for_each_other():
