@@ -23,10 +23,8 @@ def _columns(model: Columns, points: Any, name: str) -> list[Any]:
     else:
         is_plain = not any(form.labels or form.calendar for form in model.forms)
         array = real_array(points, name) if is_plain else np.array(points, object)
-        shape, columns = (
-            array.shape,
-            [array[..., k] for k in range(array.shape[-1] if array.ndim else 0)],
-        )
+        shape = array.shape
+        columns = [array[..., k] for k in range(shape[-1] if shape else 0)]
     if len(columns) != model.width:
         raise ValueError(
             f"{name} must have a last axis of length {model.width}, but has shape {shape}"
@@ -63,6 +61,20 @@ def _impossible(model: Columns, axis: int, x: Array) -> tuple[np.ndarray, str]:
     return np.isinf(x) | (x < lower) | (x > upper), problem
 
 
+def _require_possible(model: Columns, axis: int, x: Array, given: Any) -> None:
+    (wrong, problem), form = _impossible(model, axis, x), model.forms[axis]
+    if not wrong.any():
+        return
+    if form.labels:
+        own = given if isinstance(given, Column) else read(np.ravel(np.array(given, object)), "")
+        cells = own.form.labels or own.values[own.values == own.values].tolist()
+        text = repr(next(label for label in cells if label not in form.labels))
+        problem += f", {form.labels!s:.200}"
+    else:
+        text = form.text(x[wrong][0])
+    raise ValueError(f"the value {text} of {model.label(axis)} is {problem}")
+
+
 def given_of(model: Columns, given: Any, without: int | None = None) -> Given:
     """From a mapping or a frame. A frame may also have columns that are not wanted."""
     if frame := Frame.of(given):
@@ -77,37 +89,13 @@ def given_of(model: Columns, given: Any, without: int | None = None) -> Given:
     raw = {k: own for k, own in raw.items() if k != without}
     if frame and not raw:
         raise ValueError(f"the frame has none of the columns {model.labels!s:.200} to go by")
-    found = dict(
-        zip(
-            raw,
-            _together([model.forms[k].numbers(c, model.label(k)) for k, c in raw.items()]),
-            strict=True,
-        )
-    )
-    for k, x in found.items():
-        wrong, problem = _impossible(model, k, x)
-        if wrong.any():
-            form, own = model.forms[k], raw[k]
-            if form.labels:
-                own = own if isinstance(own, Column) else read(np.ravel(np.array(own, object)), "")
-                cells = own.form.labels or own.values[own.values == own.values].tolist()
-                text = repr(next(label for label in cells if label not in form.labels))
-                problem += f", {form.labels!s:.200}"
-            else:
-                text = form.text(x[wrong][0])
-            raise ValueError(f"the value {text} of {model.label(k)} is {problem}")
-    if found:
-        size = next(iter(found.values())).size
-        check_near(
-            model,
-            np.array(
-                [
-                    found[k].ravel() if k in found else np.full(size, np.nan)
-                    for k in range(model.width)
-                ]
-            ),
-        )
-    return found
+    cells = _together([model.forms[k].numbers(own, model.label(k)) for k, own in raw.items()])
+    rows = np.full((model.width, cells[0].size if cells else 0), np.nan)
+    for (k, own), x in zip(raw.items(), cells, strict=True):
+        _require_possible(model, k, x, own)
+        rows[k] = x.ravel()
+    check_near(model, rows)
+    return dict(zip(raw, cells, strict=True))
 
 
 def to_complete(model: Columns, given: Any, size: Any) -> Array:
@@ -124,12 +112,9 @@ def to_complete(model: Columns, given: Any, size: Any) -> Array:
     return rows
 
 
-def keys_of(model: Columns) -> list[Any]:
-    return [*(model.names or range(model.width))]
-
-
 def table_of(model: Columns, rows: Array, forms: list[Form] | None = None) -> dict[Any, Any]:
-    return dict(zip(keys_of(model), map(Form.cells, forms or model.forms, rows), strict=True))
+    keys = model.names or range(model.width)
+    return dict(zip(keys, map(Form.cells, forms or model.forms, rows), strict=True))
 
 
 def to_impute(model: Columns, table: Any) -> tuple[Array, Array, list[Form]]:
@@ -151,9 +136,7 @@ def to_impute(model: Columns, table: Any) -> tuple[Array, Array, list[Form]]:
         if (wrong & np.isnan(rows).any(axis=0)).any():
             warn(f"{wrong.sum()} values of {model.label(k)} are {problem}: kept, but not used")
         x[wrong] = np.nan
-        if (
-            forms[k].kind in ("whole", "flag")
-            and (rows[k][wrong | (x == x)] % 1).any() | wrong.any()
-        ):
-            forms[k] = Form()
+        own = rows[k][rows[k] == rows[k]]
+        if forms[k].kind in ("whole", "flag") and (wrong.any() or (own % 1).any()):
+            forms[k] = Form()  # lest a cell that was there be changed
     return rows, usable, forms

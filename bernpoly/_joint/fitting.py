@@ -28,7 +28,7 @@ Smoother = Callable[[int, Observations], Distribution]
 # Pseudo-counts. That of independence leaves a floor under strays too low to widen a thin ridge.
 _PRIOR = 0.1
 _PRIORS = 0.02, 1.0  # and the copula's keeps chance from giving its weight to a mixture
-_LEAST_WEIGHT = 0.01  # of a term that is added last
+_LEAST_GAIN = 5.0  # nats, of a term that is added last, and was not fitted in folds
 _NEVER = 1e-300  # the weight of a plane with no rows, which only answers for values never seen
 
 
@@ -52,7 +52,7 @@ class _Stack(NamedTuple):
 
     def plus(self, term: Normals, logs: Array, edf: float, frequencies: Array) -> "_Stack":
         (old, new), mixed = stack(np.array([self.logs, logs]), frequencies, np.full(2, _PRIOR))
-        if new < _LEAST_WEIGHT:
+        if np.einsum("i,i", mixed - self.logs, frequencies) < _LEAST_GAIN:
             return self
         terms = [*(Weighted(old * share, each) for share, each in self.terms), Weighted(new, term)]
         return _Stack(terms, mixed, old * self.edf + new * edf)

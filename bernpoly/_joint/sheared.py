@@ -67,4 +67,4 @@ def fit(cloud: Cloud, curves: list[Distribution], adjust: float) -> tuple[Normal
         np.tile(noise, along.shape[1]),
     )
     components = np.c_[a * b, centres, slope * centres + offsets, wide, 0 * a + slope, tall]
-    return Normals(first, second, components), 2.0 * count
+    return Normals(first, second, components), 3.0 * count

@@ -9,11 +9,9 @@ import numpy as np
 
 from .._caching import cached_property
 from .._checks import Array, flag, heard, number, one_of, warn
-from .._distribution.plain import Distribution
 from .._input.columns import Form
 from .._input.dates import Calendar, days
 from .._input.tables import POLICIES, label
-from .._joint.recording import Recording
 from .._observations.tally import Tally
 from .._support import Support, as_support
 from .._threads import in_order
@@ -105,12 +103,6 @@ class JointRecipe(Recipe):
         policy = "raise" if self.nan_policy == "raise" else "omit"
         shared: Any = {"adjust": self.adjust, "correlated": self.correlated}
         return DefaultRecipe(nan_policy=policy, calendar=calendar, **own, **shared)
-
-
-def following(alone: DefaultModel, smooth: Distribution) -> Recording:
-    """A column's own fit, with a smooth margin in place of its curve."""
-    model = alone.retuned(alone.tuned._replace(law=smooth.law, atoms=smooth.atoms))
-    return Recording(model.curve.as_discrete(False), model.distribution)
 
 
 class Columns(ABC):

@@ -18,8 +18,9 @@ from .._observations.tally import NOTHING, Tally
 from .._recording.noise import denoised
 from .._summary.crosstab import Crosstab
 from .._support import OutsideSupport
-from .columns import Columns, JointRecipe, following
+from .columns import Columns, JointRecipe
 from .default import DefaultModel
+from .margins import following
 
 
 def _gather(recipe: JointRecipe, sample: Sample, before: Tally) -> Crosstab | None:

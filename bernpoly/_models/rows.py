@@ -17,7 +17,7 @@ from .table import TableModel
 
 _REFERENCE = 2**14  # synthetic rows, among which a row is ranked
 _FEWEST, _ALL_PATTERNS = 64, 2**16  # of those: for a pattern of missing cells, and for all of them
-_DEEPEST = 5  # synthetic rows, under which the ranks give way to an exponential tail
+_DEEPEST = 5  # synthetic rows, under which the ranks give way to a smooth tail
 _WITNESSES = 2000  # kept rows, against which a given one is judged
 _FAR = 20  # times less likely than any of those
 
@@ -146,7 +146,7 @@ def check_near(model: Columns, rows: Array) -> None:
     rows = rows[:, (rows == rows)[axes].all(axis=0)]
     if not (axes.any() and rows.size):
         return
-    least = model.memo
+    least: dict[Any, float] = model.memo
     if (key := axes.tobytes()) not in least:
         values = values[:, (values == values)[axes].all(axis=0)]
         ends = [f(values[axes], axis=1) for f in (np.argmin, np.argmax) if values.size]

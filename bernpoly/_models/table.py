@@ -1,5 +1,6 @@
 """The model of a table that is not simply two columns of numbers."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,24 +15,22 @@ from .._input import counts_text
 from .._input.samples import InMemory
 from .._input.tables import Block, Table, label
 from .._joint.columns import Column
-from .._joint.recording import Recording, WithDensity
+from .._joint.recording import Recording
 from .._multivariate import agreement, fitting
 from .._multivariate.distribution import Multivariate
 from .._multivariate.layers import Layers
 from .._multivariate.variables import Variable
-from .._observations import Observations
 from .._observations.tally import NOTHING, Tally
 from .._summary.gathered import Gathered
-from .._summary.rows import MOST_ROWS, hashed
+from .._summary.rows import hashed
 from .._summary.tabled import Tabled, own_summary
 from .._support import OutsideSupport
-from .columns import Columns, JointRecipe, following
+from .columns import Columns, JointRecipe
 from .default import DefaultModel
+from .margins import Completions, of_table
 
 # The labels of an identifier: how many at least, and the share of the rows that they number.
 _FEWEST_NAMES, _DISTINCT = 20, 0.9
-_OUTSIDE = 5  # rows that a margin expects past the data's extremes, where a right one expects 2
-_MOSTLY = 0.95  # of a column's cells, with which those that are missing cannot change it much
 _NAMED = 4  # columns, in a description
 
 
@@ -123,14 +122,10 @@ class TableModel(Columns):
         return variable, shares / (shares.sum() or 1)
 
     def _spread(self, variables: list[Variable], size: float) -> fitting.Spread:
-        # The order of the hashes would make the folds depend on the units of the columns.
-        rows, columns = self.summary.rows.take(np.lexsort(self.summary.rows.values)), []
-        for variable, margin, x in zip(variables, self.margins, rows.values, strict=True):
-            columns.append(
-                Column(margin.summary.sketch.cells(), x[x == x], margin.curve, size)
-                if variable.curve
-                else None
-            )
+        rows, columns = self.summary.rows.in_order(), list[Column | None]([None] * self.width)
+        for k in (k for k, variable in enumerate(variables) if variable.curve):
+            margin, x = self.margins[k], rows.values[k]
+            columns[k] = Column(margin.summary.sketch.cells(), x[x == x], margin.curve, size)
         return fitting.spread(rows, columns, size, self.recipe.correlated)
 
     def _check_weights(self, variables: list[Variable]) -> None:
@@ -165,57 +160,13 @@ class TableModel(Columns):
         )
 
     @cached_property
-    def _completions(self) -> tuple[Array, Array, Observations]:
-        """The kept rows that have missing cells, random values for those, and the rows' weights."""
-        rows = self.summary.rows.take(np.lexsort(self.summary.rows.values))
-        owners, weights = rows.observations(min(MOST_ROWS, self.tally.count))
-        own = np.isnan(rows.values).any(axis=0)[owners]
-        values, weights = rows.values[:, owners[own]], weights[own]
-        drawn = self.distribution.smooth_draws(values, np.random.default_rng(0))
-        return values, drawn, Observations(weights, None, weights)
-
-    def _completed(self, axis: int) -> DefaultModel:
-        """The cells that a column has need not be typical of those that it lacks. So its margin
-        follows them together with the fit's own guesses, recorded as they are."""
-        alone = self.margins[axis]
-        if not np.isnan(self.summary.rows.values[axis]).any():
-            return alone
-        values, drawn, rows = self._completions
-        own, missing = (
-            Recording(alone.curve.as_discrete(False), alone.distribution),
-            np.isnan(values[axis]),
-        )
-        rows = rows.take(missing).replace(lows=own.written(own.recorded(drawn[axis, missing])))
-        summary = alone.summary.then(Gathered.of(rows, alone.summary.sketch.bounds, False, False))
-        size = alone.size * summary.tally.weight / alone.tally.weight
-        return DefaultModel(alone.recipe, summary, alone.tuned, size=size)
+    def _completions(self) -> Completions:
+        return Completions.of(self.summary.rows.in_order(), self.distribution)
 
     def _recording(self, axis: int) -> Recording:
-        """A mixture cannot stop short, so its margin may put rows where the column plainly has
-        none, as past the 31st of a month. The column's own fit then gives the probabilities."""
-        alone, own = self._completed(axis), self.margins[axis]
-        found = following(alone, self.distribution.smooth(axis))
-        (low, high), unit = own.summary.extent(), own.curve.lattice.unit if own.curve.lattice else 0
-        ours, theirs = (
-            own.size
-            * (
-                d.probability(np.nextafter(low - unit / 2, -np.inf))
-                + d.probability(high + unit / 2, True)
-            )
-            for d in (found.margin, own.distribution)
-        )
-        if (
-            found.margin.discrete
-            or not own.distribution.followed
-            or ours < max(_OUTSIDE, 2 * theirs)
-        ):
-            return found
-        is_alike = alone is own or own.tally.weight > _MOSTLY * self.tally.weight
-        return (
-            Recording(found.smooth, WithDensity(own.distribution, found.smooth))
-            if is_alike
-            else found
-        )
+        alone, has_gaps = self.margins[axis], np.isnan(self.summary.rows.values[axis]).any()
+        completed = self._completions.added(alone, axis) if has_gaps else alone
+        return of_table(alone, completed, self.distribution.smooth(axis))
 
     def margin(self, axes: Sequence[int]) -> "TableModel":
         """Of some columns. It keeps this fit, until it gets more data."""
@@ -239,13 +190,9 @@ class TableModel(Columns):
         return found
 
     def describe(self) -> str:
-        kinds = {"labels": 0, "discrete": 0, "continuous": 0}
-        for margin in self.margins:
-            kinds[
-                "labels" if not margin else "discrete" if margin.curve.discrete else "continuous"
-            ] += 1
+        kinds = Counter(m and ("continuous", "discrete")[m.curve.discrete] for m in self.margins)
         names = ", ".join(self.labels[:_NAMED]) + ", ..." * (self.width > _NAMED)
-        counted = ", ".join(f"{count} {kind}" for kind, count in reversed(kinds.items()) if count)
+        counted = ", ".join(f"{count} {kind or 'of labels'}" for kind, count in kinds.most_common())
         size = self.distribution.size
         worth = f"; worth {size:.0f} independent rows" * (size < 0.99 * self.tally.effective)
         return f"n={self.tally.count}, {self.width} columns ({names}): {counted}{worth}"

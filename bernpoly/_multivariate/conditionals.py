@@ -70,7 +70,7 @@ def posterior(table: Layers, rows: Array, axis: int | None) -> tuple[list[Terms]
 
 def _split(table: Layers, rows: Array, axis: int) -> tuple[Array, list[Part]]:
     """The masses (rows, values) of the listed values, and the laws of the free ones."""
-    from scipy.sparse import coo_array
+    from scipy.sparse import coo_array  # which is slow to import
 
     variable, count = table.variables[axis], rows.shape[1]
     chances, parts = np.zeros((count, variable.count)), []

@@ -70,6 +70,10 @@ class RowSample:
         values, keys, weights, counts, firsts = (a.take(rows, axis=-1) for a in columns)
         return RowSample(values, keys, weights, counts, firsts, self.floor, self.has_repeats)
 
+    def in_order(self) -> "RowSample":
+        """Of their values. That of their hashes would depend on the units of the columns."""
+        return self.take(np.lexsort(self.values))
+
     def settled(self) -> "RowSample":
         """With the weights and counts that the rows stand for as their own."""
         counts = self.counts * (self.masses / self.weights)

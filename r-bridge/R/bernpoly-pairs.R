@@ -42,19 +42,9 @@ bernpoly_joint <- function(x, y = NULL, support = NULL, ..., atoms = "auto", dis
     names <- if (is.null(dim(x)) && !is.list(x)) NULL else names(x <- .bp_frame(x))
     if (!all(nzchar(names))) names <- NULL
   }
-  count <- if (is.null(y)) NCOL(x) else 2
-  numbers <- function(own) if (identical(own, "auto")) own else as.list(as.double(.bp_numbers(own)))
-  if (!is.null(support)) {
-    if (!is.list(support)) stop("support must be a list of pairs, or of NULL", call. = FALSE)
-    if (count == 2 && length(support) == 2 && !all(names(support) %in% names)) names(support) <- NULL
-    options$support <- lapply(.bp_for_each(support, "support", names, count, numeric()), numbers)
-  }
-  if (!identical(atoms, "auto")) {
-    options$atoms <- lapply(.bp_for_each(as.list(atoms), "atoms", names, count, "auto"), numbers)
-  }
-  options$discrete <- .bp_for_each(discrete, "discrete", names, count, "auto")
+  own <- .bp_column_options(support, atoms, discrete, names, if (is.null(y)) NCOL(x) else 2)
   data <- c(.bp_joint_data(x, y, weights, counts), list(names = if (length(names)) as.list(names)))
-  .bp_object(do.call(.bp_call, c("joint", data, options)), toString(names))
+  .bp_object(do.call(.bp_call, c("joint", data, options, own)), toString(names))
 }
 
 update.bernpoly_joint <- function(object, x, y = NULL, weights = NULL, counts = NULL, ...) {
@@ -88,7 +78,11 @@ print.bernpoly_joint <- function(x, ...) {
   axis
 }
 
-.bp_conditional <- function(object, newdata, given, probs) {
+.bp_conditional <- function(object, newdata, given, of, probs) {
+  if (!is.numeric(probs) || !isTRUE(all(probs >= 0 & probs <= 1))) {
+    stop("probs must lie between 0 and 1", call. = FALSE)
+  }
+  if (length(c(object$columns, of))) return(.bp_conditional_of(object, newdata, given, of, probs))
   axis <- .bp_axis(object, newdata, given)
   name <- object$names[axis]
   if (is.list(newdata) || NCOL(newdata) > 1) {
@@ -108,14 +102,7 @@ predict.bernpoly_joint <- function(object, newdata,
   chkDots(...)
   # Released programs may shorten "cdf" to "c".
   type <- if (identical(type, "c")) "cdf" else match.arg(type)
-  if (type == "conditional") {
-    if (!is.numeric(probs) || anyNA(probs) || any(probs < 0 | probs > 1)) {
-      stop("probs must lie between 0 and 1", call. = FALSE)
-    }
-    if (is.null(c(object$columns, of))) return(.bp_conditional(object, newdata, given, probs))
-    if (!is.null(given)) newdata <- .bp_frame(newdata)[given]
-    return(.bp_conditional_of(object, newdata, of, probs))
-  }
+  if (type == "conditional") return(.bp_conditional(object, newdata, given, of, probs))
   if (is.null(dim(newdata)) && !is.list(newdata)) newdata <- t(newdata)
   if (type == "impute") return(.bp_imputed(object, newdata))
   what <- c(density = "pdf", log = "logpdf", cdf = "cdf", typicality = "typicality")[[type]]

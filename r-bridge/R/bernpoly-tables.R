@@ -56,8 +56,24 @@
   replace(rep(list(default), count), match(names(value), names), as.list(value))
 }
 
+.bp_column_options <- function(support, atoms, discrete, names, count) {
+  numbers <- function(own) if (identical(own, "auto")) own else as.list(as.double(.bp_numbers(own)))
+  options <- list(discrete = .bp_for_each(discrete, "discrete", names, count, "auto"))
+  if (!identical(atoms, "auto")) {
+    options$atoms <- lapply(.bp_for_each(as.list(atoms), "atoms", names, count, "auto"), numbers)
+  }
+  if (is.null(support)) return(options)
+  if (!is.list(support)) stop("support must be a list of pairs, or of NULL", call. = FALSE)
+  # Released programs may give a pair's two entries any names.
+  if (count == 2 && length(support) == 2 && !all(names(support) %in% names)) {
+    names(support) <- NULL
+  }
+  support <- .bp_for_each(support, "support", names, count, numeric())
+  c(options, list(support = lapply(support, numbers)))
+}
+
 .bp_synthesize <- function(object, nsim, seed, given) {
-  given <- if (length(given)) list(columns = .bp_table_columns(given), names = as.list(names(given)))
+  given <- list(columns = .bp_table_columns(given), names = as.list(names(given)))
   seed <- .bp_pack(.bp_simulate(seed, function() stats::runif(4)))
   arguments <- c(list("joint synthetic", model = object$model, n = nsim, seed = seed), given)
   .bp_rows(do.call(.bp_call, arguments), object)
@@ -78,8 +94,9 @@
   newdata
 }
 
-.bp_conditional_of <- function(object, newdata, of, probs) {
+.bp_conditional_of <- function(object, newdata, given, of, probs) {
   newdata <- .bp_frame(newdata)
+  if (!is.null(given)) newdata <- newdata[if (is.numeric(given)) object$names[given] else given]
   if (is.null(of)) of <- setdiff(object$names, names(newdata))
   if (is.numeric(of)) of <- object$names[of]
   if (length(of) != 1 || !of %in% object$names) {
@@ -121,26 +138,28 @@
                     lwd = (3 - 2 * p$masses) / (2 - labelled), add = TRUE)
 }
 
+.bp_draw_cell <- function(p, row, column, panel, col) {
+  across <- p$margins[[column]]
+  up <- p$margins[[row]]
+  if (row < column) return(graphics::plot.new())
+  if (row == column) {
+    plot(across$x, across$pdf, type = "l", col = col, lwd = 2, axes = FALSE, xlim = across$view,
+         ylim = c(0, across$top), log = .bp_log_axes(across, list(log = FALSE)), ann = FALSE)
+    return(graphics::segments(across$stems, 0 * across$stems, y1 = across$stem_heights, col = col))
+  }
+  plot(matrix(panel[[1]]$dots, ncol = 2), xlim = across$view, ylim = up$view, pch = ".",
+       col = "grey55", log = .bp_log_axes(across, up), ann = FALSE, xaxt = "n", yaxt = "n")
+  .bp_draw_pair(panel[[1]], col, FALSE)
+}
+
 .bp_corner <- function(fit, p, col) {
   count <- length(p$margins)
   old <- graphics::par(mfcol = c(count, count), mar = rep(0.3, 4), oma = c(5, 5, 0, 0))
   on.exit(graphics::par(old))
   done <- 0
   for (column in seq_len(count)) for (row in seq_len(count)) {
-    across <- p$margins[[column]]
-    up <- p$margins[[row]]
-    if (row < column) {
-      graphics::plot.new()
-    } else if (row == column) {
-      plot(across$x, across$pdf, type = "l", col = col, lwd = 2, axes = FALSE, xlim = across$view,
-           ylim = c(0, across$top), log = .bp_log_axes(across, list(log = FALSE)), ann = FALSE)
-      graphics::segments(across$stems, 0 * across$stems, y1 = across$stem_heights, col = col)
-    } else {
-      panel <- p$panels[[done <- done + 1]]
-      plot(matrix(panel$dots, ncol = 2), xlim = across$view, ylim = up$view, pch = ".",
-           col = "grey55", log = .bp_log_axes(across, up), ann = FALSE, xaxt = "n", yaxt = "n")
-      .bp_draw_pair(panel, col, FALSE)
-    }
+    if (row > column) done <- done + 1
+    .bp_draw_cell(p, row, column, p$panels[done], col)
     for (side in which(c(row == count, column == 1 && row > 1))) {
       k <- c(column, row)[side]
       .bp_draw_axis(side, p$margins[[k]], fit$columns[[k]])
