@@ -1,6 +1,7 @@
 """bernpoly joint."""
 
 import argparse
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -34,6 +35,7 @@ def add_flags(add: Callable[..., Any]) -> None:
     add("--grid", type=int, default=64, metavar="N", help="points along each axis (default: 64)")
     add("--correlated", action="store_const", const=True, help="the rows are a chain, in order")
     add("--synthesize", type=int, metavar="N", help="print N random rows like the table's")
+    add("--date-format", metavar="FORMAT", help="of any dates that are not like 2024-01-31")
     add("--seed", type=int, metavar="N", help="of those rows")
     add("--typicality", action="store_true", help="print the rows, each with its typicality")
     reading.add_flags(add, "*")
@@ -104,6 +106,8 @@ def _texts(form: Form, values: Array) -> list[str]:
 
 
 def _print(names: Iterable[str], chunks: Iterable[Iterable[Column]]) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # labels must come out as they went in
+        sys.stdout.reconfigure(encoding="utf-8")
     print(",".join(map(reading.csv_text, names)))
     for columns in chunks:
         rows = zip(*(_texts(form, values) for values, form in columns), strict=True)
@@ -147,7 +151,8 @@ def run(options: argparse.Namespace) -> None:
     roles = ["x", "y", *(f"y{k}" for k in range(2, len(options.columns)))]
     wants_rows = count is not None or options.typicality
     columns = dict(zip(roles, options.columns, strict=True))
-    with reading.dataset(options, columns, kinds={}, keeps_dates=wants_rows) as data:
+    more = {"keeps_dates": wants_rows, "date_format": options.date_format}
+    with reading.dataset(options, columns, kinds={}, **more) as data:
         if data.is_table and not options.resume:
             fit.set_params(nan_policy="keep")
         for role in data.calendars if not data.is_table else ():

@@ -41,7 +41,7 @@ class Points:
         """From arrays with a row for each variable."""
         width, count = values.shape
         classes = np.empty((0, count)) if classes is None else classes
-        bits = np.isnan(values) << np.arange(width)[:, None]
+        bits = np.isnan(values) << np.arange(width, dtype=np.int64)[:, None]
         return cls(
             np.ascontiguousarray(values.T, float),
             np.ascontiguousarray(classes.T, np.int32),

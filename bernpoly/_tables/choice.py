@@ -1,5 +1,6 @@
 """Which columns are meant. One is taken unasked only if no other could be."""
 
+import datetime
 import re
 from itertools import pairwise
 from typing import NamedTuple
@@ -80,8 +81,17 @@ def _unasked(
     )
 
 
+def _has_form(cell: str, form: str | None) -> bool:
+    try:
+        return bool(form and datetime.datetime.strptime(cell, form))
+    except ValueError:
+        return False
+
+
 def _kind(cells: list[str], request: Request) -> str:
     present = [tidy(c) for c in cells if not is_missing(c) and tidy(c) not in request.na]
+    if 2 * sum(_has_form(cell, request.date_format) for cell in present) > len(present):
+        return "date"
     if 2 * sum(map(is_quantity, present)) >= len(present):
         return "number"
     return "date" if 2 * sum(map(is_date, present)) > len(present) else "label"

@@ -24,7 +24,7 @@ class Texts:
     def read(self, role: str, lines: Sequence[int], found: list[str]) -> dict[str, Array]:
         spellings: dict[str, Any] = dict.fromkeys(found, np.nan)
         for spelling in spellings:
-            if (text := readings(spelling)[0].strip()) not in self._missing:
+            if (text := " ".join(readings(spelling)[0].split())) not in self._missing:
                 spellings[spelling] = self._codes.setdefault(text, len(self._codes))
                 require_few_labels(len(self._codes), self.name)
         return {role: np.fromiter(map(spellings.get, found), float, len(found))}

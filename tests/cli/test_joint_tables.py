@@ -87,3 +87,12 @@ def test_a_bad_command_is_named(capsys, flags, cause):
     table(50).to_csv("t.csv")
     assert main(["joint", "t.csv", *flags]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_dates_of_another_form_and_labels_with_odd_spaces(capsys):
+    rows = table(60).dropna()
+    kinds = np.where(rows.x > 0, rows.kind, rows.kind.str.replace(" ", "\u00a0 "))
+    rows.assign(day=pd.to_datetime(rows.day).dt.strftime("%d %b %Y"), kind=kinds).to_csv("t.csv")
+    flags = "--date-format", "%d %b %Y", "--typicality"
+    scored = printed(capsys, "t.csv", "--columns", *NAMES, *flags)
+    assert ([*scored.day], {*scored.kind}) == ([*rows.day], {"a, b", "'=c"})
