@@ -67,7 +67,9 @@ class Folds(NamedTuple):
     @classmethod
     def of(cls, units: np.ndarray, columns: int) -> "Folds":
         """The points of one unit go together, lest they vouch for each other."""
-        random = np.random.default_rng(0)
+        random, firsts = np.random.default_rng(0), np.empty(units.max() + 1, int)
+        firsts[units[::-1]] = np.arange(units.size)[::-1]
+        units = firsts[units]  # so that only the order of the points matters
         order, present = random.permutation(units.size), np.bincount(units) > 0
         folds = random.permutation(present.sum())[present.cumsum()[units[order]] - 1] % FOLDS
         used = range(min(FOLDS, present.sum()))

@@ -3,6 +3,7 @@
 The constants were chosen on the tuning tables and laws of the benchmarks.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -169,16 +170,28 @@ class Growth:
         whole = whole[~pays & (whole.log_weights > -np.inf)]
         return Mixture.joined([fit.mixture[np.tile(pays, 2)], whole])
 
-    def _cut(self, points: Points, prior: Prior, entries: Entries | None) -> Mixture | None:
-        """Each component is cut across the direction to a random point of its own. If that finds
-        nothing, its middle is cut from both its ends, which parts a cross or a core from a halo."""
-        parents = improved(points, self.mixture, prior, 2, entries).living()
+    def _cuts(self, points: Points, parents: Fit) -> Iterator[Array]:
+        """Each entry's side. A component is cut across the direction to a random point of its own.
+        Failing that, it is cut across its longest axis, which parts clusters in a row; or its
+        middle is cut from both its ends, which parts a cross, or a core from a halo."""
         mixture, (starts, rows), shares, _ = parents
         passed = np.append(0, (shares * points.frequencies[rows]).cumsum())
         drawn = self.random.uniform(passed[starts[:-1]], passed[starts[1:]])
         along = sides(points, mixture, parents.entries, rows[passed[1:-1].searchsorted(drawn)])
-        found = self._halves(points, prior, parents, along)
-        return found or self._halves(points, prior, parents, abs(along) - _MIDDLE)
+        yield along
+        if mixture.means.size:
+            owners, (axes, lengths, _) = (
+                np.arange(len(mixture)).repeat(np.diff(starts)),
+                np.linalg.svd(mixture.factors),
+            )
+            offsets = np.nan_to_num(points.values[rows] - mixture.means[owners])
+            yield np.einsum("ej,ej->e", offsets, (axes[..., 0] / lengths[:, :1])[owners])
+        yield abs(along) - _MIDDLE
+
+    def _cut(self, points: Points, prior: Prior, entries: Entries | None) -> Mixture | None:
+        parents = improved(points, self.mixture, prior, 2, entries).living()
+        tries = (self._halves(points, prior, parents, cut) for cut in self._cuts(points, parents))
+        return next(filter(None, tries), None)
 
     def _grown(self, entries: Entries) -> Mixture | None:
         points, count, size = self._ordered, 2 * len(self.mixture), len(self.points)
