@@ -426,10 +426,3 @@ def test_a_pair_has_the_answers_of_a_table():
     assert_close(fit.impute({"a": [1, np.nan], "b": [np.nan] * 2})["b"], [0.8, 0], 0.11)
     assert_close(fit.typicality([[1, 0.8], [2, -2]]), [np.exp(-0.5), 0], 0.05)
     assert_close(bp.joint(frame * [1000, 1]).pdf(frame * [1000, 1]) * 1000, fit.pdf(frame), 1e-3)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_clusters_in_a_row_are_parted(seed):
-    centres = np.array([[0, 0], [3, 3], [7, 7]])
-    xy = rng(seed).normal(0, 0.1, (600, 2)) + centres[rng(9).integers(3, size=600)]
-    assert bp.joint(xy).pdf(centres) == pytest.approx(1 / 3 / (2 * np.pi * 0.01), rel=0.25)

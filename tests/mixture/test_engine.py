@@ -113,6 +113,15 @@ def test_a_heavy_row_cannot_keep_a_component_to_itself():
     assert len(growth.improved(points, start, prior, 30).living().mixture) == 1
 
 
+def test_clusters_in_a_row_are_parted_whatever_the_random_cut():
+    values = rng().normal(0, 0.02, (2, 450)) + rng(1).choice([-0.5, 0, 0.7], 450)
+    points = Points.of(values)
+    for seed in range(20):
+        one = growth.Growth(points, points, growth.Classes(), 0.0, rng(seed))
+        assert [one.step() for _ in range(3)] == [True] * 3
+        assert abs(one.mixture.means[:, :1] - [-0.5, 0, 0.7]).min(axis=0).max() < 0.02
+
+
 def test_the_kernels_refuse_arrays_that_do_not_match():
     points, mixture, _ = example(3, 10, 0)
     prior = growth.Prior.of(points, CLASSES, 0, 3)

@@ -22,6 +22,7 @@ from tabular import mixed, normal, within_chance
 
 import bernpoly as bp
 from bernpoly._mixture import folds, growth
+from bernpoly._multivariate import fitting
 from bernpoly._storage import document
 from bernpoly._summary import rows as sampling
 
@@ -128,6 +129,15 @@ def test_a_posterior_is_a_chain_whose_neighbours_do_not_vouch_for_each_other():
         bp.joint(draws, correlated=True),
     ):
         assert_close(other.logpdf(at[:9]), fit.logpdf(at[:9]))
+
+
+def test_a_fold_of_a_chain_leaves_out_whole_stretches():
+    x = rng().normal(size=(2000, 3))
+    rows = bp.Joint(correlated=True).partial_fit(x[:900]).partial_fit(x[900:])._fitted.summary.rows
+    points = fitting.spread(rows.in_order(), [None] * 3, 100.0, True)
+    held_out = np.isin(x[:, 0], points.values[0, folds.Folds.of(points.units, 3).holds[0]])
+    assert held_out.mean() == pytest.approx(0.25, abs=0.01)
+    assert np.count_nonzero(np.diff(held_out)) <= 16
 
 
 def test_heaps_are_in_the_margins_the_draws_and_the_conditionals():
