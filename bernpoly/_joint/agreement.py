@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,11 +89,16 @@ def _is_function(values: Array) -> bool:
 
 def check_has_density(fit: Bivariate, values: Array) -> None:
     """`values` are the distinct pairs, as they were recorded."""
-    on_lines = 0.0
+    x, y = values[:, :POINTS]
+    is_on_line = np.zeros(x.size, bool)
     for share, term in fit.terms:
         if isinstance(term, Normals):
-            weight, _, _, wide, slope, tall = term.components.T
-            on_lines += share * weight[tall < _HAIR * abs(slope) * wide].sum()
+            _, _, _, wide, slope, tall = term.components.T
+            if (thin := term.components[tall < _HAIR * abs(slope) * wide]).size:
+                own = replace(term, components=thin)
+                logs = own.logpdf(x, y) + math.log(share * own.mass / term.mass)
+                is_on_line |= logs > fit.logpdf(x, y) - math.log(2)
+    on_lines = is_on_line.mean()
     if (everywhere := _is_function(values)) or on_lines > _GLARING:
         warn(
             f"in {'all' if everywhere else format(on_lines, '.0%')} of the rows one variable is "

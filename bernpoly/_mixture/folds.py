@@ -27,6 +27,7 @@ _FEWEST = 4  # observations to a component, for it to be cut again
 # A scale grows while it adds this to the log score of all so far: in nats, and for each cell.
 _GAIN, _GAIN_EACH = 2.0, 0.002
 _RISE = 0.02  # or while its own score rises by this for each cell, since it may lead in the end
+_HOPELESS = 100.0  # nats under the rivals: one wild point must not swamp the digits of a score
 _PATIENCE = 2  # rounds with neither
 _PROMISE, _BESIDE = 2.0, 0.2  # what a scale must add in a pilot: in nats, and of what the best does
 _LEAST_WEIGHT, _LEAST_USE = 0.01, 0.5  # to be kept: of a candidate; and points, of one variance
@@ -157,6 +158,7 @@ class Problem(NamedTuple):
                     advance(len(own))
                     logs = np.hstack([one.logs for one in own]) + self.frames[k].slopes[scored]
                     logs -= self.leak * self._parameters(own[0].mixture) / size
+                    logs = np.maximum(logs, self.rivals.max(axis=0) - _HOPELESS)
                     (alone, score), before = together(logs), total
                     best, total = together(np.array([best, alone]))
                     yield Candidate(k, [one.mixture for one in own], logs, total - before)

@@ -1,5 +1,6 @@
 """How a column enters the mixture: by a class, by a free value, or by both."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ MOST_CLASSES = 100  # of a column
 MOST_LISTED = 2000  # values of a discrete column, seen or not
 
 _SAME = 3e-7  # the relative error of arithmetic in single precision
+_ON_BOUND = 1e-4  # the level of such a value
 _SEEN = 0.5  # the expected count of a value that may have a class to itself
 
 
@@ -59,17 +61,26 @@ class Variable:
         index = (self.values[1:] / 2 + self.values[:-1] / 2).searchsorted(x)
         return index, abs(x - self.values[index]) <= self.slack[index]
 
+    def _inside(self, x: Array) -> Array:
+        """A bound is infinitely far on every scale, so a value there is taken as just inside it."""
+        if not self.curve:
+            return x
+        for bound, is_upper in zip(self.curve.bounds, (False, True), strict=True):
+            if math.isfinite(bound) and (x == bound).any():
+                x = np.where(x == bound, self.curve.quantile(_ON_BOUND, is_upper), x)
+        return x
+
     def split(self, x: Array) -> tuple[Array, np.ndarray, Array]:
         """For some cells: their free values, or NaN; their classes, or -1; and the logarithms of
         their chances within those."""
         if not self.values.size:
-            return x, np.full(x.size, -1), np.zeros(x.size)
+            return self._inside(x), np.full(x.size, -1), np.zeros(x.size)
         index, is_listed = self.find(x)
         is_other = ~is_listed & (x == x)
         classes = np.where(is_listed, self.classes[index], np.where(is_other, self.count - 1, -1))
         others = np.where(is_other, 0 if self.curve else -np.inf, 0)
         logs = np.where(is_listed, np.log(self.within)[index], others)
-        return np.where(is_other, x, np.nan), classes, logs
+        return np.where(is_other, self._inside(x), np.nan), classes, logs
 
     def masses(self, chances: Array) -> Array:
         """Of the listed values, from the chances of the classes, along a last axis."""

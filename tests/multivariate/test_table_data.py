@@ -140,6 +140,20 @@ def test_a_fold_of_a_chain_leaves_out_whole_stretches():
     assert np.count_nonzero(np.diff(held_out)) <= 16
 
 
+def test_rows_that_were_entered_again_do_not_vouch_for_each_other():
+    x, at = normal(200, 10)[0], normal(1000, 10, seed=1)[0]
+    once, twice = (bp.joint(rows).logpdf(at).mean() for rows in (x, np.r_[x, x[:60].repeat(3, 0)]))
+    assert twice > once - 0.2
+
+
+def test_one_value_on_a_bound_does_no_harm():
+    x = rng().exponential(size=(1200, 3))
+    x[:, 2] = np.sin(3 * x[:, 1]) + rng(1).normal(0, 0.1, 1200)
+    plain, zero = bp.joint(x[:800]), bp.joint(np.r_[x[:800], [[0, 1, 0.14]]])
+    assert zero.logpdf(x[800:]).mean() > plain.logpdf(x[800:]).mean() - 0.1
+    assert plain.logpdf([0, 1, 0.14]) > plain.logpdf([0.01, 1, 0.14]) - 2
+
+
 def test_heaps_are_in_the_margins_the_draws_and_the_conditionals():
     x = normal(3000)[0] * 10 + 50
     x[:, 1] = np.where(rng(1).random(3000) < 0.4, (x[:, 1] / 10).round() * 10, x[:, 1].round())
