@@ -136,16 +136,16 @@ class Multivariate:
             factors[:, : len(scales), : len(scales)] = mixture.factors[k]
             deviations = np.hypot(factors[..., 0], factors[..., 1]).T + 1e-300
             rho, root = factors[:, 1].T / deviations[1] if len(scales) == 2 else np.arange(2.0)
+            chances = [np.exp(mixture.chances[:, table.slots(axis)]) for axis in range(2)]
+            masses = [one.masses(own) for one, own in zip(table.variables, chances, strict=True)]
             for i, point in enumerate(zip(*columns, strict=True)):
                 sides = []
                 for axis, (variable, x) in enumerate(zip(table.variables, point, strict=True)):
-                    chances = np.exp(mixture.chances[:, table.slots(axis)])
-                    below = variable.masses(chances)[:, variable.values - variable.slack <= x].sum(
-                        axis=1
-                    )[k]
+                    below = masses[axis][:, variable.values - variable.slack <= x].sum(axis=1)[k]
                     free, z = 0, np.zeros(k.size)
                     if axis in table.free:
-                        j, free = table.free.index(axis), chances[k, -1] if variable.count else 1
+                        j = table.free.index(axis)
+                        free = chances[axis][k, -1] if variable.count else 1
                         z = scales[j].forward(edges[axis, [i]]) - mixture.means[k, j]
                         z = z / deviations[j] / np.sqrt(VARIANCES[v])
                     sides.append((below, free, z))
